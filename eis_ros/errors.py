@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+REMEMBERED = 1.0  # s; a fault that comes and goes more quickly than this is one fault
+
 
 class InputError(ValueError):
     """A fault in what the user gave. Its text names the cause and the cure, in a line or two."""
@@ -13,3 +15,26 @@ class Problem:
 
     kind: str  # a stable key, so that a shell can log each kind once
     message: str  # the cause, and what to do about it
+
+
+class ProblemLog:
+    """Collects the stages' problems, and forgets each once it has passed, by the frames' clock."""
+
+    def __init__(self) -> None:
+        self._now = 0.0
+        self._faults: dict[str, tuple[Problem, float, float]] = {}  # shown from, last noted
+
+    def advance(self, dt: float) -> None:
+        self._faults = {
+            kind: fault for kind, fault in self._faults.items() if self._now - fault[2] < REMEMBERED
+        }
+        self._now += dt
+
+    def note(self, problem: Problem, after: float = 0.0) -> None:
+        """Say that the fault is there now. It shows once it has been there for `after` seconds."""
+        known = self._faults.get(problem.kind)
+        self._faults[problem.kind] = (problem, known[1] if known else self._now + after, self._now)
+
+    @property
+    def current(self) -> tuple[Problem, ...]:
+        return tuple(problem for problem, shown, last in self._faults.values() if last >= shown)

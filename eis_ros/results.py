@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from eis_ros.alignment import Moment
 from eis_ros.arrays import Image, Matrix, Vector
+from eis_ros.calibration.values import Calibration
 from eis_ros.errors import Problem
-from eis_ros.fusion.calibration import Calibration
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry.camera import Camera
 from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import Warp
 from eis_ros.samples import Frame
+from eis_ros.timing.alignment import Moment
 
 MARGIN_SPENT = 0.98  # of the margin: the view is as good as at the edge
 

@@ -12,21 +12,21 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from eis_ros.alignment import Aligner, Moment
 from eis_ros.arrays import Image, Matrix
+from eis_ros.calibration.calibrator import Calibrator
+from eis_ros.calibration.intrinsics import Intrinsics
 from eis_ros.config import Config
-from eis_ros.fusion.autocalibration.calibrator import Calibrator
+from eis_ros.errors import ProblemLog
 from eis_ros.fusion.fuser import Fuser
 from eis_ros.fusion.gyro import reach
 from eis_ros.fusion.motion import Motion
-from eis_ros.fusion.vision import Vision
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
-from eis_ros.health import Health
-from eis_ros.intrinsics import Intrinsics
 from eis_ros.rendering.steering import Steering
 from eis_ros.results import StabilizedFrame, Status, finished_frame
 from eis_ros.samples import Frame, ImuSample
+from eis_ros.timing.alignment import Aligner, Moment
+from eis_ros.vision.measurement import Vision
 
 
 class Stabilizer:
@@ -40,12 +40,12 @@ class Stabilizer:
     ) -> None:
         self._config, self._mask, self._camera = config or Config(), mask, camera
         self._mount: Matrix | None = None
-        self._health = Health()
-        self._aligner = Aligner(self._health)
-        self._intrinsics = Intrinsics(self._health)
+        self._problems = ProblemLog()
+        self._aligner = Aligner(self._problems)
+        self._intrinsics = Intrinsics(self._problems)
         self._vision = Vision(self._config, mask)
-        self._calibrator = Calibrator(self._config, self._mount, self._health)
-        self._fuser = Fuser(self._config, self._calibrator.calibration, self._health)
+        self._calibrator = Calibrator(self._config, self._mount, self._problems)
+        self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
         self._steering = Steering(self._config)
         self._unfinished: deque[tuple[Moment, Motion]] = deque()
 
@@ -79,7 +79,8 @@ class Stabilizer:
         calibration = self._calibrator.calibration
         camera = self._intrinsics.camera_for(frame, self._camera, calibration.field_of_view)
         gyro = self._fuser.predict(moment, timeline, calibration)
-        vision = self._vision.measure(frame.image, camera, self._fuser.trusted(gyro), moment.dt)
+        expected = self._fuser.expected_motion(gyro)
+        vision = self._vision.measure(frame.image, camera, expected, moment.dt)
         motion = self._fuser.fuse(moment.dt, gyro, vision, reference_focal(camera))
         is_nominal = self._intrinsics.is_nominal
         self._calibrator.observe(moment.imu_time, vision, timeline, camera, is_nominal)
@@ -110,8 +111,8 @@ class Stabilizer:
     def reset(self) -> list[StabilizedFrame]:
         """Flush, forget the orientation and what was calibrated, and centre the view."""
         finished = self.flush()
-        self._calibrator = Calibrator(self._config, self._mount, self._health)
-        self._fuser = Fuser(self._config, self._calibrator.calibration, self._health)
+        self._calibrator = Calibrator(self._config, self._mount, self._problems)
+        self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
         self._steering.recentre()
         return finished
 
@@ -151,4 +152,4 @@ class Stabilizer:
     def status(self) -> Status:
         gyro = "absent" if self._aligner.imu_is_silent else self._fuser.gyro_state
         gyro = gyro if self._config.use_imu else "off"
-        return Status(gyro, self._calibrator.calibration, self._health.problems)
+        return Status(gyro, self._calibrator.calibration, self._problems.current)

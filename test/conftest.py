@@ -1,7 +1,9 @@
 """What every test shares."""
 
 import os
+import sys
 from importlib.util import find_spec
+from pathlib import Path
 
 import cv2
 import pytest
@@ -10,6 +12,8 @@ from hypothesis import settings
 # rosdep has no key for some of these, so a plain `colcon test` runs without them.
 TOOLS = ("av", "matplotlib", "mcap", "rosbags", "tqdm")
 MISSING_TOOLS = [name for name in TOOLS if not find_spec(name)]
+
+sys.path.append(str(Path(__file__).parent / "support"))
 
 # No test may talk to a robot on the same network.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from eis_ros.messages.outputs import TOPICS
-from eis_ros.simulation.options import OPTIONS
+from eis_ros.simulation.robot_options import OPTIONS
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])

@@ -1,26 +1,39 @@
-"""Imports point one way: the shells use the core, and the core knows of no shell."""
+"""The tree shows the pipeline: imports point one way, and every folder stays small."""
 
 import ast
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
+# Every folder and loose module of the package. Each may import only those before it.
+CORE = [
+    *("arrays", "errors", "config", "geometry", "samples"),
+    *("timing", "estimators", "vision", "calibration", "fusion", "smoothers", "rendering"),
+    *("results", "stabilizer", "__init__"),
+]
+SHELLS = ["messages", "settings", "recordings", "simulation", "evaluation", "ros", "cli", "demo"]
+ORDER = CORE + SHELLS
+# Nor may a part reach these, even through another: a robot has no tools, and a laptop no ROS.
+OUT_OF_REACH = {"ros": {"recordings", "evaluation"}, "cli": {"ros"}}
+
 CORE_LIBRARIES = {"numpy", "scipy", "cv2"}
 TOOLS = {"rosbags", "av", "matplotlib", "tqdm"}
-# What each shell may import, besides itself, the core and the core's libraries.
-SHELLS = {
+OTHER_LIBRARIES = {
     "messages": {"cv_bridge"},
-    "simulation": set(),
-    "recordings": {"messages", "yaml", "lz4", "zstandard", *TOOLS},
-    "evaluation": {"messages", "recordings", "simulation", *TOOLS},
-    "cli": {"messages", "recordings", "simulation", "evaluation", "yaml", *TOOLS},
-    "ros": {"messages", "recordings", "simulation", "ROS"},
-    "demo": {"messages", "recordings", "simulation", "evaluation", "ros", "ROS", *TOOLS},
+    "settings": {"yaml"},
+    "recordings": TOOLS,
+    "evaluation": TOOLS,
+    "ros": {"ROS"},
+    "cli": TOOLS,
+    "demo": {"ROS"},
 }
 ROS = ("rclpy", "_msgs", "_srvs", "_interfaces", "ament_index_python")
+MOST_IN_A_FOLDER, MOST_AT_THE_TOP = 15, 7
+
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in sorted(ROOT.glob("eis_ros/**/*.py"))
@@ -39,28 +52,47 @@ def imports(module, *, lazy_too=True):
 
 
 def part(module):
-    """A shell's name, `core`, `ROS`, or another library's name."""
+    """A name in `ORDER`, or `ROS`, or another library's name."""
     package, _, rest = module.partition(".")
     if package == "eis_ros":
-        return shell if (shell := rest.partition(".")[0]) in SHELLS else "core"
+        return rest.partition(".")[0] or "__init__"
     return "ROS" if package.endswith(ROS) else package
 
 
-def reached_from(module, seen):
-    for name in imports(module, lazy_too=False):
-        if name not in seen:
-            seen.add(name)
-            if name in FILES:
-                reached_from(name, seen)
-    return seen
+def modules_of(name):
+    return [module for module in FILES if part(module) == name]
 
 
-@pytest.mark.parametrize("layer", ["core", *SHELLS])
-def test_a_layer_imports_only_what_lies_below_it(layer):
-    allowed = {layer, "core", *CORE_LIBRARIES, *SHELLS.get(layer, ()), *sys.stdlib_module_names}
-    modules = [module for module in FILES if part(module) == layer]
-    assert modules
-    assert [(m, name) for m in modules for name in imports(m) if part(name) not in allowed] == []
+def reached_from(modules):
+    reached, pending = set(), list(modules)
+    while pending:
+        found = set(imports(pending.pop())) - reached
+        reached |= found
+        pending += found & FILES.keys()
+    return reached
+
+
+def test_every_part_of_the_package_has_its_place_in_the_order():
+    assert sorted(set(map(part, FILES))) == sorted(ORDER)
+
+
+@pytest.mark.parametrize("name", ORDER)
+def test_a_part_imports_only_those_before_it_and_its_own_libraries(name):
+    before = ORDER[: ORDER.index(name) + 1]
+    libraries = {*CORE_LIBRARIES, *OTHER_LIBRARIES.get(name, ()), *sys.stdlib_module_names}
+    assert [
+        (module, imported)
+        for module in modules_of(name)
+        for imported in imports(module)
+        if part(imported) not in (before if imported.startswith("eis_ros") else libraries)
+    ] == []
+
+
+@pytest.mark.parametrize("name", OUT_OF_REACH)
+def test_the_live_shell_and_the_offline_shell_do_not_reach_each_other(name):
+    reached = set(map(part, reached_from(modules_of(name))))
+    assert "stabilizer" in reached
+    assert reached & OUT_OF_REACH[name] == set()
 
 
 def test_no_modules_import_each_other_in_a_circle():
@@ -68,6 +100,28 @@ def test_no_modules_import_each_other_in_a_circle():
     assert len(list(TopologicalSorter(graph).static_order())) == len(FILES)
 
 
-@pytest.mark.parametrize("executable", ["node", "container", "simulator"])
-def test_the_nodes_start_without_the_tools(executable):
-    assert not TOOLS & set(map(part, reached_from(f"eis_ros.ros.{executable}", set())))
+def test_no_folder_has_outgrown_a_glance():
+    counts = Counter(path.parent for path in FILES.values())
+    assert counts[ROOT / "eis_ros"] <= MOST_AT_THE_TOP
+    assert [folder for folder, count in counts.items() if count > MOST_IN_A_FOLDER] == []
+
+
+def test_no_two_modules_and_no_two_classes_share_a_name():
+    names = Counter(path.stem for path in FILES.values() if not path.stem.startswith("__"))
+    for path in FILES.values():
+        tree = ast.parse(path.read_text("utf-8"))
+        names.update(node.name for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_tests_mirror_the_package():
+    stages = {path.parent.name for path in ROOT.glob("eis_ros/*/__init__.py")}
+    tested = {path.relative_to(ROOT / "test").parts[0] for path in ROOT.glob("test/*/**/test_*.py")}
+    assert stages - tested == set()
+
+
+def test_the_architecture_page_lists_the_folders_in_their_order():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    rows = [line.split("`")[1] for line in page.splitlines() if line.startswith("| `")]
+    listed = [row.removesuffix("/") for row in rows if row.endswith("/")]
+    assert listed == [name for name in ORDER if (ROOT / "eis_ros" / name).is_dir()]

@@ -19,7 +19,7 @@ from eis_ros.evaluation.benchmark import peers
 from eis_ros.evaluation.benchmark.footage import SIZES, Case, in_seconds, walk
 from eis_ros.evaluation.benchmark.summary import Cost, Summary, overview
 from eis_ros.evaluation.benchmark.trial import Trial
-from eis_ros.recordings.parameter_files import parse_assignment
+from eis_ros.settings.parameter_files import parse_assignment
 
 SECONDS = Parameter("--seconds", 10, "length of the walk", "s", (3, 600))
 RATE = Parameter("--rate", 30.0, "the frame rate to keep up with", "Hz", (1, 1000))

@@ -7,9 +7,9 @@ import sys
 
 import numpy as np
 
+from eis_ros.calibration.values import Calibration
 from eis_ros.cli.options import add_input_arguments, open_input, progress, warn
 from eis_ros.errors import InputError, Problem
-from eis_ros.fusion.calibration import Calibration
 from eis_ros.recordings.replay import Replay
 
 ESSENTIAL = ("time_offset", "camera_from_imu")

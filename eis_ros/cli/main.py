@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from eis_ros.errors import InputError
-from eis_ros.recordings.buffers import reuse_frame_buffers
+from eis_ros.settings.allocator import reuse_frame_buffers
 
 # Each is a module here, with `add_arguments(parser)` and `run(arguments) -> int`. Only the chosen
 # one is imported, so that none waits for the libraries of the others, or needs them.

@@ -20,9 +20,9 @@ from eis_ros.evaluation.report.advice import best, verdict
 from eis_ros.evaluation.report.excerpt import Shot, shakiest_excerpt
 from eis_ros.evaluation.report.page import page
 from eis_ros.evaluation.report.runs import Recorder
-from eis_ros.recordings.outputs import staged
-from eis_ros.recordings.parameter_files import parse_assignment
 from eis_ros.recordings.replay import Replay
+from eis_ros.recordings.staging import staged
+from eis_ros.settings.parameter_files import parse_assignment
 
 MOST_RUNS = 8  # with the input, they fill a mosaic of three by three
 

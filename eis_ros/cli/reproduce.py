@@ -13,7 +13,7 @@ from eis_ros.cli.options import user_path
 from eis_ros.errors import InputError
 from eis_ros.evaluation.papers import PAPERS
 from eis_ros.evaluation.papers.plots import as_png
-from eis_ros.recordings.outputs import staged
+from eis_ros.recordings.staging import staged
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

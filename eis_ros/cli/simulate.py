@@ -10,13 +10,13 @@ from eis_ros.cli.options import add_assignments, progress, user_path
 from eis_ros.errors import InputError
 from eis_ros.geometry.rotations import quaternion_xyzw
 from eis_ros.messages.builder import Builder, Dialect
-from eis_ros.recordings.bag_writer import bag_writer
-from eis_ros.recordings.bags import message_types
-from eis_ros.recordings.outputs import staged
-from eis_ros.recordings.parameter_files import parse_assignment
+from eis_ros.recordings.bags.bag_reader import message_types
+from eis_ros.recordings.bags.bag_writer import bag_writer
+from eis_ros.recordings.staging import staged
 from eis_ros.samples import Frame
-from eis_ros.simulation.options import CAMERA_FRAME, IMU_FRAME, OPTIONS, robot_with
+from eis_ros.settings.parameter_files import parse_assignment
 from eis_ros.simulation.robot import Robot
+from eis_ros.simulation.robot_options import CAMERA_FRAME, IMU_FRAME, OPTIONS, robot_with
 
 WORLD_FRAME = "hallway"
 

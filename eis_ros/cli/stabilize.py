@@ -18,10 +18,10 @@ from eis_ros.cli.options import (
     warn,
 )
 from eis_ros.errors import InputError
-from eis_ros.recordings.outputs import staged
 from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import Recording
 from eis_ros.recordings.replay import Replay
+from eis_ros.recordings.staging import staged
 from eis_ros.results import MARGIN_SPENT, StabilizedFrame
 
 VIDEO_SUFFIXES = (".mp4", ".mkv")
@@ -77,11 +77,11 @@ def _write(
 ) -> None:
     # Each branch imports its own library, so that a run loads only what it needs.
     if path.suffix.lower() in VIDEO_SUFFIXES:
-        from eis_ros.recordings.video_output import write_video
+        from eis_ros.recordings.videos.video_output import write_video
 
         write_video(path, results, replay.recording, side_by_side, warn)
     else:
-        from eis_ros.recordings.bag_writer import write_bag
+        from eis_ros.recordings.bags.bag_writer import write_bag
 
         write_bag(path, results, replay.config, with_jpeg=replay.recording.is_compressed)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from eis_ros.arrays import Image
 from eis_ros.estimators import patches
-from eis_ros.estimators.base import NO_MATCHES, Matches, Prediction
+from eis_ros.estimators.estimator import NO_MATCHES, Matches, Prediction
 from eis_ros.estimators.least_squares import chosen, fit_similarity, residuals
 
 PAPER_SIZE = (320, 240)  # the sizes below are in its pixels

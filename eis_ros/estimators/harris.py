@@ -14,7 +14,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Points
 from eis_ros.estimators import patches
-from eis_ros.estimators.base import NO_MATCHES, Matches, Prediction
+from eis_ros.estimators.estimator import NO_MATCHES, Matches, Prediction
 from eis_ros.estimators.least_squares import chosen, fit_small_turn, residuals
 
 PAPER_SIZE = (640, 480)  # the sizes below are in its pixels

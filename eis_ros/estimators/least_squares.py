@@ -3,7 +3,7 @@
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
-from eis_ros.estimators.base import Matches
+from eis_ros.estimators.estimator import Matches
 
 
 def fit_small_turn(matches: Matches) -> Matrix:

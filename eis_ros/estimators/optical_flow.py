@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Points, Vector
-from eis_ros.estimators.base import NO_MATCHES, Matches, Prediction
-from eis_ros.estimators.rescue import Rescue, Tracked
+from eis_ros.estimators.estimator import NO_MATCHES, Matches, Prediction
+from eis_ros.estimators.jolt_recovery import Rescue, Tracked
 
 CELLS = 100
 WINDOW = 16  # px; OpenCV's tracker is vectorized in eights

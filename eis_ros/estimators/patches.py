@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Points, Vector
-from eis_ros.estimators.base import Matches, Prediction
+from eis_ros.estimators.estimator import Matches, Prediction
 
 MIN_CONTRAST = 2.0  # grey levels of standard deviation; a flatter patch is sensor noise
 MAX_MISMATCH = 0.8  # of the patch's own energy; an unrelated patch leaves about twice it

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points
-from eis_ros.estimators.base import NO_MATCHES, Matches, Prediction
+from eis_ros.estimators.estimator import NO_MATCHES, Matches, Prediction
 from eis_ros.estimators.least_squares import chosen
 
 MAX_FEATURES = 500

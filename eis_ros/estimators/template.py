@@ -12,7 +12,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Vector
 from eis_ros.estimators import patches
-from eis_ros.estimators.base import NO_MATCHES, Matches, Prediction
+from eis_ros.estimators.estimator import NO_MATCHES, Matches, Prediction
 
 PAPER_SIZE = (640, 512)
 TEMPLATES = (3, 2)

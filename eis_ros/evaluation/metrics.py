@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image
-from eis_ros.evaluation.motion import FEWEST_STEPS, Motion, MotionMeter
+from eis_ros.evaluation.image_motion import FEWEST_STEPS, Motion, MotionMeter
 from eis_ros.evaluation.registration import Footprint, footprint
 from eis_ros.geometry.camera import Camera
 

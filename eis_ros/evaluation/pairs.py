@@ -12,7 +12,7 @@ from eis_ros.recordings.recording import Recording
 from eis_ros.recordings.replay import read_frames
 from eis_ros.results import StabilizedFrame
 from eis_ros.samples import Frame
-from eis_ros.stamps import SECOND, StampRepair
+from eis_ros.timing.stamps import SECOND, StampRepair
 
 
 class Pair(NamedTuple):

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points
-from eis_ros.evaluation.motion import corners, track
+from eis_ros.evaluation.image_motion import corners, track
 from eis_ros.geometry.camera import Camera
 
 FEWEST_MATCHES = 25

@@ -1,1 +1,1 @@
-"""How did the camera turn? The IMU's timeline, the nine-state filter and calibration."""
+"""How did the camera turn? The nine-state filter, the trust in the gyro, and gravity."""

@@ -5,20 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from eis_ros.alignment import Moment
 from eis_ros.arrays import Matrix, Vector
+from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
-from eis_ros.errors import Problem
-from eis_ros.fusion.calibration import Calibration
-from eis_ros.fusion.egomotion import Turn
+from eis_ros.errors import Problem, ProblemLog
 from eis_ros.fusion.gravity import Leveller
 from eis_ros.fusion.gyro import GyroReading, reach, read_gyro
-from eis_ros.fusion.imu_timeline import ImuTimeline
 from eis_ros.fusion.motion import Motion
 from eis_ros.fusion.nine_state import I3, NineStateFilter
 from eis_ros.fusion.trust import GyroTrust
-from eis_ros.fusion.vision import VisionReading
-from eis_ros.health import Health
+from eis_ros.timing.alignment import Moment
+from eis_ros.timing.imu_timeline import ImuTimeline
+from eis_ros.vision.egomotion import Turn
+from eis_ros.vision.measurement import ExpectedMotion, VisionReading
 
 SHIFT_CHANGE = 0.5  # reference pixels by which a near scene's shift may change in a frame
 LOPSIDED = 120.0  # reference pixels to one side at which the scene's shift is half believed
@@ -45,8 +44,8 @@ NO_GRAVITY = Problem(
 
 
 class Fuser:
-    def __init__(self, config: Config, calibration: Calibration, health: Health) -> None:
-        self._config, self._calibration, self._health = config, calibration, health
+    def __init__(self, config: Config, calibration: Calibration, problems: ProblemLog) -> None:
+        self._config, self._calibration, self._problems = config, calibration, problems
         self.kalman = NineStateFilter(config)
         self.trust = GyroTrust()
         self._leveller = Leveller()
@@ -72,12 +71,12 @@ class Fuser:
         if not (self._config.use_imu and moment.is_in_order):
             return None
         if moment.imu_is_heard and timeline.newest < moment.imu_time + reach(calibration):
-            self._health.note(IMU_LATE, after=1.5)
+            self._problems.note(IMU_LATE, after=1.5)
         return read_gyro(timeline, moment.imu_time, moment.dt, calibration, self.kalman.bias)
 
-    def trusted(self, felt: GyroReading | None) -> GyroReading | None:
-        """The reading, if it may guide the tracker."""
-        return felt if self.trust.proven else None
+    def expected_motion(self, gyro: GyroReading | None) -> ExpectedMotion | None:
+        """Only a proven gyro may guide the tracker."""
+        return ExpectedMotion(gyro.turn, gyro.row_turns) if gyro and self.trust.proven else None
 
     def fuse(
         self, dt: float, felt: GyroReading | None, vision: VisionReading | None, focal: float
@@ -129,11 +128,11 @@ class Fuser:
 
     def _report(self, felt: GyroReading | None, vision: VisionReading | None) -> None:
         if felt and (problem := self.trust.problem(self._config.auto_calibrate)):
-            self._health.note(problem)
+            self._problems.note(problem)
         if vision is None and self._config.estimator != "none":
-            self._health.note(NOTHING_TO_TRACK, after=0.3)
+            self._problems.note(NOTHING_TO_TRACK, after=0.3)
         if self._config.horizon_lock and not self._leveller.knows_up:
-            self._health.note(NO_GRAVITY, after=1.0)
+            self._problems.note(NO_GRAVITY, after=1.0)
 
 
 def _belief(vision: VisionReading, focal: float) -> float:

@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
-from eis_ros.fusion.calibration import Calibration
-from eis_ros.fusion.imu_timeline import ImuTimeline
+from eis_ros.calibration.values import Calibration
 from eis_ros.geometry import rotations
+from eis_ros.timing.imu_timeline import ImuTimeline
 
 ROWS = 9  # a rolling shutter is followed at this many heights
 INSTANT = 1e-4  # s

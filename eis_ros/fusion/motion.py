@@ -7,7 +7,7 @@ import numpy as np
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.fusion.gyro import GyroReading
 from eis_ros.fusion.nine_state import Attitude
-from eis_ros.fusion.vision import VisionReading
+from eis_ros.vision.measurement import VisionReading
 
 
 @dataclass(frozen=True, eq=False)

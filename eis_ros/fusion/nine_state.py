@@ -14,8 +14,8 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.config import Config
-from eis_ros.fusion.egomotion import Turn
 from eis_ros.geometry import rotations
+from eis_ros.vision.egomotion import Turn
 
 ANGLE, RATE, BIAS = slice(0, 3), slice(3, 6), slice(6, 9)
 RATE_SIGMA, RATE_TIME = 3.0, 0.05  # rad/s and s: with no sensor, little is known, and not for long

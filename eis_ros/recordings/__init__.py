@@ -1,4 +1,1 @@
-"""Files in and out: bags, videos, IMU tables, calibration and parameter files, and their replay.
-
-The node reads `settings` too, so nothing is imported here: bags and videos need the extra `tools`.
-"""
+"""Bags, videos and IMU tables, in and out, and their replay. They need the extra `tools`."""

@@ -11,9 +11,8 @@ import cv2
 
 from eis_ros.config import Config
 from eis_ros.errors import InputError, Problem
+from eis_ros.messages.feeder import Intake
 from eis_ros.messages.inputs import to_camera, to_frame
-from eis_ros.messages.intake import Intake
-from eis_ros.recordings.files import open_binary
 from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import (
     CameraInfoMessage,
@@ -24,9 +23,10 @@ from eis_ros.recordings.recording import (
     Recording,
     StaticTransformsMessage,
 )
-from eis_ros.recordings.settings import Settings
 from eis_ros.results import StabilizedFrame
 from eis_ros.samples import Frame
+from eis_ros.settings.loading import Settings
+from eis_ros.settings.user_files import open_binary
 from eis_ros.stabilizer import Stabilizer
 
 EVENTS_AHEAD = 8  # about three frames, with their camera_info and IMU samples
@@ -48,14 +48,14 @@ def open_recording(
         path = path.parent
     # Each branch imports its own library, which takes longer than opening the file does.
     if _is_bag(path):
-        from eis_ros.recordings.bags import BagRecording
+        from eis_ros.recordings.bags.bag_reader import BagRecording
 
         if imu_table:
             raise InputError("--imu gives a video its IMU; in a bag, choose one with --imu-topic")
         prefer_compressed = config.image_transport == "compressed"
         return BagRecording(path, image_topic, imu_topic, config.use_imu, prefer_compressed)
 
-    from eis_ros.recordings.videos import VideoRecording
+    from eis_ros.recordings.videos.video_reader import VideoRecording
 
     if image_topic or imu_topic:
         raise InputError(f"{path} is not a bag, so it has no topics; give its IMU with --imu")

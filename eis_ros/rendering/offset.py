@@ -6,7 +6,7 @@ import numpy as np
 
 from eis_ros.arrays import Vector
 from eis_ros.geometry.motion_models import MotionModel
-from eis_ros.smoothers.base import Waypoint
+from eis_ros.smoothers.smoother import Waypoint
 
 RATE = 4.0  # rad/s, critically damped: it settles in about a second
 LEVELLING_ROOM = 0.7  # of the margin, which the horizon lock may take from the smoother

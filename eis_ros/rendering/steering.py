@@ -16,8 +16,8 @@ from eis_ros.rendering.framing import Framing
 from eis_ros.rendering.offset import Offset, levelling
 from eis_ros.rendering.warp import Warp
 from eis_ros.smoothers import SMOOTHERS
-from eis_ros.smoothers.base import Waypoint
-from eis_ros.stamps import Pace
+from eis_ros.smoothers.smoother import Waypoint
+from eis_ros.timing.stamps import Pace
 
 EASE = 0.7  # s that the correction takes to fade out or in
 ZOOM_RATE = 0.2  # of `crop`, a second

@@ -1,1 +1,1 @@
-"""The live shell around the pipeline. Only modules in here import rclpy."""
+"""The live shell around the pipeline. Only this folder and the demo import rclpy."""

@@ -11,9 +11,9 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from rclpy.publisher import PublisherEventCallbacks
 
+from eis_ros.calibration.values import Calibration
 from eis_ros.config import PARAMETERS
 from eis_ros.errors import Problem
-from eis_ros.fusion.calibration import Calibration
 from eis_ros.results import StabilizedFrame, Status
 
 RELOG_AFTER = 60.0  # s of absence, so that a fault that comes and goes does not flood the log

@@ -18,17 +18,17 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image, Imu
 from std_srvs.srv import Trigger
 
 from eis_ros.errors import Problem
+from eis_ros.messages.feeder import Intake
 from eis_ros.messages.inputs import stamp_ns
-from eis_ros.messages.intake import Intake
 from eis_ros.messages.serialized import AFTER_STAMP
 from eis_ros.results import StabilizedFrame
 from eis_ros.ros.diagnostics import Diagnostics
-from eis_ros.ros.health import Health
-from eis_ros.ros.outbox import Outbox, compressed_topic
+from eis_ros.ros.input_monitor import InputMonitor
 from eis_ros.ros.pacing import Pacing
 from eis_ros.ros.parameters import Parameters
 from eis_ros.ros.process import run
-from eis_ros.ros.subscriptions import Arrival, Doorbell, Inbox
+from eis_ros.ros.topics.publishers import Outbox, compressed_topic
+from eis_ros.ros.topics.subscriptions import Arrival, Doorbell, Inbox
 from eis_ros.stabilizer import Stabilizer
 
 CHECKS_A_SECOND = 4
@@ -71,7 +71,7 @@ class StabilizerNode(Node):
         self._subscribe_to_tf_static()
         self._outbox = Outbox(self, overrides)
         self._diagnostics = Diagnostics(self)
-        self._health = Health(self, self._images, self._infos, self._imu)
+        self._monitor = InputMonitor(self, self._images, self._infos, self._imu)
         self.create_service(Trigger, "~/reset", self._reset)
 
         # Waits and health are in real time: a simulated clock may stand still.
@@ -161,7 +161,7 @@ class StabilizerNode(Node):
             "overload": self._stale + self._images.overwritten,
             "transport": self._images.lost,
         }
-        problems = self._health.problems(self._intake.problems, self._settings, drops)
+        problems = self._monitor.problems(self._intake.problems, self._settings, drops)
         self._diagnostics.add_problems(problems)
         self._checks += 1
         if self._checks % CHECKS_A_SECOND == 0:

@@ -14,7 +14,7 @@ from rclpy.node import Node
 
 from eis_ros.config import PARAMETERS, Config, Parameter
 from eis_ros.errors import InputError
-from eis_ros.recordings.settings import load_settings
+from eis_ros.settings.loading import load_settings
 
 MISSPELT = 0.7  # similarity to one of our names; "corp" has 0.75 with "crop"
 STANDARD_NAMES = ("use_sim_time", "start_type_description_service", "qos_overrides.")

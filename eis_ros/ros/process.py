@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from eis_ros.errors import InputError
-from eis_ros.recordings.buffers import reuse_frame_buffers
+from eis_ros.settings.allocator import reuse_frame_buffers
 
 SIGNAL_PERIOD = 0.25  # s; Python runs a signal's handler only once the executor wakes
 

@@ -13,10 +13,10 @@ from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, Image, Imu
 
 from eis_ros.messages.builder import Builder
-from eis_ros.ros.dialect import rclpy_dialect
 from eis_ros.ros.process import run
+from eis_ros.ros.topics.rclpy_messages import rclpy_dialect
 from eis_ros.samples import Frame, ImuSample
-from eis_ros.simulation.options import CAMERA_FRAME, IMU_FRAME, OPTIONS, SHARED, robot_with
+from eis_ros.simulation.robot_options import CAMERA_FRAME, IMU_FRAME, OPTIONS, SHARED, robot_with
 
 # Those that a stabilizer's parameter file may hold too, and a few to try it out with.
 OFFERED = (*SHARED, "width", "height", "frame_rate", "moving_object")

@@ -9,8 +9,8 @@ import numpy as np
 
 from eis_ros.arrays import Vector
 from eis_ros.config import Config
-from eis_ros.smoothers.base import Waypoint
 from eis_ros.smoothers.kalman import Kalman
+from eis_ros.smoothers.smoother import Waypoint
 
 THRESHOLDS = np.array([8.0, 11.0, 14.0]) / 16  # eq. 6
 PROCESS_NOISES = np.array([0.0001, 0.1, 0.2, 0.5])  # below, between and above them

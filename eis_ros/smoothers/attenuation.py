@@ -9,8 +9,8 @@ import numpy as np
 
 from eis_ros.arrays import Vector
 from eis_ros.config import Config
-from eis_ros.smoothers.base import Waypoint
-from eis_ros.smoothers.pace import pace
+from eis_ros.smoothers.paper_rate import pace
+from eis_ros.smoothers.smoother import Waypoint
 
 DAMPING = 0.9  # δ, which the paper does not give: a steady pan is trailed by ten frames
 

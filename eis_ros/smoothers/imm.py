@@ -15,10 +15,10 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.config import Config
-from eis_ros.smoothers.base import Waypoint
 from eis_ros.smoothers.constant_velocity import Estimate
-from eis_ros.smoothers.pace import pace
+from eis_ros.smoothers.paper_rate import pace
 from eis_ros.smoothers.projection import projected
+from eis_ros.smoothers.smoother import Waypoint
 
 PAPER_PIXEL = 0.925  # reference pixels: the paper's videos are 720×480
 STEADY, MANOEUVRING = 0.0001, 0.1  # σp² T², in the paper's px²

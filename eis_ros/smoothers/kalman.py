@@ -10,9 +10,9 @@ import numpy as np
 
 from eis_ros.arrays import Vector
 from eis_ros.config import Config
-from eis_ros.smoothers.base import Waypoint
 from eis_ros.smoothers.constant_velocity import Estimate
-from eis_ros.smoothers.pace import pace
+from eis_ros.smoothers.paper_rate import pace
+from eis_ros.smoothers.smoother import Waypoint
 
 PROCESS_NOISE = 0.003  # px², on position and velocity alike
 MEASUREMENT_NOISE = 100.0  # px². Only the ratio of the two matters, so they fit any image size.

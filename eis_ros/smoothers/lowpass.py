@@ -11,8 +11,8 @@ import numpy as np
 
 from eis_ros.arrays import Vector
 from eis_ros.config import Config
-from eis_ros.smoothers.base import Waypoint
-from eis_ros.smoothers.pace import PAPER_RATE, pace
+from eis_ros.smoothers.paper_rate import PAPER_RATE, pace
+from eis_ros.smoothers.smoother import Waypoint
 
 CUTOFF = 0.6  # Hz: below a walker's sway. Any lower, and the lag in a pan uses up the margin.
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from eis_ros.arrays import Vector
 from eis_ros.config import Config
-from eis_ros.smoothers.base import Waypoint
-from eis_ros.smoothers.pace import pace
+from eis_ros.smoothers.paper_rate import pace
+from eis_ros.smoothers.smoother import Waypoint
 
 SPAN = 21.0  # paper frames. The papers give none; this covers a slow stride.
 MAX_HISTORY = 2048  # frames: the widest span at over 700 Hz

@@ -12,8 +12,8 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.config import Config
-from eis_ros.smoothers.base import Waypoint
-from eis_ros.smoothers.pace import pace
+from eis_ros.smoothers.paper_rate import pace
+from eis_ros.smoothers.smoother import Waypoint
 
 PAPER_PIXEL = 2.0  # reference pixels: the paper's video is 320×240
 RADIUS = 7.0  # B, the paper's "transmission radius", in its pixels a frame

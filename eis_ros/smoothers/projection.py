@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from eis_ros.smoothers.base import Waypoint
 from eis_ros.smoothers.constant_velocity import Estimate
+from eis_ros.smoothers.smoother import Waypoint
 
 
 def projected(estimate: Estimate, waypoint: Waypoint) -> Estimate:

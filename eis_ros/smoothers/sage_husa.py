@@ -12,9 +12,9 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.config import Config
-from eis_ros.smoothers.base import Waypoint
 from eis_ros.smoothers.constant_velocity import Estimate
-from eis_ros.smoothers.pace import pace
+from eis_ros.smoothers.paper_rate import pace
+from eis_ros.smoothers.smoother import Waypoint
 
 FORGETTING = 0.98  # b: a memory of 50 frames, which spans a few strides
 DIVERGENCE = 4.0  # γ: an innovation of twice the expected size

@@ -6,10 +6,10 @@ import yaml
 from scipy.spatial.transform import Rotation
 
 from eis_ros import Config
+from eis_ros.calibration.values import Calibration
 from eis_ros.cli.calibrate import as_parameter_file
 from eis_ros.cli.main import main
-from eis_ros.fusion.calibration import Calibration
-from eis_ros.recordings.parameter_files import read_parameters
+from eis_ros.settings.parameter_files import read_parameters
 
 MOUNT = Rotation.from_euler("xyz", (170, 25, -80), degrees=True)
 

@@ -5,8 +5,8 @@ import pytest
 from rosbags.highlevel import AnyReader
 
 from eis_ros.cli.main import main
-from eis_ros.recordings.bag_writer import bag_writer
-from eis_ros.recordings.video_writer import VideoWriter
+from eis_ros.recordings.bags.bag_writer import bag_writer
+from eis_ros.recordings.videos.video_writer import VideoWriter
 
 SMALL = ["width:=240", "height:=180", "colour:=false", "duration:=1.2"]
 

@@ -44,7 +44,7 @@ def test_a_missing_extra_gives_the_line_that_installs_it(absent, tmp_path):
 
 def test_the_nodes_settings_need_no_tools():
     result = run_python(
-        "import sys, eis_ros.recordings.settings;"
+        "import sys, eis_ros.settings.loading;"
         "print({'av', 'rosbags', 'tqdm', 'matplotlib'} & sys.modules.keys())"
     )
     assert result.stdout == "set()\n"

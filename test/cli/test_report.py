@@ -8,8 +8,8 @@ from rosbags.highlevel import AnyReader
 
 from eis_ros.cli.main import main
 from eis_ros.cli.report import variants
-from eis_ros.recordings.bag_writer import bag_writer
-from eis_ros.recordings.video_writer import VideoWriter
+from eis_ros.recordings.bags.bag_writer import bag_writer
+from eis_ros.recordings.videos.video_writer import VideoWriter
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 SMALL = ["width:=240", "height:=180", "duration:=2"]

@@ -19,7 +19,7 @@ import pytest
 from mcap.reader import make_reader
 
 from eis_ros.cli.main import main
-from eis_ros.recordings.video_writer import VideoWriter
+from eis_ros.recordings.videos.video_writer import VideoWriter
 from eis_ros.simulation.robot import Robot
 
 ROBOT = Robot(duration=2, width=160, height=120, colour=False, speed=0.0)

@@ -5,8 +5,8 @@ import cv2
 import numpy as np
 import pytest
 
+from eis_ros.evaluation.image_motion import Motion, MotionMeter
 from eis_ros.evaluation.metrics import FIGURES, Judge
-from eis_ros.evaluation.motion import Motion, MotionMeter
 from eis_ros.evaluation.registration import footprint
 from eis_ros.simulation.robot import Robot
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from eis_ros.config import DEFAULT_MOUNT, Config
-from eis_ros.fusion.egomotion import Turn
 from eis_ros.fusion.nine_state import BIAS, SCALE_ERROR, NineStateFilter
+from eis_ros.vision.egomotion import Turn
 
 DT, VISION_SIGMA = 1 / 30, 3e-4
 MOUNT = np.reshape(DEFAULT_MOUNT, (3, 3))

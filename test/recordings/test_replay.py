@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from eis_ros import Config, Frame, Stabilizer
 from eis_ros.recordings.replay import Replay, open_recording
-from eis_ros.recordings.settings import Settings
+from eis_ros.settings.loading import Settings
 from eis_ros.simulation.robot import Robot
 
 ROBOT = Robot(duration=1, width=160, height=120, colour=False)

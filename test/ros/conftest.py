@@ -1,14 +1,10 @@
 """These tests use real rclpy and real DDS, on this machine only, and skip where there is none."""
 
 import os
-import sys
-from pathlib import Path
 
 import pytest
 
 from eis_ros.ros.transport import local_environment
-
-sys.path.append(str(Path(__file__).parent))  # for live_rig, which imports rclpy
 
 
 @pytest.fixture(scope="session")

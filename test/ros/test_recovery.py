@@ -16,7 +16,7 @@ from eis_ros.messages.inputs import stamp_ns
 from eis_ros.samples import Frame
 
 SECOND = 10**9
-DRIVER = "test/ros/live_driver.py"
+DRIVER = "test/support/live_driver.py"
 
 
 def restart(rig, sensor):

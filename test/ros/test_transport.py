@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 import pytest
 
 from eis_ros.config import Config
-from eis_ros.recordings.parameter_files import read_parameters
 from eis_ros.ros.transport import local_environment, profile_environment
+from eis_ros.settings.parameter_files import read_parameters
 
 CONFIG = Path(__file__).absolute().parents[2] / "config"
 VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE"

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from eis_ros.config import SMOOTHER_NAMES, Config
 from eis_ros.smoothers import SMOOTHERS
-from eis_ros.smoothers.base import Waypoint
+from eis_ros.smoothers.smoother import Waypoint
 
 BOX = np.vstack([np.eye(2), -np.eye(2)])
 

@@ -9,11 +9,11 @@ from eis_ros.config import Config
 from eis_ros.evaluation.papers.measuring import smoothed, waypoints
 from eis_ros.smoothers import attenuation, imm, lowpass, mean, particle
 from eis_ros.smoothers.adaptive_kalman import AdaptiveKalman
-from eis_ros.smoothers.base import Waypoint
 from eis_ros.smoothers.constant_velocity import START_SPEED, Estimate
 from eis_ros.smoothers.kalman import Kalman
 from eis_ros.smoothers.projection import projected
 from eis_ros.smoothers.sage_husa import SageHusa
+from eis_ros.smoothers.smoother import Waypoint
 
 RANDOM = np.random.default_rng(0)
 PATH = np.vstack([[0, 0], [0, 0], RANDOM.normal(0, 3, (150, 2)).cumsum(axis=0)])

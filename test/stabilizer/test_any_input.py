@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from walks import feed, frames_of, walker
 
 from eis_ros import Camera, Config, Frame, ImuSample, Stabilizer
-from eis_ros.alignment import MOST_WAITING
 from eis_ros.config import ESTIMATOR_NAMES, MOTION_MODEL_NAMES, SMOOTHER_NAMES
+from eis_ros.timing.alignment import MOST_WAITING
 
 WALK = [frame.image for frame in frames_of(walker(width=96, height=72, duration=0.3))]
 NOISE = np.random.default_rng(0).integers(0, 256, (72, 96, 3), np.uint8)

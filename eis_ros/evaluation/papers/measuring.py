@@ -8,10 +8,10 @@ from scipy.signal import butter, sosfiltfilt
 
 from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.estimators import ESTIMATORS
-from eis_ros.estimators.tracker import Tracker
 from eis_ros.geometry.camera import Camera
-from eis_ros.smoothers.base import Smoother, Waypoint
-from eis_ros.smoothers.pace import PAPER_RATE
+from eis_ros.smoothers.paper_rate import PAPER_RATE
+from eis_ros.smoothers.smoother import Smoother, Waypoint
+from eis_ros.vision.tracker import Tracker
 
 RANSAC_TOLERANCE = 3.0  # px
 JITTER_ABOVE = 1.0  # Hz

@@ -19,10 +19,10 @@ from eis_ros.samples import Frame
 from eis_ros.simulation.feeding import stabilized
 from eis_ros.simulation.truth_video import TruthVideo, hallway_still
 from eis_ros.smoothers.attenuation import Attenuation
-from eis_ros.smoothers.base import Smoother
 from eis_ros.smoothers.kalman import Kalman
-from eis_ros.smoothers.pace import PAPER_RATE
+from eis_ros.smoothers.paper_rate import PAPER_RATE
 from eis_ros.smoothers.sage_husa import SageHusa
+from eis_ros.smoothers.smoother import Smoother
 
 SEEDS, PATH_SEEDS, FRAMES, SIZE = 3, 50, 80, (640, 480)
 SCAN = 2.0  # px a frame

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Vector
-from eis_ros.recordings.video_writer import VideoWriter
+from eis_ros.recordings.videos.video_writer import VideoWriter
 
 # Together, these bound the page's size.
 LONGEST = 20.0  # s

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eis_ros.arrays import Matrix
+from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
 from eis_ros.errors import Problem
 from eis_ros.evaluation.metrics import WARM_UP, Evaluation, Judge
 from eis_ros.evaluation.pairs import Pair
-from eis_ros.fusion.calibration import Calibration
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
 from eis_ros.recordings.replay import Replay

@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 from scipy import signal
 
-from eis_ros.evaluation.motion import Motion
+from eis_ros.evaluation.image_motion import Motion
 from eis_ros.evaluation.report import charts
 from eis_ros.evaluation.report.charts import Line
 from eis_ros.evaluation.report.runs import Run

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
+from eis_ros.evaluation.image_motion import Motion
 from eis_ros.evaluation.metrics import Evaluation
-from eis_ros.evaluation.motion import Motion
 from eis_ros.evaluation.report.advice import advice, verdict
 from eis_ros.evaluation.report.charts import MOST_POINTS, thinned
 from eis_ros.evaluation.report.excerpt import Shot, shakiest_excerpt
 from eis_ros.evaluation.report.runs import History, Run, mount_change
 from eis_ros.evaluation.report.sections import margins, sections
-from eis_ros.fusion.calibration import Calibration
 from eis_ros.geometry.camera import Camera
 
 GIVEN = Calibration.given(Config())

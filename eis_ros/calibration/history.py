@@ -1,0 +1,92 @@
+"""The image's recent motion, in terms that do not depend on any calibration."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from eis_ros.arrays import Matrix, Vector
+from eis_ros.geometry import flow
+from eis_ros.geometry.motion_models import LEVER
+from eis_ros.timing.imu_timeline import ImuTimeline
+from eis_ros.vision.measurement import VisionReading
+
+LONGEST, MOST_FRAMES = 14.0, 450  # s, frames
+FEWEST_TRACKS = 16  # for a shutter's skew and a lens's perspective; fewer give the turn alone
+
+# With f the true focal length in reference pixels, and θ the turn about x, y and z:
+SHIFT = slice(0, 3)  # f·θx, f·θy and LEVER·θz
+SKEW = slice(3, 5)  # how much the first two grow from the top row to the bottom row
+TURN, DOUBT = slice(5, 8), 8  # the shift again, freed from travel; and the variance of that
+LEAST_DOUBT = 0.1**2
+_UNSEEN = np.full(9, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Consecutive frames. Only changes of motion are compared: bias and steady travel drop out."""
+
+    times: Vector  # before `time_offset`
+    terms: Matrix  # of the motion since the frame before; NaN where it was not seen
+
+    @cached_property
+    def changes(self) -> Matrix:
+        return self.change(self.terms[1:, :DOUBT])
+
+    @cached_property
+    def sureness(self) -> Vector:
+        """Of each change of `TURN`: 1 if it is as well measured as most, less if doubtful."""
+        doubts = np.nan_to_num(self.terms[1:-1, DOUBT] + self.terms[2:, DOUBT]) + LEAST_DOUBT
+        return np.asarray(np.sqrt(np.minimum(np.median(doubts) / doubts, 1.0)))
+
+    def change(self, steps: Matrix) -> Matrix:
+        """From motions between frames (second-last axis) to their changes a frame."""
+        return np.diff(steps * self._evening, axis=-2)
+
+    def usable(self, timeline: ImuTimeline, earliest: float, latest: float) -> Vector:
+        """The changes that vision saw, and that the gyro covers at any offset in that range."""
+        covered = timeline.covers_each(self.times[:-2] + earliest, self.times[2:] + latest)
+        return np.asarray(covered & np.isfinite(self.changes[:, 0]))
+
+    @cached_property
+    def period(self) -> float:
+        return float(np.median(np.diff(self.times)))
+
+    @cached_property
+    def _evening(self) -> Matrix:
+        return np.asarray(self.period / np.diff(self.times)[:, None])
+
+
+class Record:
+    def __init__(self) -> None:
+        self._rows: deque[Vector] = deque(maxlen=MOST_FRAMES)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def add(self, time: float, vision: VisionReading | None, focal: float) -> None:
+        if self._rows and time <= self._rows[-1][0]:
+            self._rows.clear()
+        self._rows.append(np.concatenate([[time], _terms(vision, focal) if vision else _UNSEEN]))
+        while time - self._rows[0][0] > LONGEST:
+            self._rows.popleft()
+
+    def stretch(self) -> Stretch:
+        rows = np.array(self._rows)
+        return Stretch(rows[:, 0], rows[:, 1:])
+
+
+def _terms(vision: VisionReading, focal: float) -> Vector:
+    tracks, scene, turn = vision.tracks, vision.scene, vision.turn
+    picture = np.concatenate([scene.turn, _UNSEEN[:2]])
+    if len(tracks.flow) >= FEWEST_TRACKS:
+        shifts = scene.basis[..., :2]
+        skews = shifts * (tracks.heights[1] - 0.5)[:, None, None]
+        # Perspective gets freedoms of its own, so that a wrong focal length cannot bend the rest.
+        basis = np.concatenate([scene.basis, skews, shifts - flow.CENTRE], axis=2)
+        picture = flow.weighted_fit(basis, tracks.flow, scene.weights)[:5]
+    units = (focal, focal, LEVER, focal, focal, focal, focal, LEVER, focal**2)
+    return np.asarray(np.concatenate([picture, turn.vector, [turn.covariance.trace()]]) * units)

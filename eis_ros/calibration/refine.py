@@ -1,0 +1,140 @@
+"""Fits every value together, by robust Gauss-Newton steps, and says how well each is known."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eis_ros.arrays import Matrix, Vector
+from eis_ros.calibration.history import SHIFT, SKEW, TURN, Stretch
+from eis_ros.calibration.values import Calibration
+from eis_ros.geometry import rotations
+from eis_ros.geometry.motion_models import LEVER
+from eis_ros.timing.imu_timeline import ImuTimeline
+
+MOUNT, OFFSET, SCALE, FOCAL, READOUT, BLUR = slice(0, 3), 3, 4, 5, 6, 7
+# How far one step may plausibly go. It holds still whatever the motion leaves open.
+STEP_SIGMAS = np.array([0.3, 0.3, 0.3, 0.02, 0.3, 0.3, 0.03, 1e-4])
+UNIT_SIGMA = 0.01  # a gyro is this near its unit, which is what tells scale from focal length
+HALF_STEP = 0.008  # s, for the derivatives of the gyro's path
+FINEST_NOISE = 0.03  # reference pixels
+CORRELATION = 4.0  # residuals are not white: parallax and sensor faults last for several frames
+VISIBLE_BLUR = 1.5  # times the noise
+FEWEST_FRAMES = 24
+
+
+@dataclass(frozen=True, eq=False)
+class _Comparison:
+    """Of one measure of the image's motion with the gyro's: a row a frame, shift then skew."""
+
+    residuals: Matrix  # times the weights
+    weights: Matrix
+    noise: Vector
+    miss: float
+
+
+def refine(
+    stretch: Stretch, timeline: ImuTimeline, guess: Calibration, focal: float, unit: float | None
+) -> tuple[Calibration, float] | None:
+    """One step on from `guess`, and the share of the motion that `guess` left unexplained.
+
+    `focal` is the reference focal length of `guess`. It is fitted only if `unit` is given, which
+    is the scale that the gyro is likely to have.
+    """
+    offset = guess.time_offset
+    usable = stretch.usable(timeline, offset - HALF_STEP, offset + HALF_STEP)
+    if usable.sum() < FEWEST_FRAMES:
+        return None
+    expected, jacobian = _model(stretch, timeline, guess, focal)
+    changes = stretch.changes[usable]
+    travel_free = np.concatenate([changes[:, TURN], changes[:, SKEW]], axis=1)
+    views = (  # the second is blind to parallax, but a shutter that is not yet known upsets it
+        _compare(changes[:, :5], expected[usable], np.ones((len(changes), 1))),
+        _compare(travel_free, expected[usable], stretch.sureness[usable, None]),
+    )
+    view = min(views, key=lambda view: view.miss)
+    residuals, noise = view.residuals, view.noise
+    jacobian = jacobian[usable] * view.weights[..., None]
+    if unit is None:
+        jacobian[..., FOCAL] = 0
+
+    surprise = ((residuals / noise) ** 2).sum(axis=1)
+    weights = 1 / (np.sqrt(CORRELATION * (1 + surprise / 20))[:, None] * noise)
+    rows = (jacobian * weights[..., None]).reshape(-1, len(STEP_SIGMAS))
+    information = rows.T @ rows + np.diag(STEP_SIGMAS**-2)
+    gradient = rows.T @ (residuals * weights).ravel()
+    if unit is not None:
+        information[SCALE, SCALE] += UNIT_SIGMA**-2
+        gradient[SCALE] += math.log(unit / guess.gyro_scale) / UNIT_SIGMA**2
+    covariance = np.linalg.inv(information)
+    step = np.clip(covariance @ gradient, -STEP_SIGMAS, STEP_SIGMAS)
+    # Blur also smooths the gyro's noise, so a fit always likes a little. Only more counts.
+    blur_effect = _blur(guess) * float(np.abs(jacobian[:, SHIFT, BLUR] / noise[SHIFT]).mean())
+    return _stepped(guess, step, covariance, shows_blur=blur_effect > VISIBLE_BLUR), view.miss
+
+
+def _compare(seen: Matrix, expected: Matrix, sureness: Matrix) -> _Comparison:
+    weights = sureness * np.isfinite(seen)
+    seen = np.nan_to_num(seen) * weights
+    residuals = seen - expected * weights
+    # Noise grows with the motion, so it is taken from the frames that carry the information.
+    motion = (seen[:, SHIFT] ** 2).sum(axis=1)
+    lively = motion >= np.sort(motion)[len(motion) * 9 // 10] / 10
+    typical = np.sort(np.abs(residuals[lively]), axis=0)[lively.sum() // 2]
+    miss = 2.2 * (typical[SHIFT] ** 2).sum() / (motion[lively].mean() + 1e-9)
+    return _Comparison(residuals, weights, 1.48 * typical + FINEST_NOISE, float(miss))
+
+
+def _blur(calibration: Calibration) -> float:
+    """A frame averages the path over its exposure and its rows: that adds this much curvature."""
+    return (calibration.exposure_time**2 + calibration.readout_time**2) / 24
+
+
+def _model(
+    stretch: Stretch, timeline: ImuTimeline, guess: Calibration, focal: float
+) -> tuple[Matrix, Matrix]:
+    """The changes of shift and skew that the gyro predicts, and their derivatives."""
+    times = stretch.times + guess.time_offset + np.array([[-HALF_STEP], [0.0], [HALF_STEP]])
+    early, now, late = timeline.angles(times) @ (guess.gyro_scale * guess.camera_from_imu.T)
+    path = [now, (late - early) / (2 * HALF_STEP), (late - 2 * now + early) / HALF_STEP**2]
+    turn, rate, curvature = stretch.change(np.diff(path, axis=1))
+    turn = turn + _blur(guess) * curvature
+    gains = np.array([focal, focal, LEVER])
+
+    expected = np.concatenate([turn * gains, guess.readout_time * focal * rate[:, :2]], axis=1)
+    jacobian = np.zeros((*expected.shape, len(STEP_SIGMAS)))
+    for axis, unit_turn in enumerate(np.eye(3)):
+        jacobian[:, :3, axis] = turn @ rotations.skew(unit_turn).T * gains
+    jacobian[:, :3, OFFSET] = rate * gains
+    jacobian[:, :3, SCALE] = expected[:, :3]
+    jacobian[:, :2, FOCAL] = expected[:, :2]
+    jacobian[:, 3:, READOUT] = focal * rate[:, :2]
+    jacobian[:, :3, BLUR] = curvature * gains
+    return expected, jacobian
+
+
+def _stepped(guess: Calibration, step: Vector, covariance: Matrix, shows_blur: bool) -> Calibration:
+    sigmas = np.sqrt(covariance.diagonal())
+    half_view = math.atan(math.tan(math.radians(guess.field_of_view) / 2) / math.exp(step[FOCAL]))
+    readout = float(np.clip(guess.readout_time + step[READOUT], -0.1, 0.1))
+    exposure = math.sqrt(np.clip(24 * (_blur(guess) + step[BLUR]) - readout**2, 0.0, 0.1**2))
+    scale = guess.gyro_scale * math.exp(step[SCALE])
+    worst_axis = np.linalg.eigvalsh(covariance[MOUNT, MOUNT])[-1]
+    longest = math.sqrt(exposure**2 + 24 * sigmas[BLUR])
+    return replace(
+        guess,
+        time_offset=guess.time_offset + float(step[OFFSET]),
+        camera_from_imu=rotations.exp(step[MOUNT]) @ guess.camera_from_imu,
+        gyro_scale=scale,
+        field_of_view=float(np.clip(2 * math.degrees(half_view), 1.0, 160.0)),
+        readout_time=readout,
+        exposure_time=exposure,
+        uncertainty={
+            "time_offset": float(sigmas[OFFSET]),
+            "camera_from_imu": math.degrees(worst_axis**0.5),
+            "gyro_scale": scale * float(sigmas[SCALE]),
+            "field_of_view": math.degrees(math.sin(2 * half_view) * sigmas[FOCAL]),
+            "readout_time": float(sigmas[READOUT]),
+            "exposure_time": longest - exposure if shows_blur else math.inf,
+        },
+    )

@@ -1,0 +1,76 @@
+"""A first guess with no starting point: try every offset, and solve the mount in closed form."""
+
+import math
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from eis_ros.calibration.history import SHIFT, Stretch
+from eis_ros.calibration.values import Calibration
+from eis_ros.geometry.motion_models import LEVER
+from eis_ros.timing.imu_timeline import ImuTimeline
+
+OFFSETS = np.arange(-65, 66) * 0.008  # s; the step is a small part of a footfall's ring
+SLICES = 8
+FEWEST_FRAMES, MOST_FRAMES = 24, 150
+STILLEST = 0.15  # reference pixels RMS
+WORST_MISS = 0.6  # share of the image's motion that the best offset may leave unexplained
+CLEAR_LEAD = 12.0  # in log-likelihood, over the best rival: a gait repeats itself a stride later
+THIRD_AXIS = 0.003  # share of the motion about the stillest axis that shows a mirror
+
+KEEP_MOVING = "the camera is still; turn or shake it, about more than one axis"
+NO_OVERLAP = "too few frames have both a trackable image and gyro data; keep both running"
+NO_MATCH = (
+    "the gyro matches the image at no offset within half a second; check that they are on one "
+    "rigid body, and that the camera does not stabilize its own picture"
+)
+TOO_REGULAR = "the motion is too smooth or repeats itself; add a few sharp, irregular turns"
+
+
+def search(
+    stretch: Stretch, timeline: ImuTimeline, start: Calibration, focal: float
+) -> Generator[None, None, Calibration | str]:
+    """A guess near enough to refine, or else advice. It yields between slices of the work."""
+    stretch = Stretch(stretch.times[-MOST_FRAMES:], stretch.terms[-MOST_FRAMES:])
+    offsets = start.time_offset + OFFSETS
+    usable = stretch.usable(timeline, offsets[0], offsets[-1])
+    if usable.sum() < FEWEST_FRAMES:
+        return NO_OVERLAP
+    seen = stretch.changes[usable, SHIFT] / (focal, focal, LEVER)
+    sizes = np.linalg.norm(seen, axis=1)
+    if (typical := np.quantile(sizes, 0.8)) * focal < STILLEST:
+        return KEEP_MOVING
+    weights = (1 / np.maximum(sizes / (2 * typical), 1.0))[:, None]  # no frame may decide
+    seen = seen * weights
+
+    products, powers = [], []
+    for some in np.array_split(offsets, SLICES):
+        yield
+        angles = timeline.angles(stretch.times + some[:, None])
+        felt = stretch.change(np.diff(angles, axis=1))[:, usable] * weights
+        products.append(seen.T @ felt)
+        powers.append((felt**2).sum(axis=(1, 2)))
+    yield
+    product, power = np.concatenate(products), np.concatenate(powers) + 1e-30
+    # Orthogonal Procrustes: the best mount at an offset explains the sum of the singular values.
+    agreement = np.linalg.svd(product, compute_uv=False).sum(axis=1)
+    misses = np.maximum(1 - agreement**2 / (power * (seen**2).sum()), 1e-3)
+    best = int(misses.argmin())
+    if not misses[best] < WORST_MISS or best in (0, len(offsets) - 1):
+        return NO_MATCH
+    is_dip = (misses[1:-1] < misses[:-2]) & (misses[1:-1] <= misses[2:])
+    is_dip[max(best - 4, 0) : best + 3] = False
+    rival = min(misses[0], misses[-1], *misses[1:-1][is_dip])
+    if len(seen) / 2 * math.log(rival / misses[best]) < CLEAR_LEAD or rival < 1.3 * misses[best]:
+        return TOO_REGULAR
+
+    u, strengths, vt = np.linalg.svd(product[best])
+    if strengths[2] < max(THIRD_AXIS, misses[best] / math.sqrt(len(seen))) * strengths.sum():
+        u[:, 2] *= np.sign(np.linalg.det(u @ vt @ start.camera_from_imu))  # keep the handedness
+    return replace(
+        start,
+        time_offset=float(offsets[best]),
+        camera_from_imu=u @ vt,
+        gyro_scale=float(agreement[best] / power[best]),
+    )

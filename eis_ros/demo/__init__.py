@@ -1,0 +1,1 @@
+"""`make demo`: the simulated robot's walk, stabilized and written as a video."""

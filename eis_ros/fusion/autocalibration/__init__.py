@@ -1,1 +1,0 @@
-"""Finds the calibration from the motion that both sensors see, a little work each frame."""

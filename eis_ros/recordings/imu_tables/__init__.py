@@ -1,0 +1,1 @@
+"""A video's IMU log, as a text table."""

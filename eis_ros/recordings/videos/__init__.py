@@ -1,0 +1,1 @@
+"""Video files, read and written with their times and their sound."""

@@ -1,0 +1,56 @@
+"""The faults that only a live node can see: silent topics, lost frames and overload."""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping
+
+from rclpy.node import Node
+
+from eis_ros.errors import Problem
+from eis_ros.ros.topics.silence import explain_silence
+from eis_ros.ros.topics.subscriptions import Inbox
+from eis_ros.settings.loading import Settings
+
+SILENCE = 2.0  # s; discovery alone can take one
+DROP_ADVICE = {
+    "overload": (
+        "frames come faster than they are processed, so the oldest are dropped; lower the "
+        "camera's rate or size, or raise threads"
+    ),
+    "transport": (
+        "frames are lost between the camera and this node; give both config/fastdds.xml, publish "
+        "reliably, or use image_transport compressed across a network"
+    ),
+}
+RESTATED = ("no_imu", "no_camera_info")  # the pipeline knows of these too, but not the topic
+
+
+class InputMonitor:
+    def __init__(self, node: Node, image: Inbox, camera_info: Inbox, imu: Inbox) -> None:
+        self._node, self._image, self._camera_info, self._imu = node, image, camera_info, imu
+        self._drops: Mapping[str, int] = dict.fromkeys(DROP_ADVICE, 0)
+
+    def problems(
+        self, found: Iterable[Problem], settings: Settings, drops: Mapping[str, int]
+    ) -> Iterator[Problem]:
+        """All that hold now, with those `found` in the messages and the drops since last time."""
+        if _is_silent(self._image):
+            yield self._silence(self._image, "image", "")
+        if settings.config.use_imu and _is_silent(self._imu):
+            yield self._silence(self._imu, "imu", "; with no IMU, set use_imu to false")
+        unheard = not self._camera_info.received and _is_silent(self._camera_info)
+        if settings.camera is None and unheard and self._image.received:
+            yield self._silence(self._camera_info, "camera_info", "; field_of_view stands in")
+        yield from settings.problems
+        yield from (problem for problem in found if problem.kind not in RESTATED)
+        for cause, advice in DROP_ADVICE.items():
+            if drops[cause] > self._drops[cause]:
+                yield Problem(cause, advice)
+        self._drops = drops
+
+    def _silence(self, inbox: Inbox, name: str, more: str) -> Problem:
+        cause = explain_silence(self._node, inbox, name)
+        return Problem(f"no_{name}", f"nothing arrives on {inbox.resolved}: {cause}{more}")
+
+
+def _is_silent(inbox: Inbox) -> bool:
+    return time.monotonic() - inbox.last_heard > SILENCE

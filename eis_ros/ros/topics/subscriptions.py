@@ -1,0 +1,178 @@
+"""Subscriptions that match their publishers' QoS, and that are read in batches.
+
+One wake-up of rclpy's executor costs as much as fifty IMU messages do. So the executor never sees
+these subscriptions: their messages wait in the middleware until the node takes them.
+"""
+
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import ExitStack, suppress
+from itertools import chain
+from typing import Any, NamedTuple
+
+from rclpy.callback_groups import CallbackGroup, ReentrantCallbackGroup
+from rclpy.exceptions import InvalidHandle
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription, SubscriptionEventCallbacks
+from rclpy.waitable import NumberOfEntities, Waitable
+
+from eis_ros.ros.topics.qos import overridden, overriding
+
+HANDOVER = 1.0  # s that an old subscription stays, while the publisher discovers the new one
+START_UP = 3.0  # s that a driver may start after us before its silence begins to count
+MOST_WATCHED = 4  # the image and the IMU, each in the middle of a handover
+
+
+class Arrival(NamedTuple):
+    received_ns: int  # on the system clock
+    message: Any
+
+
+class _NeverExecuted(ReentrantCallbackGroup):
+    def can_execute(self, entity: object) -> bool:
+        return False
+
+
+class Inbox:
+    """One input topic. `raw` leaves its messages serialized; `latched` also asks for old ones."""
+
+    def __init__(
+        self,
+        node: Node,
+        kind: type,
+        topic: str,
+        overrides: Collection[str],
+        *,
+        depth: int,
+        raw: bool = False,
+        latched: bool = False,
+    ) -> None:
+        self.kind, self.topic, self.resolved = kind, topic, node.resolve_topic_name(topic)
+        self.publishers: list[Any] = []  # as of the last `match`
+        self.received = 0
+        self.lost = 0  # sent, but never delivered
+        self.overwritten = 0  # delivered, but pushed out of the queue before they were taken
+        self.last_heard = time.monotonic() + START_UP
+        self.subscriptions: list[Subscription] = []  # the newest is last
+        self._node, self._depth, self._raw, self._latched = node, depth, raw, latched
+        self._overridden = overridden(overrides, self.resolved, "subscription")
+        self._offered: tuple[bool, bool] | None = None
+        self._handover_ends = 0.0
+        self._last_sent_ns = 0
+        self._last_number: int | None = None
+        self.match()
+
+    def match(self) -> None:
+        """Ask for as much as every publisher offers. Best effort matches any yet to come."""
+        before = [publisher.endpoint_gid for publisher in self.publishers]
+        self.publishers = self._node.get_publishers_info_by_topic(self.topic)
+        if before != [publisher.endpoint_gid for publisher in self.publishers]:
+            self._last_number = None
+        if len(self.subscriptions) > 1 and time.monotonic() > self._handover_ends:
+            self._node.destroy_subscription(self.subscriptions.pop(0))
+
+        offers = [publisher.qos_profile for publisher in self.publishers]
+        reliable = {offer.reliability for offer in offers} == {ReliabilityPolicy.RELIABLE}
+        durable = {offer.durability for offer in offers} == {DurabilityPolicy.TRANSIENT_LOCAL}
+        offered = (
+            reliable and "reliability" not in self._overridden,
+            durable and self._latched and "durability" not in self._overridden,
+        )
+        if offered != self._offered:
+            self._offered = offered
+            self._subscribe(*offered)
+
+    def take(self) -> Iterator[Arrival]:
+        """What has come since the last call, oldest first. Each is copied out only when reached."""
+        taken: Iterable[tuple[Any, dict[str, Any]]] = self._drain(self.subscriptions[-1])
+        if len(self.subscriptions) > 1:  # both deliver, so keep one copy of each message
+            both = chain(self._drain(self.subscriptions[0]), taken)
+            unique = {info["source_timestamp"]: (message, info) for message, info in both}
+            taken = [unique[sent] for sent in sorted(unique) if sent > self._last_sent_ns]
+        count = missing = 0
+        for message, info in taken:
+            count += 1
+            missing += self._note(info)
+            yield Arrival(info["received_timestamp"] or time.time_ns(), message)
+        if count >= min(self._depth, self.subscriptions[-1].qos_profile.depth):
+            self.overwritten += missing
+        else:
+            self.lost += missing
+
+    def _subscribe(self, reliable: bool, durable: bool) -> None:
+        qos = QoSProfile(
+            depth=self._depth,
+            reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if durable else DurabilityPolicy.VOLATILE,
+        )
+        with overriding(self.resolved, self._overridden) as options:
+            subscription = self._node.create_subscription(
+                self.kind,
+                self.topic,
+                lambda _: None,
+                qos,
+                callback_group=_NeverExecuted(),
+                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+                qos_overriding_options=options,
+                raw=self._raw,
+            )
+        if len(self.subscriptions) > 1:
+            self._node.destroy_subscription(self.subscriptions.pop(0))
+        self.subscriptions.append(subscription)
+        self._handover_ends = time.monotonic() + HANDOVER
+
+    def _drain(self, subscription: Subscription) -> Iterator[tuple[Any, dict[str, Any]]]:
+        with subscription.handle:
+            for _ in range(self._depth):  # a flood must not hold the node here
+                if (item := subscription.handle.take_message(self.kind, self._raw)) is None:
+                    return
+                yield item
+
+    def _note(self, info: dict[str, Any]) -> int:
+        """Count a message, and give the number that are missing just before it."""
+        self.received += 1
+        self.last_heard, self._last_sent_ns = time.monotonic(), info["source_timestamp"]
+        # A publisher numbers its messages, though Humble and some middlewares do not tell.
+        last, self._last_number = self._last_number, info.get("publication_sequence_number")
+        if last and self._last_number and len(self.publishers) == 1:
+            return max(self._last_number - last - 1, 0)
+        return 0
+
+
+class Doorbell(Waitable):
+    """Calls `ring` from the executor when a message waits in one of the `watched` inboxes."""
+
+    def __init__(self, group: CallbackGroup, ring: Callable[[], None]) -> None:
+        super().__init__(group)
+        self.watched: tuple[Inbox, ...] = ()
+        self._ring = ring
+        self._held = ExitStack()
+        self._handles: list[Any] = []
+        self._places: list[int] = []
+
+    def __enter__(self) -> None:
+        """Keep the subscriptions alive while the executor waits on them."""
+        self._handles = []
+        for subscription in [each for inbox in self.watched for each in inbox.subscriptions]:
+            with suppress(InvalidHandle):
+                self._held.enter_context(subscription.handle)
+                self._handles.append(subscription.handle)
+
+    def __exit__(self, *exception: object) -> None:
+        self._held.close()
+
+    def get_num_entities(self) -> NumberOfEntities:
+        return NumberOfEntities(num_subs=MOST_WATCHED)
+
+    def add_to_wait_set(self, wait_set: Any) -> None:
+        self._places = [wait_set.add_subscription(handle) for handle in self._handles]
+
+    def is_ready(self, wait_set: Any) -> bool:
+        return any(wait_set.is_ready("subscription", place) for place in self._places)
+
+    def take_data(self) -> None:
+        return None
+
+    async def execute(self, taken_data: None) -> None:
+        self._ring()

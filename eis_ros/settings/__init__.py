@@ -1,0 +1,1 @@
+"""Parameter, calibration and mask files, for the node and `eis` alike. It needs no extra."""

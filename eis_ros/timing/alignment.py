@@ -1,0 +1,141 @@
+"""Puts frames and IMU samples on one time axis, and holds each frame until the IMU covers it."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from eis_ros.errors import Problem, ProblemLog
+from eis_ros.samples import Frame, ImuSample
+from eis_ros.timing.imu_timeline import ImuTimeline
+from eis_ros.timing.stamps import SECOND, StampRepair
+
+SILENCE = 0.5  # s with no sample
+MOST_WAITING = 64  # frames
+SAME_CLOCK = 2.0  # s; streams that are further apart than this, as they arrive, have two clocks
+CLOCK_PATIENCE = 1.0  # s; until then, one stream may only have jumped before the other
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    frame: Frame
+    seconds: float  # since the first frame, always rising
+    dt: float  # since the frame before; the typical interval at a stream's start
+    imu_time: float  # on the timeline's axis, before `time_offset`
+    starts_stream: bool
+    imu_is_heard: bool
+    is_in_order: bool  # with the frame before; if not, no gyro can say what lies between them
+
+
+class Aligner:
+    def __init__(self, problems: ProblemLog) -> None:
+        self._problems = problems
+        self.timeline = ImuTimeline()
+        self._frame_stamps, self._imu_stamps = StampRepair(1 / 30), StampRepair(1 / 200)
+        self._waiting: deque[Moment] = deque()
+        self._origin_ns: int | None = None  # the zero of the timeline's axis
+        self._frame_ns: int | None = None
+        self._imu_ns: int | None = None
+        self._size: tuple[int, ...] = ()
+        self._seconds = 0.0
+        self._imu_heard = -math.inf
+        self._clock_gap_ns = 0  # the IMU's clock less the camera's, where they are two
+        self._apart_since: float | None = None
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    @property
+    def imu_is_silent(self) -> bool:
+        return self._seconds - self._imu_heard > SILENCE
+
+    def add_imu(self, sample: ImuSample) -> None:
+        tick = self._imu_stamps.tick(sample.stamp_ns, sample.arrival_ns)
+        if tick.jumped:
+            self.timeline = ImuTimeline()
+        if tick.repaired:
+            self._problems.note(BAD_IMU_STAMPS)
+        self._imu_ns, self._imu_heard = tick.time_ns, self._seconds
+        self.timeline.period = self._imu_stamps.period_ns / SECOND
+        if fault := self.timeline.add(self._axis(tick.time_ns), sample):
+            self._problems.note(fault)
+
+    def add_frame(self, frame: Frame, time_offset: float, wants_imu: bool) -> None:
+        was_astray = self._frame_stamps.is_astray
+        tick = self._frame_stamps.tick(frame.stamp_ns, frame.arrival_ns)
+        in_order = not (was_astray or self._frame_stamps.is_astray)
+        dt = self._frame_stamps.period_ns / SECOND
+        if self._frame_ns is not None:
+            dt = dt if tick.jumped else (tick.time_ns - self._frame_ns) / SECOND
+            self._seconds += dt
+            self._problems.advance(dt)
+        if tick.repaired or tick.jumped:
+            self._problems.note(TIME_JUMPED if tick.jumped else BAD_FRAME_STAMPS)
+        starts = tick.jumped or frame.image.shape[:2] != self._size
+        self._frame_ns, self._size = tick.time_ns, frame.image.shape[:2]
+        if wants_imu and self.imu_is_silent:
+            self._problems.note(NO_IMU, after=SILENCE)
+        self._compare_clocks(tick.time_ns + round(time_offset * SECOND))
+        imu_time = self._axis(tick.time_ns + self._clock_gap_ns)
+        self._waiting.append(
+            Moment(frame, self._seconds, dt, imu_time, starts, not self.imu_is_silent, in_order)
+        )
+
+    def due(self, reach: float, patience: float) -> Iterator[Moment]:
+        """The frames that the IMU covers to `reach` past their stamps, or that it lags too far."""
+        while self._waiting:
+            lag = self._waiting[-1].imu_time + reach - self.timeline.newest
+            covered = self._waiting[0].imu_time + reach <= self.timeline.newest
+            overdue = self._seconds - self._waiting[0].seconds > patience
+            if not (covered or overdue or lag > patience or len(self) > MOST_WAITING):
+                return
+            yield self._waiting.popleft()
+
+    def drain(self) -> Iterator[Moment]:
+        while self._waiting:
+            yield self._waiting.popleft()
+
+    def _compare_clocks(self, expected_ns: int) -> None:
+        if self._imu_ns is None or self.imu_is_silent:
+            self._apart_since = None
+            return
+        gap_ns = self._imu_ns - expected_ns
+        if abs(gap_ns) < SAME_CLOCK * SECOND:
+            self._clock_gap_ns, self._apart_since = 0, None
+        elif abs(gap_ns - self._clock_gap_ns) < SAME_CLOCK * SECOND:
+            self._apart_since = None
+        elif self._apart_since is None:
+            self._apart_since = self._seconds
+        elif self._seconds - self._apart_since > CLOCK_PATIENCE:
+            self._clock_gap_ns, self._apart_since = gap_ns, None
+        if self._clock_gap_ns:
+            message = (
+                f"the IMU's clock is {self._clock_gap_ns / SECOND:+.1f} s from the camera's, so "
+                "they are aligned by arrival; stamp both from one clock"
+            )
+            self._problems.note(Problem("clocks", message))
+
+    def _axis(self, time_ns: int) -> float:
+        if self._origin_ns is None:
+            self._origin_ns = time_ns
+        return (time_ns - self._origin_ns) / SECOND
+
+
+BAD_FRAME_STAMPS = Problem(
+    "image_stamps",
+    "image stamps are zero, repeated or out of order, so arrival time or the frame rate stands "
+    "in; have the camera's driver stamp each frame",
+)
+BAD_IMU_STAMPS = Problem(
+    "imu_stamps",
+    "IMU stamps are zero, repeated or out of order, so arrival time or the sample rate stands "
+    "in; have the IMU's driver stamp each sample",
+)
+TIME_JUMPED = Problem(
+    "time_jump",
+    "image time jumped back or far ahead, so the view started afresh; unless a bag looped or "
+    "the camera paused, check the clock",
+)
+NO_IMU = Problem(
+    "no_imu", "no IMU data, so vision runs alone; give the IMU's data, or set use_imu to false"
+)

@@ -1,0 +1,118 @@
+"""Tells the camera's true turn from the flow that its travel adds (after Bruss and Horn, 1983).
+
+Travel moves each point along the line to the point that the camera heads for, by an amount that
+depends on its unknown depth. So only the flow across that line speaks of the turn.
+"""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Matrix, Points, Vector
+from eis_ros.vision.scene import FINEST_NOISE, SceneFit
+
+FEWEST_TRACKS = 12  # with fewer, a heading would fit any noise
+CORRELATION = 2.0  # neighbouring tracks err alike, so each counts for less than one measurement
+STRANGER = 0.05  # a track with less weight than this may well be on a moving object
+HEADINGS = 24
+SEARCH_EVERY = 15  # frames, and whenever the last heading stops fitting
+MOST_STEPS = 3
+SETTLED = 0.2  # reference pixels: the noise of a fit that needs no further step
+HEADING_STEP = 0.3  # rad; without travel nothing else would hold the heading
+NEAR_HEADING = 1e-3  # keeps a point straight ahead from dividing by zero
+_PRIOR = np.diag([1e-6] * 3 + [HEADING_STEP**-2] * 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Turn:
+    vector: Vector  # rad: last frame's optical axes from this frame's
+    covariance: Matrix
+
+
+class Egomotion:
+    def __init__(self) -> None:
+        self._heading = np.array([0.0, 0.0, 1.0])
+        self._change = np.zeros(3)  # the true turn, less the picture's
+        self._until_search = 0
+
+    def turn(self, plane: Points, fit: SceneFit, focal: float) -> Turn:
+        weights = fit.weights / fit.weights.max()
+        if len(keep := (weights > STRANGER).nonzero()[0]) < FEWEST_TRACKS:
+            rows = (fit.basis * np.sqrt(weights)[:, None, None]).reshape(-1, 3)
+            noise = CORRELATION * fit.variance * weights.sum()
+            return Turn(fit.turn, noise * np.linalg.inv(rows.T @ rows + 1e-9 * np.eye(3)))
+
+        # heading · (ray × flow) = 0. `crossed` is that product for each freedom of the turn, and
+        # for the flow: 3 × 4 × tracks.
+        terms = np.concatenate([fit.basis, fit.residual[..., None]], axis=2).take(keep, axis=0)
+        (u, v), (x, y) = terms.transpose(1, 2, 0), plane.take(keep, axis=0).T
+        problem = _Problem(x, y, np.array([-v, u, x * v - y * u]), weights[keep] - STRANGER, focal)
+        self._until_search -= 1
+        if self._until_search < 0:
+            self._heading, self._change = problem.search(self._heading)
+            self._until_search = SEARCH_EVERY
+        for step in range(MOST_STEPS):
+            self._heading, self._change, covariance, noise = problem.step(
+                self._heading, self._change
+            )
+            if noise < (SETTLED / focal) ** 2:
+                break
+            if step == 0 and self._until_search < SEARCH_EVERY:
+                self._heading, self._change = problem.search(self._heading)
+        return Turn(fit.turn + self._change, covariance)
+
+
+def _hemisphere(count: int) -> Matrix:
+    """Evenly spread unit vectors, by the golden angle. Backwards would give the same lines."""
+    z = 1 - np.arange(count) / count
+    around, sine = np.arange(count) * math.pi * (3 - math.sqrt(5)), np.sqrt(1 - z**2)
+    return np.column_stack([sine * np.cos(around), sine * np.sin(around), z])
+
+
+_HEADINGS = _hemisphere(HEADINGS)
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    x: Vector
+    y: Vector
+    crossed: Matrix
+    weights: Vector
+    focal: float
+
+    def search(self, favourite: Vector) -> tuple[Vector, Vector]:
+        """The best of several headings, and its change of turn, all solved at once."""
+        headings = np.concatenate([favourite[None], _HEADINGS])
+        a, b, c = headings.T[..., None]
+        lengths = (c * self.x - a) ** 2 + (c * self.y - b) ** 2 + NEAR_HEADING
+        rows = (headings @ self.crossed.reshape(3, -1)).reshape(len(headings), 4, -1)
+        normal = (rows * (self.weights / lengths)[:, None]) @ rows.swapaxes(1, 2)
+        changes = np.linalg.solve(normal[:, :3, :3] + _PRIOR[:3, :3], normal[:, :3, 3:])[..., 0]
+        best = (normal[:, 3, 3] - (changes * normal[:, :3, 3]).sum(axis=1)).argmin()
+        return headings[best], changes[best]
+
+    def step(self, heading: Vector, change: Vector) -> tuple[Vector, Vector, Matrix, float]:
+        """One robust Gauss-Newton step on both; the turn's covariance; the tracks' variance."""
+        a, b, c = heading.tolist()
+        along_x, along_y = c * self.x - a, c * self.y - b
+        closeness = 1 / (along_x * along_x + along_y * along_y + NEAR_HEADING)
+        left = self.crossed[:, 3] - change @ self.crossed[:, :3]
+        misses = heading @ left
+        pulls = misses * closeness
+        rows = np.empty((7, len(misses)))
+        rows[:4] = (heading @ self.crossed.reshape(3, -1)).reshape(4, -1)
+        rows[3:6] = (
+            np.array([-along_x, -along_y, along_x * self.x + along_y * self.y]) * pulls - left
+        )
+        rows[6] = misses
+
+        squares = misses * pulls
+        noise = 2.2 * np.sort(squares)[len(squares) // 2] + (FINEST_NOISE / 2 / self.focal) ** 2
+        normal = (rows * (self.weights * closeness / (noise + squares / 5))) @ rows.T / CORRELATION
+        normal[3:6, 3:6] += 1e6 * heading * heading[:, None]  # its length is no freedom
+        covariance = cv2.invert(normal[:6, :6] + _PRIOR, flags=cv2.DECOMP_CHOLESKY)[1]
+        step = covariance @ normal[:6, 6]
+        heading = heading + step[3:]
+        return heading / math.hypot(*heading), change + step[:3], covariance[:3, :3], noise

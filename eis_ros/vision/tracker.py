@@ -1,0 +1,132 @@
+"""Runs an estimator on a small grey copy of each frame, and puts its matches on the plane."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Points, Vector
+from eis_ros.estimators.estimator import Estimator
+from eis_ros.geometry import rotations
+from eis_ros.geometry.camera import Camera, transformed
+
+SMALLEST_SIDE = 32  # px
+FEWEST_MATCHES = 3
+BRIGHTNESS_STEP = 0.02  # a larger change of the mean from frame to frame is evened out
+LARGEST_STEP = 4.0  # beyond this gain, too little of the picture is left
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """Matches, freed from the lens."""
+
+    middle: Points  # on the plane, halfway between the two sightings
+    flow: Points  # before less after: the sign of the camera's turn
+    heights: Points  # of the two sightings, from 0 at the top row to 1 at the bottom
+    ids: Vector | None
+    error: Vector | None
+
+
+class Tracker:
+    def __init__(self, estimator: Estimator, predecessor: Tracker | None) -> None:
+        """A predecessor's last frame becomes this one's first, so that no motion goes unseen."""
+        self._estimator = estimator
+        self._inherited = predecessor._last if predecessor else None
+        self._last: Image | None = None
+        self._mask: Image | None = None
+        self._small_mask: Image | None = None
+        self._range: Vector | None = None
+        self._evened: Image | None = None
+        self._brightness = 0.0
+
+    def set_mask(self, mask: Image | None) -> None:
+        self._mask, self._small_mask = mask, None
+
+    def track(self, image: Image, camera: Camera, expected_turn: Vector | None) -> Tracks | None:
+        if (inherited := self._inherited) is not None:
+            self._inherited = None
+            self.track(inherited, camera, None)
+        self._last = _grey(image)
+        grey, factor = self._shrink(self._last)
+        if min(grey.shape) < SMALLEST_SIDE:
+            return None
+
+        small = _shrunk(camera, factor)
+        predict = None if expected_turn is None else partial(_predict, small, expected_turn)
+        matches = self._estimator.match(self._even_out(grey), self._mask_for(grey), predict)
+        if len(matches) < FEWEST_MATCHES:
+            return None
+        both = np.concatenate([matches.before, matches.after], dtype=float)
+        before, after = small.to_plane(both).reshape(2, -1, 2)
+        heights = (both[:, 1].reshape(2, -1) + 0.5) / len(grey)
+        return Tracks((before + after) / 2, before - after, heights, matches.ids, matches.error)
+
+    def _shrink(self, grey: Image) -> tuple[Image, int]:
+        factor = 1
+        while grey.size > self._estimator.max_pixels and min(grey.shape) >= 2 * SMALLEST_SIDE:
+            height, width = grey.shape[0] // 2, grey.shape[1] // 2
+            even = grey[: 2 * height, : 2 * width]
+            grey = cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA)
+            factor *= 2
+        return (grey if grey.dtype == np.uint8 else self._stretch(grey)), factor
+
+    def _stretch(self, grey: Image) -> Image:
+        """Spread the range in use over 8 bits: a thermal camera fills little of its 16."""
+        grey = np.clip(np.nan_to_num(grey.astype(np.float32)), -1e9, 1e9)
+        seen = np.percentile(grey[::4, ::4], (1, 99))
+        if self._range is None or np.abs(seen - self._range).max() > 0.2 * np.ptp(self._range):
+            self._range = seen
+        low, high = self._range
+        return np.asarray(np.clip((grey - low) * (255 / max(high - low, 1e-6)), 0, 255), np.uint8)
+
+    def _even_out(self, grey: Image) -> Image:
+        """Undo an exposure step, which trackers would take for motion, and let it in slowly."""
+        last, mean = self._evened, cv2.mean(grey)[0]
+        if last is not None and abs(mean - self._brightness) > BRIGHTNESS_STEP * mean:
+            # The mean also moves when something bright comes into view; most pixels do not.
+            gain = float(np.median((last[::8, ::8] + 1.0) / (grey[::8, ::8] + 1.0)))
+            if BRIGHTNESS_STEP < abs(math.log(gain)) < math.log(LARGEST_STEP):
+                gain *= 1 + math.copysign(BRIGHTNESS_STEP, 1 - gain)
+                grey, mean = cv2.convertScaleAbs(grey, alpha=gain), mean * gain
+        self._evened, self._brightness = grey, mean
+        return grey
+
+    def _mask_for(self, grey: Image) -> Image | None:
+        if self._mask is not None and self._small_mask is None:
+            allowed = np.where(self._mask > 0, 255, 0).astype(np.uint8)
+            small = cv2.resize(allowed, grey.shape[::-1], interpolation=cv2.INTER_AREA)
+            # A tracker's window must stay clear of what is masked, not only its centre.
+            self._small_mask = cv2.erode(
+                (small == 255).astype(np.uint8) * 255, np.ones((13, 13), np.uint8)
+            )
+        return self._small_mask
+
+
+@lru_cache(maxsize=16)
+def _shrunk(camera: Camera, factor: int) -> Camera:
+    """Halving drops an odd last row or column, so this is not quite `camera.resized`."""
+    even = replace(
+        camera, width=camera.width // factor * factor, height=camera.height // factor * factor
+    )
+    return even.resized(camera.width // factor, camera.height // factor)
+
+
+def _predict(camera: Camera, turn: Vector, pixels: Points) -> Points:
+    """Where these pixels of the last frame are after the turn."""
+    rotation = rotations.exp(turn).T
+    if camera.is_pinhole:
+        return transformed(pixels, camera.matrix @ rotation @ camera.inverse_matrix)
+    return camera.to_pixels(transformed(camera.to_plane(pixels), rotation))
+
+
+def _grey(image: Image) -> Image:
+    """One channel, in memory of its own: the caller may fill the frame's buffer again."""
+    if image.ndim == 2:
+        return image.copy()
+    if image.shape[2] > 1 and image.dtype == np.uint8:
+        return cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+    return image[..., min(1, image.shape[2] - 1)].copy()  # green

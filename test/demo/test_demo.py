@@ -1,0 +1,50 @@
+import re
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import av
+import pytest
+
+from eis_ros.demo import command as demo
+
+SHORT_DEMO = """
+import runpy, sys, eis_ros.demo.command
+eis_ros.demo.command.FRAMES = 50
+{}
+runpy.run_module("eis_ros.demo", run_name="__main__")
+"""
+
+
+@pytest.mark.parametrize(
+    ("prelude", "says"),
+    [
+        pytest.param(
+            "pass",
+            "over DDS",
+            marks=pytest.mark.skipif(not find_spec("rclpy"), reason="needs rclpy"),
+        ),
+        ("sys.modules['rclpy'] = None", "replays in-process"),
+    ],
+    ids=["live", "without ROS"],
+)
+def test_the_demo_writes_both_pictures_and_says_what_it_removed(tmp_path, prelude, says):
+    video = tmp_path / "walk.mp4"
+    command = [sys.executable, "-c", SHORT_DEMO.format(prelude), video]
+    run = subprocess.run(
+        command, cwd=Path(__file__).parents[2], capture_output=True, text=True, timeout=180
+    )
+    assert (run.returncode, "Traceback" in run.stderr) == (0, False), run.stderr
+    assert says in run.stdout
+    assert int(re.search(r"Removed (\d+)%", run.stdout)[1]) > 70
+    with av.open(video) as container:
+        stream = container.streams.video[0]
+        codec = stream.codec_context
+        assert (codec.name, codec.width, stream.frames) == ("h264", 2 * 640, 50)
+
+
+def test_a_file_that_the_user_names_is_not_replaced(tmp_path, capsys):
+    (video := tmp_path / "mine.mp4").write_text("mine")
+    assert demo.main([str(video)]) == 2
+    assert (video.read_text(), "exists" in capsys.readouterr().err) == ("mine", True)

@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import pytest
+
+from eis_ros import InputError
+from eis_ros.recordings.bags.bag_topics import CAMERA_INFO, COMPRESSED_IMAGE, IMAGE, IMU, BagTopics
+
+ONE = {"/cam/image": IMAGE, "/cam/image/compressed": COMPRESSED_IMAGE, "/imu": IMU}
+STEREO = {
+    "/left/image": IMAGE,
+    "/left/camera_info": CAMERA_INFO,
+    "right/image/compressed": COMPRESSED_IMAGE,
+    "right/camera_info": CAMERA_INFO,
+    "/rear/image": IMAGE,
+    "/imu/data": IMU,
+    "/imu/data_raw": IMU,
+}
+
+
+def topics(kinds):
+    return BagTopics(Path("run"), kinds)
+
+
+@pytest.mark.parametrize("asked", ["", "/cam/image", "cam/image"])
+def test_two_transports_are_one_camera(asked):
+    assert topics(ONE).image(asked, prefer_compressed=False) == "/cam/image"
+    assert topics(ONE).image(asked, prefer_compressed=True) == "/cam/image/compressed"
+
+
+def test_packed_depth_and_the_nodes_own_outputs_are_no_candidates():
+    others = {"/depth/compressedDepth": COMPRESSED_IMAGE, "/stabilized/imu": IMU}
+    assert topics(ONE | others).image("", False) == "/cam/image"
+    assert topics(ONE | others).imu("") == "/imu"
+
+
+def test_each_camera_gets_its_own_camera_info_or_none():
+    stereo = topics(STEREO)
+    assert stereo.camera_info("/left/image") == "/left/camera_info"
+    assert stereo.camera_info(stereo.image("/right/image", False)) == "right/camera_info"
+    assert stereo.camera_info("/rear/image") == ""
+    assert topics(ONE | {"/lens": CAMERA_INFO}).camera_info("/cam/image") == "/lens"
+
+
+@pytest.mark.parametrize(
+    ("kinds", "asked", "cause"),
+    [
+        (STEREO, "", "3 cameras.*--image-topic: /left/image, /rear/image, right/image/compressed$"),
+        ({"/imu": IMU}, "", "no camera.*only /imu$"),
+        (ONE, "/nope", "no message on /nope; its image topics: /cam/image, "),
+        (ONE, "/imu", "/imu holds sensor_msgs/msg/Imu"),
+    ],
+)
+def test_a_camera_that_is_not_plain_is_refused_with_the_candidates(kinds, asked, cause):
+    with pytest.raises(InputError, match=cause):
+        topics(kinds).image(asked, False)
+
+
+def test_several_imus_need_a_choice():
+    assert topics(STEREO).imu("imu/data") == "/imu/data"
+    with pytest.raises(InputError, match=r"2 IMUs.*--imu-topic: /imu/data, /imu/data_raw"):
+        topics(STEREO).imu("")

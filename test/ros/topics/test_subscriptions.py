@@ -1,0 +1,110 @@
+import pytest
+
+pytest.importorskip("rclpy")
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from live_rig import BUILD, image_message, qos
+from rclpy.parameter import Parameter
+from rclpy.qos import ReliabilityPolicy
+from sensor_msgs.msg import CompressedImage, Image
+
+from eis_ros.messages.inputs import stamp_ns
+from eis_ros.ros.topics.silence import explain_silence
+from eis_ros.ros.topics.subscriptions import Inbox
+
+
+@pytest.fixture
+def inbox_with(rig):
+    def build(**policies):
+        prefix = f"qos_overrides.{rig.namespace}/image.subscription"
+        overrides = [Parameter(f"{prefix}.{name}", value=v) for name, v in policies.items()]
+        rig.listener = type(rig.node)(
+            "listener", context=rig.context, namespace=rig.namespace, parameter_overrides=overrides
+        )
+        rig.executor.add_node(rig.listener)
+        return Inbox(rig.listener, Image, "image", [p.name for p in overrides], depth=10)
+
+    return build
+
+
+def advertise(rig, inbox, kind=Image, topic="image", reliable=True):
+    publisher = rig.node.create_publisher(kind, topic, qos(reliable))
+    rig.until(lambda: rig.listener.count_publishers(publisher.topic_name))
+    inbox.match()
+    return publisher
+
+
+def test_no_message_is_lost_or_doubled_while_best_effort_hands_over_to_reliable(rig, inbox_with):
+    inbox = inbox_with()
+    publisher = rig.node.create_publisher(Image, "image", qos(True))
+    rig.until(publisher.get_subscription_count)
+    sent, taken, overlap = [], [], 0
+    while not overlap or len(inbox.subscriptions) > 1:
+        sent.append(len(sent))
+        publisher.publish(Image(header=BUILD.header(sent[-1], "")))
+        rig.pause(0.01)
+        rig.until(lambda: taken.extend(inbox.take()) or len(taken) >= len(sent))
+        inbox.match()
+        overlap += len(inbox.subscriptions) > 1
+    assert [stamp_ns(arrival.message.header) for arrival in taken] == sent
+    assert inbox.subscriptions[0].qos_profile.reliability == ReliabilityPolicy.RELIABLE
+
+
+def test_the_users_qos_overrides_win_over_the_match(rig, inbox_with):
+    inbox = inbox_with(reliability="best_effort", depth=3)
+    advertise(rig, inbox)
+    (profile,) = [subscription.qos_profile for subscription in inbox.subscriptions]
+    assert (profile.reliability, profile.depth) == (ReliabilityPolicy.BEST_EFFORT, 3)
+
+
+@pytest.mark.parametrize(
+    ("kind", "topic", "reliable", "cure"),
+    [
+        (Image, "camera/image_raw", True, "remap image to {}/camera/image_raw"),
+        (CompressedImage, "image/compressed", True, "set image_transport to compressed"),
+        (CompressedImage, "image", True, "set image_transport to compressed"),
+        (Image, "rear/stabilized/image", True, "start the driver"),
+        (Image, "image", False, "qos_overrides"),
+        (Image, "image", True, "check that the driver still runs"),
+    ],
+)
+def test_silence_is_explained_from_the_graph(rig, inbox_with, kind, topic, reliable, cure):
+    inbox = inbox_with(reliability="reliable")
+    if (kind, topic) == (CompressedImage, "image"):  # one participant cannot give it two types
+        rig.spawn("-c", ADVERTISE_COMPRESSED)
+        rig.until(lambda: inbox.match() or inbox.publishers)
+    else:
+        advertise(rig, inbox, kind, topic, reliable)
+    assert cure.format(rig.namespace) in explain_silence(rig.listener, inbox, "image")
+
+
+ADVERTISE_COMPRESSED = """
+from rclpy.node import Node
+from sensor_msgs.msg import CompressedImage
+from eis_ros.ros.process import run
+def build():
+    node = Node("driver")
+    node.create_publisher(CompressedImage, "image", 1)
+    return node
+run(build)
+"""
+
+
+def test_silent_topics_are_named_once_in_the_log_and_for_as_long_as_they_last(rig):
+    rig.publishers = {"image": rig.node.create_publisher(Image, "left", qos(True))}
+    steady = rig.listen(Image, "stabilized/image")
+    rig.spawn("-m", "eis_ros.ros.node", "--ros-args", "-r", "image:=left")
+    rig.wait_for_the_node()
+    for _ in range(30):
+        frame = rig.next_frame()
+        rig.publishers["image"].publish(image_message(frame.stamp_ns, frame.image))
+        rig.wait_for(frame.stamp_ns, steady)
+
+    rig.report(lambda report: report["message"].count("nothing arrives") == 3)
+    report = rig.report()
+    assert report["level"] == DiagnosticStatus.ERROR
+    for topic in ("left: it has a publisher", "imu: nobody", "camera_info: nobody"):
+        cause = f"nothing arrives on {rig.namespace}/{topic}"
+        assert cause in report["message"]
+        assert rig.log.count(cause) == 1
+    assert rig.log.count("[WARN]") == 3

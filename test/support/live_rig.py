@@ -1,0 +1,217 @@
+"""The rest of a robot, for a node under test: its drivers, its listeners and its operator."""
+
+import itertools
+import json
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import SetParametersAtomically
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import CameraInfo, Image, Imu
+
+from eis_ros.messages.builder import Builder
+from eis_ros.messages.inputs import stamp_ns
+from eis_ros.ros.topics.rclpy_messages import rclpy_dialect
+from eis_ros.samples import Frame
+from eis_ros.simulation.robot import Robot
+
+ROOT = Path(__file__).parents[2]
+PATIENCE = 30.0  # s; only a failing test waits this long
+BUILD = Builder(rclpy_dialect())
+_numbers = itertools.count()
+
+
+def qos(reliable, depth=200):
+    policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+    return QoSProfile(depth=depth, reliability=policy)
+
+
+def image_message(stamp, pixels, encoding="mono8"):
+    message, view = BUILD.blank_image(BUILD.header(stamp, "optical"), pixels, encoding)
+    view[:] = pixels
+    return message
+
+
+def gyro_message(sample):
+    """Without gravity, which would also turn the poses while it levels them."""
+    return BUILD.imu_sample(replace(sample, acceleration=None), "imu")
+
+
+class Rig:
+    def __init__(self, context, log):
+        self.namespace = f"/robot_{next(_numbers)}"
+        self.context, self._log = context, log
+        self.node = rclpy.create_node("rig", namespace=self.namespace, context=context)
+        self.executor = SingleThreadedExecutor(context=context)
+        self.executor.add_node(self.node)
+        self.robot = Robot(duration=600, width=320, height=240, colour=False)
+        self.publishers, self._processes = {}, []
+        self._reports = self.listen(DiagnosticArray, "/diagnostics")
+        self._frames = self._imu = None
+
+    # Processes
+
+    def spawn(self, *arguments, **parameters):
+        """A Python process in this rig's namespace. It must end cleanly when the test does."""
+        command = [sys.executable, *arguments, "--ros-args", "-r", f"__ns:={self.namespace}"]
+        for name, value in parameters.items():
+            command += ["-p", f"{name}:={json.dumps(value)}"]
+        with self._log.open("a") as log:
+            self._processes.append(subprocess.Popen(command, stdout=log, stderr=log, cwd=ROOT))
+        return self._processes[-1]
+
+    def kill(self, process):
+        process.kill()
+        self.wait_for_exit(process)
+
+    def wait_for_exit(self, process):
+        exit_code = process.wait(PATIENCE)
+        self._processes.remove(process)
+        return exit_code
+
+    def start(self, **parameters):
+        """The node, with this rig as its reliable drivers and as the viewer of its picture."""
+        process = self.spawn("-m", "eis_ros.ros.node", **parameters)
+        self.connect()
+        self.steady = self.listen(Image, "stabilized/image")
+        self.wait_for_the_node()
+        return process
+
+    @property
+    def log(self):
+        return self._log.read_text("utf-8")
+
+    def close(self):
+        for process in self._processes:
+            process.send_signal(signal.SIGINT)
+        try:
+            exit_codes = [process.wait(PATIENCE) for process in self._processes]
+        finally:
+            for process in self._processes:
+                process.kill()
+            for node in self.executor.get_nodes():
+                node.destroy_node()
+            self.executor.shutdown()
+        log = self.log if self._log.exists() else ""
+        print(log)
+        assert not any(exit_codes)
+        assert "Traceback" not in log
+
+    # Topics and services
+
+    def connect(self, reliable=True):
+        for topic, kind in {"image": Image, "camera_info": CameraInfo, "imu": Imu}.items():
+            if topic in self.publishers:
+                self.node.destroy_publisher(self.publishers[topic])
+            self.publishers[topic] = self.node.create_publisher(kind, topic, qos(reliable))
+
+    def listen(self, kind, topic):
+        heard = []
+        self.node.create_subscription(kind, topic, lambda message: heard.append(message), 200)
+        return heard
+
+    def wait_for_the_node(self):
+        """Until it has matched our publishers, and has been up long enough to see our listeners."""
+
+        def matched(publisher):
+            ends = self.node.get_subscriptions_info_by_topic(publisher.topic_name)
+            wanted = publisher.qos_profile.reliability
+            return any(end.qos_profile.reliability == wanted for end in ends)
+
+        self.until(lambda: all(map(matched, self.publishers.values())))
+        self.report()
+
+    def until(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not (outcome := condition()):
+            assert time.monotonic() < deadline, "it never happened"
+            assert all(process.poll() is None for process in self._processes), "a process died"
+            self.executor.spin_once(timeout_sec=0.01)
+        return outcome
+
+    def pause(self, seconds):
+        end = time.monotonic() + seconds
+        self.until(lambda: time.monotonic() > end)
+
+    def call(self, kind, name, **fields):
+        client = self.node.create_client(kind, name)
+        self.until(client.service_is_ready)
+        future = client.call_async(kind.Request(**fields))
+        self.until(future.done)
+        return future.result()
+
+    def set(self, **values):
+        parameters = [Parameter(name, value=v).to_parameter_msg() for name, v in values.items()]
+        service = "stabilizer/set_parameters_atomically"
+        return self.call(SetParametersAtomically, service, parameters=parameters).result
+
+    def report(self, condition=lambda report: True):
+        """The node's next diagnostics that meet a condition, as a dictionary."""
+
+        def find():
+            while self._reports:
+                (status,) = self._reports.pop(0).status
+                report = {item.key: item.value for item in status.values}
+                report |= {"level": status.level, "message": status.message, "name": status.name}
+                if status.name.startswith(f"{self.namespace[1:]}/") and condition(report):
+                    return report
+            return None
+
+        self._reports.clear()
+        return self.until(find)
+
+    # The walk
+
+    def rewind(self):
+        self._frames, self._imu = self.robot.frames(), self.robot.imu_samples()
+        self._imu_ns = 0
+
+    def next_frame(self):
+        if self._frames is None:
+            self.rewind()
+        return next(self._frames)
+
+    def send(self, sample):
+        if not isinstance(sample, Frame):
+            self.publishers["imu"].publish(gyro_message(sample))
+            return
+        header = BUILD.header(sample.stamp_ns, "optical")
+        self.publishers["camera_info"].publish(BUILD.camera_info(header, sample.camera))
+        self.publishers["image"].publish(image_message(sample.stamp_ns, sample.image))
+
+    def send_imu_past(self, frame):
+        while self._imu_ns < frame.stamp_ns + 0.02e9:
+            self.send(sample := next(self._imu))
+            self._imu_ns = sample.stamp_ns
+
+    def walk(self, count, replies=None):
+        """Send frames, each once the last is back, so that a busy computer changes nothing."""
+        frames = [self.next_frame() for _ in range(count)]
+        for frame in frames:
+            self.send_imu_past(frame)
+            self.send(frame)
+            self.wait_for(frame.stamp_ns, replies)
+        return frames
+
+    def wait_for(self, stamp, replies=None):
+        replies = self.steady if replies is None else replies
+        self.until(lambda: replies and stamp_ns(replies[-1].header) == stamp)
+        return replies[-1]
+
+    def turn_error(self, poses):
+        """The largest error, in radians, of the turn from one `pose_raw` to the next."""
+        from scipy.spatial.transform import Rotation  # slow to import, and the drivers do without
+
+        seconds = [self.robot.seconds(stamp_ns(pose.header)) for pose in poses]
+        true = Rotation.from_matrix(self.robot.gait.orientation(seconds))
+        turns = [pose.pose.orientation for pose in poses]
+        told = Rotation.from_quat([(q.x, q.y, q.z, q.w) for q in turns])
+        return ((told[:-1].inv() * told[1:]).inv() * true[:-1].inv() * true[1:]).magnitude().max()
