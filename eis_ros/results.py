@@ -11,7 +11,7 @@ from eis_ros.geometry.camera import Camera
 from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import Warp
 from eis_ros.samples import Frame
-from eis_ros.timing.alignment import Moment
+from eis_ros.timing.alignment import AlignedFrame
 
 MARGIN_SPENT = 0.98  # of the margin: the view is as good as at the edge
 
@@ -66,18 +66,18 @@ class Status:
     problems: tuple[Problem, ...]
 
 
-def finished_frame(moment: Moment, motion: Motion, view: View) -> StabilizedFrame:
+def finished_frame(aligned: AlignedFrame, motion: Motion, view: View) -> StabilizedFrame:
     gyro, vision, attitude = motion.gyro, motion.vision, motion.attitude
     trace = Trace(
-        seconds=moment.seconds,
-        gyro_rate=gyro.turn / moment.dt if gyro else None,
-        vision_rate=vision.turn.vector / moment.dt if vision else None,
+        seconds=aligned.seconds,
+        gyro_rate=gyro.turn / aligned.dt if gyro else None,
+        vision_rate=vision.turn.vector / aligned.dt if vision else None,
         bias=motion.bias,
         features=len(vision.tracks.flow) if vision else 0,
         margin_used=view.margin_used,
     )
     return StabilizedFrame(
-        frame=moment.frame,
+        frame=aligned.frame,
         camera=view.warp.output,
         correction=view.correction,
         raw_orientation=attitude.orientation,

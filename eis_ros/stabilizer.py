@@ -25,7 +25,7 @@ from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.rendering.steering import Steering
 from eis_ros.results import StabilizedFrame, Status, finished_frame
 from eis_ros.samples import Frame, ImuSample
-from eis_ros.timing.alignment import Aligner, Moment
+from eis_ros.timing.alignment import AlignedFrame, Aligner
 from eis_ros.vision.measurement import Vision
 
 
@@ -47,7 +47,7 @@ class Stabilizer:
         self._calibrator = Calibrator(self._config, self._mount, self._problems)
         self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
         self._steering = Steering(self._config)
-        self._unfinished: deque[tuple[Moment, Motion]] = deque()
+        self._unfinished: deque[tuple[AlignedFrame, Motion]] = deque()
 
     def add_frame(self, frame: Frame) -> list[StabilizedFrame]:
         """Take a frame, and return those that are now finished."""
@@ -65,27 +65,27 @@ class Stabilizer:
             return []
         return self._run(self._aligner.due(reach(self._calibrator.calibration), self.patience))
 
-    def _run(self, moments: Iterable[Moment]) -> list[StabilizedFrame]:
+    def _run(self, frames: Iterable[AlignedFrame]) -> list[StabilizedFrame]:
         finished = []
-        for moment in moments:
-            if moment.starts_stream:
+        for aligned in frames:
+            if aligned.starts_stream:
                 finished += self._start_stream()
-            self._step(moment)
+            self._step(aligned)
             finished += self._finish(keeping=self._config.lookahead)
         return finished
 
-    def _step(self, moment: Moment) -> None:
-        frame, timeline = moment.frame, self._aligner.timeline
+    def _step(self, aligned: AlignedFrame) -> None:
+        frame, timeline = aligned.frame, self._aligner.timeline
         calibration = self._calibrator.calibration
         camera = self._intrinsics.camera_for(frame, self._camera, calibration.field_of_view)
-        gyro = self._fuser.predict(moment, timeline, calibration)
+        gyro = self._fuser.predict(aligned, timeline, calibration)
         expected = self._fuser.expected_motion(gyro)
-        vision = self._vision.measure(frame.image, camera, expected, moment.dt)
-        motion = self._fuser.fuse(moment.dt, gyro, vision, reference_focal(camera))
+        vision = self._vision.measure(frame.image, camera, expected, aligned.dt)
+        motion = self._fuser.fuse(aligned.dt, gyro, vision, reference_focal(camera))
         is_nominal = self._intrinsics.is_nominal
-        self._calibrator.observe(moment.imu_time, vision, timeline, camera, is_nominal)
-        self._steering.push(moment.dt, camera, motion)
-        self._unfinished.append((moment, motion))
+        self._calibrator.observe(aligned.imu_time, vision, timeline, camera, is_nominal)
+        self._steering.push(aligned.dt, camera, motion)
+        self._unfinished.append((aligned, motion))
 
     def _finish(self, keeping: int) -> list[StabilizedFrame]:
         finished = []

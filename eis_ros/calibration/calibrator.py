@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from eis_ros.arrays import Matrix
-from eis_ros.calibration.history import Record
+from eis_ros.calibration.history import MotionHistory
 from eis_ros.calibration.refine import refine
 from eis_ros.calibration.search import NO_OVERLAP, search
 from eis_ros.calibration.values import Calibration
@@ -21,7 +21,7 @@ from eis_ros.timing.imu_timeline import ImuTimeline
 from eis_ros.vision.measurement import VisionReading
 
 FIRST_STEPS = 4
-REST, LONG_REST = 15, 45  # frames between later steps; the second once the values have settled
+PAUSE, LONG_PAUSE = 15, 45  # frames between later steps; the second once the values have settled
 SETTLING_STEPS = 16
 WORST_MISS = 0.4  # share of the motion; a fit that leaves more has lost its way
 GYRO_UNITS = (1.0, math.pi / 180)
@@ -70,7 +70,7 @@ class Calibrator:
 
     def restart(self) -> None:
         """A new stream begins. What is known stays."""
-        self._record, self._work = Record(), self._run()
+        self._history, self._work = MotionHistory(), self._run()
 
     def observe(
         self,
@@ -84,41 +84,41 @@ class Calibrator:
         if not self._is_on or timeline.newest == -math.inf:
             return
         self._timeline, self._camera, self._is_nominal = timeline, camera, is_nominal
-        self._record.add(time, vision, reference_focal(camera))
+        self._history.add(time, vision, reference_focal(camera))
         next(self._work)
         if self.calibration.gyro_scale < self._start.gyro_scale / 20:
             self._problems.note(DEGREES)
 
     def _run(self) -> Iterator[None]:
         while True:
-            yield from self._rest(2)
+            yield from self._pause(2)
             start = replace(self.calibration, time_offset=self._start.time_offset)
             guess = yield from search(
-                self._record.stretch(), self._timeline, start, self._focal(start)
+                self._history.window(), self._timeline, start, self._focal(start)
             )
             if isinstance(guess, str):
                 self._wait_for(guess)
-                yield from self._rest(REST // 3)
+                yield from self._pause(PAUSE // 3)
             else:
                 yield from self._follow(guess)
 
     def _follow(self, guess: Calibration) -> Generator[None, None, None]:
         """Refine the guess for as long as it explains the motion."""
         for step in itertools.count():
-            rest = REST if step <= SETTLING_STEPS or self.calibration.waiting_for else LONG_REST
-            yield from self._rest(1 if step <= FIRST_STEPS else rest)
+            pause = PAUSE if step <= SETTLING_STEPS or self.calibration.waiting_for else LONG_PAUSE
+            yield from self._pause(1 if step <= FIRST_STEPS else pause)
             unit = self._unit(guess.gyro_scale) if self._is_nominal else None
-            fit = refine(self._record.stretch(), self._timeline, guess, self._focal(guess), unit)
+            fit = refine(self._history.window(), self._timeline, guess, self._focal(guess), unit)
             if fit is None or (step >= FIRST_STEPS and fit[1] > WORST_MISS):
                 return
             guess = fit[0]
             if step >= FIRST_STEPS:
                 self._adopt(guess)
 
-    def _rest(self, frames: int) -> Iterator[None]:
+    def _pause(self, frames: int) -> Iterator[None]:
         for _ in range(frames):
             yield
-        while len(self._record) < 3:
+        while len(self._history) < 3:
             yield
 
     def _adopt(self, fit: Calibration) -> None:

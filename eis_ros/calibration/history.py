@@ -20,13 +20,13 @@ FEWEST_TRACKS = 16  # for a shutter's skew and a lens's perspective; fewer give 
 # With f the true focal length in reference pixels, and θ the turn about x, y and z:
 SHIFT = slice(0, 3)  # f·θx, f·θy and LEVER·θz
 SKEW = slice(3, 5)  # how much the first two grow from the top row to the bottom row
-TURN, DOUBT = slice(5, 8), 8  # the shift again, freed from travel; and the variance of that
-LEAST_DOUBT = 0.1**2
+TURN, VARIANCE = slice(5, 8), 8  # the shift again, freed from travel; and the variance of that
+LEAST_VARIANCE = 0.1**2
 _UNSEEN = np.full(9, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class MotionWindow:
     """Consecutive frames. Only changes of motion are compared: bias and steady travel drop out."""
 
     times: Vector  # before `time_offset`
@@ -34,17 +34,19 @@ class Stretch:
 
     @cached_property
     def changes(self) -> Matrix:
-        return self.change(self.terms[1:, :DOUBT])
+        return self.change(self.terms[1:, :VARIANCE])
 
     @cached_property
-    def sureness(self) -> Vector:
+    def confidence(self) -> Vector:
         """Of each change of `TURN`: 1 if it is as well measured as most, less if doubtful."""
-        doubts = np.nan_to_num(self.terms[1:-1, DOUBT] + self.terms[2:, DOUBT]) + LEAST_DOUBT
-        return np.asarray(np.sqrt(np.minimum(np.median(doubts) / doubts, 1.0)))
+        variances = (
+            np.nan_to_num(self.terms[1:-1, VARIANCE] + self.terms[2:, VARIANCE]) + LEAST_VARIANCE
+        )
+        return np.asarray(np.sqrt(np.minimum(np.median(variances) / variances, 1.0)))
 
     def change(self, steps: Matrix) -> Matrix:
         """From motions between frames (second-last axis) to their changes a frame."""
-        return np.diff(steps * self._evening, axis=-2)
+        return np.diff(steps * self._to_one_period, axis=-2)
 
     def usable(self, timeline: ImuTimeline, earliest: float, latest: float) -> Vector:
         """The changes that vision saw, and that the gyro covers at any offset in that range."""
@@ -56,11 +58,11 @@ class Stretch:
         return float(np.median(np.diff(self.times)))
 
     @cached_property
-    def _evening(self) -> Matrix:
+    def _to_one_period(self) -> Matrix:
         return np.asarray(self.period / np.diff(self.times)[:, None])
 
 
-class Record:
+class MotionHistory:
     def __init__(self) -> None:
         self._rows: deque[Vector] = deque(maxlen=MOST_FRAMES)
 
@@ -74,9 +76,9 @@ class Record:
         while time - self._rows[0][0] > LONGEST:
             self._rows.popleft()
 
-    def stretch(self) -> Stretch:
+    def window(self) -> MotionWindow:
         rows = np.array(self._rows)
-        return Stretch(rows[:, 0], rows[:, 1:])
+        return MotionWindow(rows[:, 0], rows[:, 1:])
 
 
 def _terms(vision: VisionReading, focal: float) -> Vector:

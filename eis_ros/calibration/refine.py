@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
-from eis_ros.calibration.history import SHIFT, SKEW, TURN, Stretch
+from eis_ros.calibration.history import SHIFT, SKEW, TURN, MotionWindow
 from eis_ros.calibration.values import Calibration
 from eis_ros.geometry import rotations
 from eis_ros.geometry.motion_models import LEVER
@@ -34,7 +34,11 @@ class _Comparison:
 
 
 def refine(
-    stretch: Stretch, timeline: ImuTimeline, guess: Calibration, focal: float, unit: float | None
+    window: MotionWindow,
+    timeline: ImuTimeline,
+    guess: Calibration,
+    focal: float,
+    unit: float | None,
 ) -> tuple[Calibration, float] | None:
     """One step on from `guess`, and the share of the motion that `guess` left unexplained.
 
@@ -42,15 +46,15 @@ def refine(
     is the scale that the gyro is likely to have.
     """
     offset = guess.time_offset
-    usable = stretch.usable(timeline, offset - HALF_STEP, offset + HALF_STEP)
+    usable = window.usable(timeline, offset - HALF_STEP, offset + HALF_STEP)
     if usable.sum() < FEWEST_FRAMES:
         return None
-    expected, jacobian = _model(stretch, timeline, guess, focal)
-    changes = stretch.changes[usable]
+    expected, jacobian = _model(window, timeline, guess, focal)
+    changes = window.changes[usable]
     travel_free = np.concatenate([changes[:, TURN], changes[:, SKEW]], axis=1)
     views = (  # the second is blind to parallax, but a shutter that is not yet known upsets it
         _compare(changes[:, :5], expected[usable], np.ones((len(changes), 1))),
-        _compare(travel_free, expected[usable], stretch.sureness[usable, None]),
+        _compare(travel_free, expected[usable], window.confidence[usable, None]),
     )
     view = min(views, key=lambda view: view.miss)
     residuals, noise = view.residuals, view.noise
@@ -73,8 +77,8 @@ def refine(
     return _stepped(guess, step, covariance, shows_blur=blur_effect > VISIBLE_BLUR), view.miss
 
 
-def _compare(seen: Matrix, expected: Matrix, sureness: Matrix) -> _Comparison:
-    weights = sureness * np.isfinite(seen)
+def _compare(seen: Matrix, expected: Matrix, confidence: Matrix) -> _Comparison:
+    weights = confidence * np.isfinite(seen)
     seen = np.nan_to_num(seen) * weights
     residuals = seen - expected * weights
     # Noise grows with the motion, so it is taken from the frames that carry the information.
@@ -91,13 +95,13 @@ def _blur(calibration: Calibration) -> float:
 
 
 def _model(
-    stretch: Stretch, timeline: ImuTimeline, guess: Calibration, focal: float
+    window: MotionWindow, timeline: ImuTimeline, guess: Calibration, focal: float
 ) -> tuple[Matrix, Matrix]:
     """The changes of shift and skew that the gyro predicts, and their derivatives."""
-    times = stretch.times + guess.time_offset + np.array([[-HALF_STEP], [0.0], [HALF_STEP]])
+    times = window.times + guess.time_offset + np.array([[-HALF_STEP], [0.0], [HALF_STEP]])
     early, now, late = timeline.angles(times) @ (guess.gyro_scale * guess.camera_from_imu.T)
     path = [now, (late - early) / (2 * HALF_STEP), (late - 2 * now + early) / HALF_STEP**2]
-    turn, rate, curvature = stretch.change(np.diff(path, axis=1))
+    turn, rate, curvature = window.change(np.diff(path, axis=1))
     turn = turn + _blur(guess) * curvature
     gains = np.array([focal, focal, LEVER])
 

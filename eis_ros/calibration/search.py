@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from eis_ros.calibration.history import SHIFT, Stretch
+from eis_ros.calibration.history import SHIFT, MotionWindow
 from eis_ros.calibration.values import Calibration
 from eis_ros.geometry.motion_models import LEVER
 from eis_ros.timing.imu_timeline import ImuTimeline
@@ -29,15 +29,15 @@ TOO_REGULAR = "the motion is too smooth or repeats itself; add a few sharp, irre
 
 
 def search(
-    stretch: Stretch, timeline: ImuTimeline, start: Calibration, focal: float
+    window: MotionWindow, timeline: ImuTimeline, start: Calibration, focal: float
 ) -> Generator[None, None, Calibration | str]:
     """A guess near enough to refine, or else advice. It yields between slices of the work."""
-    stretch = Stretch(stretch.times[-MOST_FRAMES:], stretch.terms[-MOST_FRAMES:])
+    window = MotionWindow(window.times[-MOST_FRAMES:], window.terms[-MOST_FRAMES:])
     offsets = start.time_offset + OFFSETS
-    usable = stretch.usable(timeline, offsets[0], offsets[-1])
+    usable = window.usable(timeline, offsets[0], offsets[-1])
     if usable.sum() < FEWEST_FRAMES:
         return NO_OVERLAP
-    seen = stretch.changes[usable, SHIFT] / (focal, focal, LEVER)
+    seen = window.changes[usable, SHIFT] / (focal, focal, LEVER)
     sizes = np.linalg.norm(seen, axis=1)
     if (typical := np.quantile(sizes, 0.8)) * focal < STILLEST:
         return KEEP_MOVING
@@ -47,10 +47,10 @@ def search(
     products, powers = [], []
     for some in np.array_split(offsets, SLICES):
         yield
-        angles = timeline.angles(stretch.times + some[:, None])
-        felt = stretch.change(np.diff(angles, axis=1))[:, usable] * weights
-        products.append(seen.T @ felt)
-        powers.append((felt**2).sum(axis=(1, 2)))
+        angles = timeline.angles(window.times + some[:, None])
+        measured = window.change(np.diff(angles, axis=1))[:, usable] * weights
+        products.append(seen.T @ measured)
+        powers.append((measured**2).sum(axis=(1, 2)))
     yield
     product, power = np.concatenate(products), np.concatenate(powers) + 1e-30
     # Orthogonal Procrustes: the best mount at an offset explains the sum of the singular values.

@@ -9,7 +9,7 @@ from contextlib import closing
 
 from eis_ros.cli.options import add_input_arguments, open_input, progress, user_path, warn
 from eis_ros.errors import InputError
-from eis_ros.evaluation.metrics import FIGURES, WARM_UP, Evaluation, Figure, Judge
+from eis_ros.evaluation.metrics import FIGURES, WARM_UP, Evaluation, Evaluator, Figure
 from eis_ros.evaluation.pairs import Pair, recorded_pairs
 from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.replay import Replay, open_recording
@@ -45,11 +45,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     pairs, total = _pairs(arguments)
-    judge = Judge()
+    evaluator = Evaluator()
     with closing(read_ahead(pairs, FRAMES_AHEAD)) as ahead:
         for pair in progress(ahead, total):
-            judge.add(*pair)
-    evaluation = judge.evaluation(arguments.skip)
+            evaluator.add(*pair)
+    evaluation = evaluator.evaluation(arguments.skip)
     misses = [
         miss
         for figure in FIGURES

@@ -17,7 +17,7 @@ from eis_ros.cli.options import (
 )
 from eis_ros.errors import InputError
 from eis_ros.evaluation.report.advice import best, verdict
-from eis_ros.evaluation.report.excerpt import Shot, shakiest_excerpt
+from eis_ros.evaluation.report.excerpt import ComparedFrame, shakiest_excerpt
 from eis_ros.evaluation.report.page import page
 from eis_ros.evaluation.report.runs import Recorder
 from eis_ros.recordings.replay import Replay
@@ -52,8 +52,8 @@ def run(arguments: argparse.Namespace) -> int:
     recording = max(recordings, key=lambda each: bool(each.imu_source))
 
     with staged(arguments.output, arguments.overwrite, inputs) as draft, ExitStack() as stack:
-        shots = progress(_shots(recorders, stack), recording.frame_count)
-        excerpt = shakiest_excerpt(shots, recording.frame_rate)
+        frames = progress(_compared_frames(recorders, stack), recording.frame_count)
+        excerpt = shakiest_excerpt(frames, recording.frame_rate)
         runs = [recorder.run() for recorder in recorders]
         # A file's name need not be valid Unicode.
         draft.write_text(page(recording, runs, excerpt), "utf-8", errors="replace")
@@ -82,11 +82,13 @@ def variants(comparisons: Sequence[str]) -> dict[str, dict[str, object]]:
     return {" ".join(run) or "Stabilized": dict(map(parse_assignment, run)) for run in runs}
 
 
-def _shots(recorders: Sequence[Recorder], stack: ExitStack) -> Iterator[Shot]:
+def _compared_frames(recorders: Sequence[Recorder], stack: ExitStack) -> Iterator[ComparedFrame]:
     """All the runs in step, so that no picture has to be kept."""
     streams = [stack.enter_context(closing(iter(recorder))) for recorder in recorders]
     for twins in itertools.zip_longest(*streams):
         if not all(twins):
             raise InputError("the runs read different frames, so they cannot be shown side by side")
         pair, result = twins[0]
-        yield Shot(pair.seconds, [pair.original, *(twin.steady for twin, _ in twins)], result.rate)
+        yield ComparedFrame(
+            pair.seconds, [pair.original, *(twin.steady for twin, _ in twins)], result.rate
+        )

@@ -100,7 +100,7 @@ class _Summary:
 
     def text(self, replay: Replay, output: Path, elapsed: float) -> str:
         recording, frames = replay.recording, replay.frames
-        # A bag's count is exact, and includes messages too damaged to reach the intake.
+        # A bag's count is exact, and includes messages too damaged to reach the feeder.
         lost = (recording.frame_count or 0) - frames if recording.image_topic else 0
         dropped = f", {lost} unreadable and dropped" if lost > 0 else ""
         gyro = "none, so vision alone"

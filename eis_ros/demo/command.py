@@ -14,7 +14,7 @@ import numpy as np
 
 from eis_ros.arrays import Image
 from eis_ros.errors import InputError
-from eis_ros.evaluation.metrics import Evaluation, Judge
+from eis_ros.evaluation.metrics import Evaluation, Evaluator
 from eis_ros.recordings.staging import staged
 from eis_ros.recordings.videos.video_writer import VideoWriter
 from eis_ros.simulation.feeding import stabilized
@@ -48,26 +48,26 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def film(path: Path, frames: int) -> Evaluation:
-    judge, start_ns = Judge(), 0
+    evaluator, start_ns = Evaluator(), 0
     with VideoWriter(path, Robot.frame_rate) as video:
         for stamp_ns, shaky, steady in _spooled(_walk(), frames):
             start_ns = start_ns or stamp_ns
             seconds = (stamp_ns - start_ns) / 1e9
-            judge.add(seconds, shaky, steady)
+            evaluator.add(seconds, shaky, steady)
             video.write(
                 np.hstack([_titled(shaky, "camera"), _titled(steady, "stabilized")]), seconds
             )
-    return judge.evaluation()
+    return evaluator.evaluation()
 
 
 def _walk() -> Generator[Pair, None, None]:
     try:
-        from eis_ros.demo.live import watch_the_robot
+        from eis_ros.demo.live import walk_over_dds
     except ImportError as error:
         print(f"ROS 2 is not available ({error}), so this replays in-process.", flush=True)
         return walk_in_process()
     print("Running the simulated robot and the node as two processes, over DDS.", flush=True)
-    return watch_the_robot()
+    return walk_over_dds()
 
 
 def walk_in_process() -> Generator[Pair, None, None]:

@@ -24,7 +24,7 @@ PATIENCE = 60.0  # s without a frame; a small computer takes long to start two i
 UNPAIRED = 60  # frames kept while their twins are on the way
 
 
-def watch_the_robot() -> Generator[tuple[int, Image, Image], None, None]:
+def walk_over_dds() -> Generator[tuple[int, Image, Image], None, None]:
     """Each frame's stamp, and its picture before and after, until the generator is closed."""
     local = local_environment()
     os.environ.clear()

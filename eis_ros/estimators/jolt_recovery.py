@@ -3,8 +3,8 @@
 The whole images are aligned first, which leaves the tracker only a small shift to find. If the
 blur has left it nothing to hold even then, the points move with the whole picture.
 
-That costs as much as ten trackings. So a glance at each frame's tracks comes first, then a closer
-look at those that fail it, and attempts that turn out to be needless are rationed.
+That costs as much as ten trackings. So a quick test of each frame's tracks comes first, then a full
+one of those that fail it, and attempts that turn out to be needless are rationed.
 """
 
 import math
@@ -44,7 +44,7 @@ class Tracked(NamedTuple):
     error: Vector
 
 
-class Rescue:
+class JoltRecovery:
     """For one stream of images."""
 
     def __init__(self) -> None:
@@ -52,7 +52,7 @@ class Rescue:
         self._spare = float(SPARE_ATTEMPTS)
 
     def suspects(self, matches: Matches, sought: int, image: Image) -> bool:
-        """The glance: whether these float32 matches, left of `sought` tracks, hint at a jolt."""
+        """Whether these float32 matches, left of `sought` tracks, hint at a jolt."""
         self._spare = min(self._spare + 1 / REGAIN_EVERY, SPARE_ATTEMPTS)
         if sought < FEWEST_TRACKS or self._spare < 1:
             return False

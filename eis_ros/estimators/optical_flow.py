@@ -12,7 +12,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Points, Vector
 from eis_ros.estimators.estimator import NO_MATCHES, Matches, Prediction
-from eis_ros.estimators.jolt_recovery import Rescue, Tracked
+from eis_ros.estimators.jolt_recovery import JoltRecovery, Tracked
 
 CELLS = 100
 WINDOW = 16  # px; OpenCV's tracker is vectorized in eights
@@ -35,7 +35,7 @@ class OpticalFlow:
         self._points: Points = np.empty((0, 2), np.float32)
         self._ids: Vector = np.empty(0, np.int64)
         self._last = NO_MATCHES
-        self._rescue = Rescue()
+        self._recovery = JoltRecovery()
         self._is_sure = False
         self._next_id = 0
         self._filled = 0
@@ -64,8 +64,8 @@ class OpticalFlow:
         self._is_sure = missed < len(before) / 10
         matches = self._survivors(tracked, grey, mask)
         # A gyro that is trusted to predict carries the picture through a jolt by itself.
-        if predict is None and self._rescue.suspects(matches, len(before), grey):
-            again = self._rescue.retrack(last, grey, before, matches, self._last_shift())
+        if predict is None and self._recovery.suspects(matches, len(before), grey):
+            again = self._recovery.retrack(last, grey, before, matches, self._last_shift())
             matches = matches if again is None else self._survivors(again, grey, mask)
         assert matches.ids is not None
         self._last, self._points, self._ids = matches, matches.after, matches.ids

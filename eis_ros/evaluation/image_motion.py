@@ -31,7 +31,7 @@ SLOW_BINS = 5  # the stability score's "2nd to 6th lowest frequencies"
 
 
 @dataclass(frozen=True, eq=False)
-class Motion:
+class ImageMotion:
     """One row for each frame, NaN where nothing could be tracked. Lengths are in pixels.
 
     A figure that the frames do not determine is NaN as well.
@@ -42,17 +42,17 @@ class Motion:
     accelerations: Vector  # the median feature's, a frame squared
     squared_errors: Vector  # mean, against the frame before
 
-    def after(self, seconds: float) -> "Motion":
+    def after(self, seconds: float) -> "ImageMotion":
         late = self.seconds >= self.seconds[:1] + seconds
-        return Motion(
+        return ImageMotion(
             self.seconds[late],
             self.steps[late],
             self.accelerations[late],
             self.squared_errors[late],
         )
 
-    def scaled(self, scale: float) -> "Motion":
-        return Motion(
+    def scaled(self, scale: float) -> "ImageMotion":
+        return ImageMotion(
             self.seconds, self.steps * scale, self.accelerations * scale, self.squared_errors
         )
 
@@ -144,9 +144,9 @@ class MotionMeter:
         self._count += 1
         self._rows.extend([seconds, *step, acceleration, error])
 
-    def motion(self) -> Motion:
+    def motion(self) -> ImageMotion:
         rows = np.array(self._rows).reshape(-1, 7)
-        return Motion(rows[:, 0], rows[:, 1:5], rows[:, 5], rows[:, 6])
+        return ImageMotion(rows[:, 0], rows[:, 1:5], rows[:, 5], rows[:, 6])
 
     def _reseed(self) -> None:
         """New points in the last picture, followed back so that they have a past."""

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image
-from eis_ros.evaluation.image_motion import FEWEST_STEPS, Motion, MotionMeter
+from eis_ros.evaluation.image_motion import FEWEST_STEPS, ImageMotion, MotionMeter
 from eis_ros.evaluation.registration import Footprint, footprint
 from eis_ros.geometry.camera import Camera
 
@@ -50,8 +50,8 @@ class Evaluation:
     """Lengths are in the input's pixels, so that zooming or shrinking the output gains nothing."""
 
     frames: int
-    before: Motion
-    after: Motion
+    before: ImageMotion
+    after: ImageMotion
     cropping: float
     distortion: float
 
@@ -85,7 +85,7 @@ class Evaluation:
         return caveats
 
 
-class Judge:
+class Evaluator:
     """Takes each frame with its stabilized twin, as 8-bit mono or BGR, and holds on to neither."""
 
     def __init__(self) -> None:

@@ -1,4 +1,4 @@
-"""Each frame of a recording beside its stabilized twin, as the judge takes them."""
+"""Each frame of a recording beside its stabilized twin, as the evaluator takes them."""
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
@@ -62,12 +62,12 @@ def recorded_pairs(
 
 def _timed(frames: Iterator[Frame], period: float) -> Iterator[tuple[float, Frame]]:
     """Seconds from the first frame, on a clock that runs forward whatever the stamps do."""
-    repair, seconds, last_ns = StampRepair(period), 0.0, None
+    stamps, seconds, last_ns = StampRepair(period), 0.0, None
     for frame in frames:
-        tick = repair.tick(frame.stamp_ns, frame.arrival_ns)
+        stamp = stamps.repair(frame.stamp_ns, frame.arrival_ns)
         if last_ns is not None:
-            seconds += (repair.period_ns if tick.jumped else tick.time_ns - last_ns) / SECOND
-        last_ns = tick.time_ns
+            seconds += (stamps.period_ns if stamp.jumped else stamp.time_ns - last_ns) / SECOND
+        last_ns = stamp.time_ns
         yield seconds, frame
 
 

@@ -14,17 +14,17 @@ from eis_ros.fusion.gyro import GyroReading, reach, read_gyro
 from eis_ros.fusion.motion import Motion
 from eis_ros.fusion.nine_state import I3, NineStateFilter
 from eis_ros.fusion.trust import GyroTrust
-from eis_ros.timing.alignment import Moment
+from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.imu_timeline import ImuTimeline
 from eis_ros.vision.egomotion import Turn
 from eis_ros.vision.measurement import ExpectedMotion, VisionReading
 
 SHIFT_CHANGE = 0.5  # reference pixels by which a near scene's shift may change in a frame
-LOPSIDED = 120.0  # reference pixels to one side at which the scene's shift is half believed
-SCARCE = 0.15  # share of the tracks; a smaller scene may be only an object's edge
+OFF_CENTRE = 120.0  # reference pixels to one side at which the scene's shift is half believed
+SMALL_SCENE = 0.15  # share of the tracks; a smaller scene may be only an object's edge
 COASTING = 0.5  # s over which the last shift fades while vision is lost
 BLIND_COASTING = 0.1  # s over which the last turn fades with no sensor at all
-VERDICT = 0.5  # s that gravity waits for the image to judge the mount
+MOUNT_CHECK_TIME = 0.5  # s that gravity waits for the image to judge the mount
 
 IMU_LATE = Problem(
     "imu_late",
@@ -60,31 +60,31 @@ class Fuser:
         return "in use" if self.trust.allows(has_vision=False) else "distrusted"
 
     def predict(
-        self, moment: Moment, timeline: ImuTimeline, calibration: Calibration
+        self, aligned: AlignedFrame, timeline: ImuTimeline, calibration: Calibration
     ) -> GyroReading | None:
-        """What the gyro felt, whether or not it is to be believed."""
+        """What the gyro measured, whether or not it is to be believed."""
         if calibration is not self._calibration and not calibration.is_near(self._calibration):
             self.kalman.forget_bias()
             self.trust, self._leveller = GyroTrust(), Leveller()
         self._calibration = calibration
-        self._up = timeline.take_up(moment.imu_time + calibration.time_offset)
-        if not (self._config.use_imu and moment.is_in_order):
+        self._up = timeline.take_up(aligned.imu_time + calibration.time_offset)
+        if not (self._config.use_imu and aligned.is_in_order):
             return None
-        if moment.imu_is_heard and timeline.newest < moment.imu_time + reach(calibration):
+        if aligned.imu_is_heard and timeline.newest < aligned.imu_time + reach(calibration):
             self._problems.note(IMU_LATE, after=1.5)
-        return read_gyro(timeline, moment.imu_time, moment.dt, calibration, self.kalman.bias)
+        return read_gyro(timeline, aligned.imu_time, aligned.dt, calibration, self.kalman.bias)
 
     def expected_motion(self, gyro: GyroReading | None) -> ExpectedMotion | None:
         """Only a proven gyro may guide the tracker."""
         return ExpectedMotion(gyro.turn, gyro.row_turns) if gyro and self.trust.proven else None
 
     def fuse(
-        self, dt: float, felt: GyroReading | None, vision: VisionReading | None, focal: float
+        self, dt: float, reading: GyroReading | None, vision: VisionReading | None, focal: float
     ) -> Motion:
         self.trust.weigh(
-            dt, felt.turn if felt else None, vision.scene.turn if vision else None, focal
+            dt, reading.turn if reading else None, vision.scene.turn if vision else None, focal
         )
-        gyro = felt if self.trust.allows(has_vision=vision is not None) else None
+        gyro = reading if self.trust.allows(has_vision=vision is not None) else None
         mount = self._calibration.camera_from_imu
         seen = vision.turn if vision else None
         if seen and gyro:
@@ -95,17 +95,18 @@ class Fuser:
         if gyro:  # the filter's rate is the mean since the last frame; a gyro gives it at the stamp
             noisier = attitude.rate_covariance + gyro.bandwidth * self._config.gyro_noise**2 * I3
             attitude = replace(attitude, rate=gyro.rate - bias, rate_covariance=noisier)
-        self._report(felt, vision)
+        self._report(reading, vision)
         up = attitude.orientation[2] if self._leveller.knows_up else None
         turn = self._follow_picture(dt, gyro, vision, focal)
-        return Motion(attitude, turn, gyro.row_turns if gyro else None, up, bias, felt, vision)
+        return Motion(attitude, turn, gyro.row_turns if gyro else None, up, bias, reading, vision)
 
     def _level(self, mount: Matrix, dt: float) -> None:
         """A wrong mount would turn the world upside down, so the image first has its say."""
         if self._up is None or not self._config.use_imu or self.trust.refuted:
             return
-        self._leveller.feel(self.kalman.orientation @ mount @ self._up, dt)
-        if self.trust.proven or self._leveller.age > VERDICT or self._config.estimator == "none":
+        self._leveller.add(self.kalman.orientation @ mount @ self._up, dt)
+        is_checked = self.trust.proven or self._leveller.age > MOUNT_CHECK_TIME
+        if is_checked or self._config.estimator == "none":
             self._leveller.level(self.kalman, dt)
 
     def _follow_picture(
@@ -126,8 +127,8 @@ class Fuser:
             self._rate = self._rate * math.exp(-dt / BLIND_COASTING)
         return np.asarray(self._rate * dt)
 
-    def _report(self, felt: GyroReading | None, vision: VisionReading | None) -> None:
-        if felt and (problem := self.trust.problem(self._config.auto_calibrate)):
+    def _report(self, reading: GyroReading | None, vision: VisionReading | None) -> None:
+        if reading and (problem := self.trust.problem(self._config.auto_calibrate)):
             self._problems.note(problem)
         if vision is None and self._config.estimator != "none":
             self._problems.note(NOTHING_TO_TRACK, after=0.3)
@@ -139,4 +140,4 @@ def _belief(vision: VisionReading, focal: float) -> float:
     """From 0 to 1. A strip of scene beside a passing object streams outwards, which is no shift."""
     weights = vision.scene.weights
     aside = focal * (weights @ vision.tracks.middle[:, 0]) / weights.sum()
-    return float(min(weights.mean() / SCARCE, 1.0) ** 2 / (1 + (aside / LOPSIDED) ** 4))
+    return float(min(weights.mean() / SMALL_SCENE, 1.0) ** 2 / (1 + (aside / OFF_CENTRE) ** 4))

@@ -17,7 +17,7 @@ class Leveller:
         self.age = 0.0  # s of readings
         self.knows_up = False
 
-    def feel(self, up: Vector, dt: float) -> None:
+    def add(self, up: Vector, dt: float) -> None:
         """`up` is the accelerometer's reading, in world axes."""
         self.age += dt
         memory = max(min(self.age, SETTLING), dt)  # at first, the plain mean of all so far

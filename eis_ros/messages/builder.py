@@ -15,7 +15,7 @@ ZERO, NO_TURN = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)
 
 
 @dataclass(frozen=True)
-class Dialect:
+class MessageLibrary:
     """How one library makes messages. The defaults suit `rosbags`."""
 
     types: Mapping[str, Any]  # the classes, by names such as "sensor_msgs/msg/Image"
@@ -26,10 +26,10 @@ class Dialect:
 
 @dataclass(frozen=True)
 class Builder:
-    dialect: Dialect
+    library: MessageLibrary
 
     def make(self, kind: str, /, **fields: Any) -> Any:
-        return self.dialect.types[kind](**fields)
+        return self.library.types[kind](**fields)
 
     def header(self, stamp_ns: int, frame_id: str) -> Any:
         sec, nanosec = divmod(stamp_ns, 10**9)
@@ -49,8 +49,8 @@ class Builder:
             step=like.nbytes // like.shape[0],
             data=b"",
         )
-        data = self.dialect.image_buffer(like.nbytes)
-        self.dialect.set_data(message, data)
+        data = self.library.image_buffer(like.nbytes)
+        self.library.set_data(message, data)
         return message, np.frombuffer(data, like.dtype).reshape(like.shape)
 
     def compressed_image(self, header: Any, format: str, data: Vector) -> Any:
@@ -58,7 +58,7 @@ class Builder:
             "sensor_msgs/msg/CompressedImage",
             header=header,
             format=format,
-            data=self.dialect.sequence(data),
+            data=self.library.sequence(data),
         )
 
     def camera_info(self, header: Any, camera: Camera) -> Any:
@@ -70,7 +70,7 @@ class Builder:
             height=camera.height,
             width=camera.width,
             distortion_model=model,
-            d=self.dialect.sequence(np.array(camera.distortion or [0.0] * COEFFICIENTS[model])),
+            d=self.library.sequence(np.array(camera.distortion or [0.0] * COEFFICIENTS[model])),
             k=camera.matrix.flatten(),
             r=np.eye(3).ravel(),
             p=(camera.matrix @ np.eye(3, 4)).ravel(),

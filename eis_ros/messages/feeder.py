@@ -17,7 +17,7 @@ from eis_ros.stabilizer import Stabilizer
 FRAMES_TO_FORGET = 60  # good ones after a bad one: enough for a report once a second to show it
 
 
-class Intake:
+class MessageFeeder:
     """Feeds a `Stabilizer` with messages, in the order of their arrival. It never raises."""
 
     def __init__(self, stabilizer: Stabilizer) -> None:

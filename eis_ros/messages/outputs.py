@@ -8,7 +8,7 @@ from eis_ros.arrays import Image, Matrix
 from eis_ros.config import Config
 from eis_ros.geometry.rotations import quaternion_xyzw
 from eis_ros.messages.builder import Builder
-from eis_ros.messages.builder import Dialect as Dialect
+from eis_ros.messages.builder import MessageLibrary as MessageLibrary
 from eis_ros.messages.compressed import write_jpeg
 from eis_ros.messages.encodings import Picture
 from eis_ros.results import StabilizedFrame
@@ -20,8 +20,8 @@ UNNAMED_FRAME = "camera"  # for a driver that gives no frame_id, since tf2 refus
 class Outputs:
     """The messages of one frame that came through `to_frame`. Each is built when asked for."""
 
-    def __init__(self, result: StabilizedFrame, config: Config, dialect: Dialect) -> None:
-        self._result, self._config, self._build = result, config, Builder(dialect)
+    def __init__(self, result: StabilizedFrame, config: Config, library: MessageLibrary) -> None:
+        self._result, self._config, self._build = result, config, Builder(library)
         self._stamp_ns, self._encoding = result.frame.stamp_ns, result.frame.tag.encoding
         self._real_frame = result.frame.tag.frame_id or UNNAMED_FRAME
         self._virtual_frame = config.virtual_frame or f"{self._real_frame}_stabilized"

@@ -11,7 +11,7 @@ import cv2
 
 from eis_ros.config import Config
 from eis_ros.errors import InputError, Problem
-from eis_ros.messages.feeder import Intake
+from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.inputs import to_camera, to_frame
 from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import (
@@ -101,7 +101,7 @@ class Replay:
         self.stabilizer = Stabilizer(self.config, settings.mask, settings.camera)
         self.problems: dict[str, Problem] = {}  # the first of each kind
         self.frames = 0  # finished so far
-        self._intake = Intake(self.stabilizer)
+        self._feeder = MessageFeeder(self.stabilizer)
         self._warn = warn
         self._note(*settings.problems)
 
@@ -123,18 +123,18 @@ class Replay:
             case Frame():
                 return self.stabilizer.add_frame(event)
             case ImageMessage(message, log_ns):
-                finished = self._intake.add_image(message, log_ns)
-                if not finished and self._intake.unreadable:
-                    self._note(*self._intake.problems)
+                finished = self._feeder.add_image(message, log_ns)
+                if not finished and self._feeder.unreadable:
+                    self._note(*self._feeder.problems)
                 return finished
             case ImuMessages(arrivals):
-                return self._intake.add_serialized_imu(arrivals)
+                return self._feeder.add_serialized_imu(arrivals)
             case ImuRows(samples):
                 return self.stabilizer.add_imu(*samples)
             case CameraInfoMessage(message):
-                self._intake.add_camera_info(message)
+                self._feeder.add_camera_info(message)
             case StaticTransformsMessage(message):
-                self._intake.add_tf_static(message)
+                self._feeder.add_tf_static(message)
             case Problem():
                 self._note(event)
         return []
@@ -142,7 +142,7 @@ class Replay:
     def _counted(self, finished: list[StabilizedFrame]) -> list[StabilizedFrame]:
         if finished:
             self.frames += len(finished)
-            self._note(*self._intake.problems)
+            self._note(*self._feeder.problems)
         return finished
 
     def _note(self, *problems: Problem) -> None:

@@ -17,7 +17,7 @@ from eis_ros.rendering.offset import Offset, levelling
 from eis_ros.rendering.warp import Warp
 from eis_ros.smoothers import SMOOTHERS
 from eis_ros.smoothers.smoother import Waypoint
-from eis_ros.timing.stamps import Pace
+from eis_ros.timing.stamps import FramePeriod
 
 EASE = 0.7  # s that the correction takes to fade out or in
 ZOOM_RATE = 0.2  # of `crop`, a second
@@ -32,7 +32,7 @@ class View:
 
 
 @dataclass(frozen=True, eq=False)
-class _Leg:
+class _QueuedFrame:
     dt: float
     motion: Motion
     framing: Framing
@@ -48,8 +48,8 @@ class Steering:
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._legs: deque[_Leg] = deque()
-        self._pace = Pace()
+        self._queue: deque[_QueuedFrame] = deque()
+        self._period = FramePeriod()
         self._framing: Framing | None = None
         self._crop, self._model_name = config.crop, config.motion_model
         self._strength = float(config.enabled)
@@ -69,44 +69,44 @@ class Steering:
             self._begin_path()
 
     def push(self, dt: float, camera: Camera, motion: Motion) -> None:
-        dt = self._pace.even(dt)
+        dt = self._period.even(dt)
         self._crop = _toward(self._crop, self._config.crop, ZOOM_RATE * dt)
-        self._legs.append(self._leg(dt, camera, motion))
+        self._queue.append(self._queued(dt, camera, motion))
 
     def pop(self) -> View:
-        self._ease(self._legs[0].dt)
-        leg = self._legs[0]
-        wanted = self._steer(leg)
-        self._legs.popleft()
+        self._ease(self._queue[0].dt)
+        frame = self._queue[0]
+        wanted = self._steer(frame)
+        self._queue.popleft()
 
         strength = self._strength**2 * (3 - 2 * self._strength)
-        rows = None if leg.motion.row_turns is None else leg.motion.row_turns * strength
-        warp, share = leg.framing.warp(wanted * strength, rows)
-        used = float((leg.framing.normals @ wanted * strength / (leg.limits + 1e-6)).max())
-        turn = leg.framing.model.turn(wanted * strength * share)
+        rows = None if frame.motion.row_turns is None else frame.motion.row_turns * strength
+        warp, share = frame.framing.warp(wanted * strength, rows)
+        used = float((frame.framing.normals @ wanted * strength / (frame.limits + 1e-6)).max())
+        turn = frame.framing.model.turn(wanted * strength * share)
         return View(warp, rotations.exp(turn), min(max(used, 0.0), 1.0))
 
-    def _steer(self, leg: _Leg) -> Vector:
-        """The correction for this leg: the smoother's, and the offset on top."""
-        model = leg.framing.model
-        bounds = Waypoint(leg.dt, 0 * leg.step, leg.framing.normals, leg.limits)
+    def _steer(self, frame: _QueuedFrame) -> Vector:
+        """The correction for this frame: the smoother's, and the offset on top."""
+        model = frame.framing.model
+        bounds = Waypoint(frame.dt, 0 * frame.step, frame.framing.normals, frame.limits)
         if self._view is None:
-            self._view, held = 0 * leg.step, np.eye(3)
-            self._offset = self._handover(leg)
+            self._view, held = 0 * frame.step, np.eye(3)
+            self._offset = self._handover(frame)
         else:
-            held = self._held(leg, self._correction)
+            held = self._held(frame, self._correction)
         still = model.coordinates(held)
-        taken = leg.framing.bend(bounds.pull_within(still + self._offset.value))
+        taken = frame.framing.bend(bounds.pull_within(still + self._offset.value))
         window = self._window(self._view - still, taken + bounds.normals @ self._offset.value)
         view = window[0].pull_within(self._smoother.smooth(window, self._view))
         correction = model.advance(held, view - self._view)
-        self._velocity, self._view = (view - self._view) / leg.dt, view
+        self._velocity, self._view = (view - self._view) / frame.dt, view
         self._shown = self._correction = model.coordinates(correction)
 
         target = None
-        if self._config.horizon_lock and leg.motion.up is not None:
-            target = levelling(leg.motion.up @ correction, model, bounds)
-        self._offset.glide(target, leg.dt)
+        if self._config.horizon_lock and frame.motion.up is not None:
+            target = levelling(frame.motion.up @ correction, model, bounds)
+        self._offset.glide(target, frame.dt)
         if self._offset.value.any():
             self._shown = bounds.pull_within(
                 model.coordinates(model.advance(correction, self._offset.value))
@@ -114,31 +114,33 @@ class Steering:
         return self._shown
 
     def _window(self, position: Vector, taken: Vector) -> list[Waypoint]:
-        """The legs as the smoother sees them, with `taken` off their limits."""
+        """The queued frames as the smoother sees them, with `taken` off their limits."""
         window: list[Waypoint] = []
-        for leg in self._legs:
-            if len(leg.limits) != len(taken):  # a lens has come or gone, and bounds with it
+        for frame in self._queue:
+            if len(frame.limits) != len(taken):  # a lens has come or gone, and bounds with it
                 break
-            position = position + leg.step if window else position
-            limits = np.maximum(leg.limits - taken, 0.0)
-            window.append(Waypoint(leg.dt, position, leg.framing.normals, limits))
+            position = position + frame.step if window else position
+            limits = np.maximum(frame.limits - taken, 0.0)
+            window.append(Waypoint(frame.dt, position, frame.framing.normals, limits))
         return window
 
     def _begin_path(self) -> None:
         self._smoother = SMOOTHERS[self._config.smoother](self._config)
         self._view = None
 
-    def _handover(self, leg: _Leg) -> Offset:
+    def _handover(self, frame: _QueuedFrame) -> Offset:
         """A new path starts at the camera. This offset keeps the view where it was going."""
         if self._shown is None:
-            return Offset(0 * leg.step, 0 * leg.step)
-        return Offset(leg.framing.model.coordinates(self._held(leg, self._shown)), self._velocity)
+            return Offset(0 * frame.step, 0 * frame.step)
+        return Offset(
+            frame.framing.model.coordinates(self._held(frame, self._shown)), self._velocity
+        )
 
     @staticmethod
-    def _held(leg: _Leg, correction: Vector) -> Matrix:
+    def _held(frame: _QueuedFrame, correction: Vector) -> Matrix:
         """The warp that would keep the last view still."""
-        model = leg.framing.model
-        return np.asarray(cv2.solve(model.matrix(leg.step), model.matrix(correction))[1])
+        model = frame.framing.model
+        return np.asarray(cv2.solve(model.matrix(frame.step), model.matrix(correction))[1])
 
     def _ease(self, dt: float) -> None:
         """One model's warp is not another's, so a change of model passes through no correction."""
@@ -148,12 +150,12 @@ class Steering:
         )
         if is_changing and not self._strength:
             self._model_name, self._framing, self._shown = self._config.motion_model, None, None
-            self._legs = deque(
-                self._leg(leg.dt, leg.framing.camera, leg.motion) for leg in self._legs
+            self._queue = deque(
+                self._queued(frame.dt, frame.framing.camera, frame.motion) for frame in self._queue
             )
             self._begin_path()
 
-    def _leg(self, dt: float, camera: Camera, motion: Motion) -> _Leg:
+    def _queued(self, dt: float, camera: Camera, motion: Motion) -> _QueuedFrame:
         framing = self._framing
         if framing is None or (framing.camera, framing.crop) != (camera, self._crop):
             framing = self._framing = Framing(
@@ -162,7 +164,7 @@ class Steering:
         step = framing.model.motion(
             motion.turn, motion.stretch() if framing.model.size > 3 else None
         )
-        return _Leg(dt, motion, framing, step, framing.limits(motion.row_turns))
+        return _QueuedFrame(dt, motion, framing, step, framing.limits(motion.row_turns))
 
 
 def _toward(value: float, target: float, most: float) -> float:

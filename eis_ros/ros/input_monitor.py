@@ -7,7 +7,7 @@ from rclpy.node import Node
 
 from eis_ros.errors import Problem
 from eis_ros.ros.topics.silence import explain_silence
-from eis_ros.ros.topics.subscriptions import Inbox
+from eis_ros.ros.topics.subscriptions import InputTopic
 from eis_ros.settings.loading import Settings
 
 SILENCE = 2.0  # s; discovery alone can take one
@@ -25,7 +25,9 @@ RESTATED = ("no_imu", "no_camera_info")  # the pipeline knows of these too, but 
 
 
 class InputMonitor:
-    def __init__(self, node: Node, image: Inbox, camera_info: Inbox, imu: Inbox) -> None:
+    def __init__(
+        self, node: Node, image: InputTopic, camera_info: InputTopic, imu: InputTopic
+    ) -> None:
         self._node, self._image, self._camera_info, self._imu = node, image, camera_info, imu
         self._drops: Mapping[str, int] = dict.fromkeys(DROP_ADVICE, 0)
 
@@ -47,10 +49,10 @@ class InputMonitor:
                 yield Problem(cause, advice)
         self._drops = drops
 
-    def _silence(self, inbox: Inbox, name: str, more: str) -> Problem:
-        cause = explain_silence(self._node, inbox, name)
-        return Problem(f"no_{name}", f"nothing arrives on {inbox.resolved}: {cause}{more}")
+    def _silence(self, topic: InputTopic, name: str, more: str) -> Problem:
+        cause = explain_silence(self._node, topic, name)
+        return Problem(f"no_{name}", f"nothing arrives on {topic.resolved}: {cause}{more}")
 
 
-def _is_silent(inbox: Inbox) -> bool:
-    return time.monotonic() - inbox.last_heard > SILENCE
+def _is_silent(topic: InputTopic) -> bool:
+    return time.monotonic() - topic.last_heard > SILENCE

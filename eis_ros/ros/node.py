@@ -18,7 +18,7 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image, Imu
 from std_srvs.srv import Trigger
 
 from eis_ros.errors import Problem
-from eis_ros.messages.feeder import Intake
+from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.inputs import stamp_ns
 from eis_ros.messages.serialized import AFTER_STAMP
 from eis_ros.results import StabilizedFrame
@@ -27,8 +27,8 @@ from eis_ros.ros.input_monitor import InputMonitor
 from eis_ros.ros.pacing import Pacing
 from eis_ros.ros.parameters import Parameters
 from eis_ros.ros.process import run
-from eis_ros.ros.topics.publishers import Outbox, compressed_topic
-from eis_ros.ros.topics.subscriptions import Arrival, Doorbell, Inbox
+from eis_ros.ros.topics.publishers import OutputTopics, compressed_topic
+from eis_ros.ros.topics.subscriptions import Arrival, InputTopic, MessageWaitable
 from eis_ros.stabilizer import Stabilizer
 
 CHECKS_A_SECOND = 4
@@ -54,7 +54,7 @@ class StabilizerNode(Node):
         self._declared = Parameters(self, overrides)
         self._settings = self._declared.settings
         self._set_threads()
-        self._intake = Intake(self._new_stabilizer())
+        self._feeder = MessageFeeder(self._new_stabilizer())
         self._pacing = Pacing()
         self._stale = 0  # frames dropped
         self._time_offset_ns = 0
@@ -63,13 +63,13 @@ class StabilizerNode(Node):
         kind, topic = Image, "image"
         if self._settings.config.image_transport == "compressed":
             kind, topic = CompressedImage, compressed_topic(self, "image")
-        self._images = Inbox(self, kind, topic, overrides, depth=IMAGE_DEPTH)
-        self._imu = Inbox(self, Imu, "imu", overrides, depth=IMU_DEPTH, raw=True)
-        self._infos = Inbox(
+        self._images = InputTopic(self, kind, topic, overrides, depth=IMAGE_DEPTH)
+        self._imu = InputTopic(self, Imu, "imu", overrides, depth=IMU_DEPTH, raw=True)
+        self._infos = InputTopic(
             self, CameraInfo, "camera_info", overrides, depth=1, raw=True, latched=True
         )
         self._subscribe_to_tf_static()
-        self._outbox = Outbox(self, overrides)
+        self._outputs = OutputTopics(self, overrides)
         self._diagnostics = Diagnostics(self)
         self._monitor = InputMonitor(self, self._images, self._infos, self._imu)
         self.create_service(Trigger, "~/reset", self._reset)
@@ -78,11 +78,13 @@ class StabilizerNode(Node):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._checks = 0
         self.create_timer(1 / CHECKS_A_SECOND, partial(self._guarded, self._check), clock=steady)
-        self._alarm = self.create_timer(1.0, partial(self._guarded, self._step), clock=steady)
-        self._alarm.cancel()
-        self._doorbell = Doorbell(self.default_callback_group, partial(self._guarded, self._step))
-        self._doorbell.watched = (self._images,)
-        self.add_waitable(self._doorbell)
+        self._imu_timer = self.create_timer(1.0, partial(self._guarded, self._step), clock=steady)
+        self._imu_timer.cancel()
+        self._waitable = MessageWaitable(
+            self.default_callback_group, partial(self._guarded, self._step)
+        )
+        self._waitable.watched = (self._images,)
+        self.add_waitable(self._waitable)
 
     def _step(self) -> None:
         """Pass on everything that has arrived, in the order in which it did."""
@@ -97,11 +99,11 @@ class StabilizerNode(Node):
             self._take_camera_info()
             imu += self._imu.take()
             earlier = bisect.bisect(imu, image.received_ns, key=lambda item: item.received_ns)
-            self._publish(self._intake.add_serialized_imu(imu[:earlier]))
+            self._publish(self._feeder.add_serialized_imu(imu[:earlier]))
             del imu[:earlier]
             self._add_image(image, is_newest=newer is None)
             image = newer
-        self._publish(self._intake.add_serialized_imu([*imu, *self._imu.take()]))
+        self._publish(self._feeder.add_serialized_imu([*imu, *self._imu.take()]))
         self._wait_for_imu()
         self._diagnostics.add_work(time.perf_counter() - began)
 
@@ -109,25 +111,25 @@ class StabilizerNode(Node):
         if not is_newest and self._pacing.is_stale(image.received_ns, time.time_ns()):
             self._stale += 1
             return
-        unreadable = self._intake.unreadable
-        self._publish(self._intake.add_image(image.message, image.received_ns))
-        if self._intake.unreadable == unreadable:
+        unreadable = self._feeder.unreadable
+        self._publish(self._feeder.add_image(image.message, image.received_ns))
+        if self._feeder.unreadable == unreadable:
             self._pacing.add_frame(image.received_ns, stamp_ns(image.message.header))
 
     def _take_camera_info(self) -> None:
         for _, serialized in self._infos.take():
             if serialized[AFTER_STAMP] != self._last_info:  # it seldom changes
                 self._last_info = serialized[AFTER_STAMP]
-                self._intake.add_camera_info(deserialize_message(serialized, CameraInfo))
+                self._feeder.add_camera_info(deserialize_message(serialized, CameraInfo))
 
     def _wait_for_imu(self) -> None:
         """Wake for the IMU only while a frame needs it, and give up on it in time."""
-        self._alarm.cancel()
-        self._doorbell.watched = (self._images,)
-        stabilizer = self._intake.stabilizer
+        self._imu_timer.cancel()
+        self._waitable.watched = (self._images,)
+        stabilizer = self._feeder.stabilizer
         if not stabilizer.waiting:
             return
-        reached_ns = self._intake.imu_stamp_ns - self._time_offset_ns
+        reached_ns = self._feeder.imu_stamp_ns - self._time_offset_ns
         plan = self._pacing.plan(
             stabilizer.waiting, stabilizer.patience, reached_ns, time.time_ns()
         )
@@ -135,13 +137,13 @@ class StabilizerNode(Node):
             self._publish(stabilizer.release())
             return
         if plan.watch_imu:
-            self._doorbell.watched = (self._images, self._imu)
-        self._alarm.timer_period_ns = plan.sleep_ns
-        self._alarm.reset()
+            self._waitable.watched = (self._images, self._imu)
+        self._imu_timer.timer_period_ns = plan.sleep_ns
+        self._imu_timer.reset()
 
     def _publish(self, results: Iterable[StabilizedFrame]) -> None:
         for result in results:
-            self._outbox.publish(result, self._settings.config)
+            self._outputs.publish(result, self._settings.config)
             self._diagnostics.add_result(result)
             self._pacing.worked_until(time.time_ns())
 
@@ -149,25 +151,25 @@ class StabilizerNode(Node):
         """Follow the publishers, notice a pause, and report."""
         self._step()
         self._take_camera_info()
-        for inbox in (self._images, self._imu, self._infos):
-            inbox.match()
+        for topic in (self._images, self._imu, self._infos):
+            topic.match()
         if self._pacing.has_just_paused(time.time_ns()):
-            self._publish(self._intake.stabilizer.flush())
+            self._publish(self._feeder.stabilizer.flush())
 
-        status = self._intake.stabilizer.status
+        status = self._feeder.stabilizer.status
         self._time_offset_ns = round(status.calibration.time_offset * 1e9)
         drops = {
-            "unreadable": self._intake.unreadable,
+            "unreadable": self._feeder.unreadable,
             "overload": self._stale + self._images.overwritten,
             "transport": self._images.lost,
         }
-        problems = self._monitor.problems(self._intake.problems, self._settings, drops)
+        problems = self._monitor.problems(self._feeder.problems, self._settings, drops)
         self._diagnostics.add_problems(problems)
         self._checks += 1
         if self._checks % CHECKS_A_SECOND == 0:
             flows = {
                 "input": self._images.received,
-                "output": self._outbox.published,
+                "output": self._outputs.published,
                 "imu": self._imu.received,
             }
             self._diagnostics.publish(status, flows, drops)
@@ -175,7 +177,7 @@ class StabilizerNode(Node):
     def _follow_parameters(self) -> None:
         """Any thread may set a parameter, so a change takes effect here."""
         if (new := self._declared.settings) is not self._settings:
-            self._publish(self._intake.stabilizer.reconfigure(new.config, new.mask, new.camera))
+            self._publish(self._feeder.stabilizer.reconfigure(new.config, new.mask, new.camera))
             self._settings = new
             self._set_threads()
 
@@ -184,7 +186,7 @@ class StabilizerNode(Node):
             cv2.setNumThreads(self._settings.config.threads)
 
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._guarded(lambda: self._publish(self._intake.stabilizer.reset()))
+        self._guarded(lambda: self._publish(self._feeder.stabilizer.reset()))
         response.success, response.message = True, "Forgot the motion and the calibration."
         return response
 
@@ -198,7 +200,7 @@ class StabilizerNode(Node):
             message = f"restarted after a bug; please report it\n{traceback.format_exc()}"
             self._diagnostics.add_problems([Problem("internal_error", message)])
             self._settings = self._declared.settings
-            self._intake.replace_stabilizer(self._new_stabilizer())
+            self._feeder.replace_stabilizer(self._new_stabilizer())
 
     def _new_stabilizer(self) -> Stabilizer:
         return Stabilizer(self._settings.config, self._settings.mask, self._settings.camera)
@@ -215,7 +217,7 @@ class StabilizerNode(Node):
         self.create_subscription(
             TFMessage,
             "/tf_static",
-            lambda message: self._guarded(partial(self._intake.add_tf_static, message)),
+            lambda message: self._guarded(partial(self._feeder.add_tf_static, message)),
             QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL),
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )

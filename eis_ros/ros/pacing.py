@@ -8,7 +8,7 @@ from typing import NamedTuple
 SECOND = 10**9
 OLDEST_FRAME = SECOND // 4  # after a stall, older frames are dropped and the rest are caught up on
 OVERLOAD = SECOND  # with no rest for this long, there is no catching up: only the newest is kept
-SHORTEST_NAP = SECOND // 100  # for less than this, it is as cheap to wake for each IMU message
+SHORTEST_SLEEP = SECOND // 100  # for less than this, it is as cheap to wake for each IMU message
 SHORTEST_PAUSE = SECOND // 2
 PAUSE_IN_FRAMES = 4
 SLOWEST_PLAYBACK = 100
@@ -50,8 +50,8 @@ class Pacing:
         slowness = self._slowness()
         longest = round(patience * max(slowness, 1) * SECOND)
         left = min(max(arrival_ns + longest - now_ns, 0), longest)
-        nap = round((stamp_ns - imu_reached_ns) * slowness)
-        return Plan(nap, False) if SHORTEST_NAP < nap < left else Plan(left, True)
+        sleep = round((stamp_ns - imu_reached_ns) * slowness)
+        return Plan(sleep, False) if SHORTEST_SLEEP < sleep < left else Plan(left, True)
 
     def has_just_paused(self, now_ns: int) -> bool:
         """True once when the stream stops: the frames held for lookahead should then go out."""

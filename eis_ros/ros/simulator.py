@@ -14,7 +14,7 @@ from sensor_msgs.msg import CameraInfo, Image, Imu
 
 from eis_ros.messages.builder import Builder
 from eis_ros.ros.process import run
-from eis_ros.ros.topics.rclpy_messages import rclpy_dialect
+from eis_ros.ros.topics.rclpy_messages import rclpy_library
 from eis_ros.samples import Frame, ImuSample
 from eis_ros.simulation.robot_options import CAMERA_FRAME, IMU_FRAME, OPTIONS, SHARED, robot_with
 
@@ -34,7 +34,7 @@ class SimulatedRobot(Node):
         self._samples = self._robot.samples()
         self._next = next(self._samples)
 
-        self._build = Builder(rclpy_dialect())
+        self._build = Builder(rclpy_library())
         self._images = self.create_publisher(Image, "image", 10)
         self._infos = self.create_publisher(CameraInfo, "camera_info", 10)
         self._imu = self.create_publisher(Imu, "imu", 200)

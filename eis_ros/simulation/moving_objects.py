@@ -48,7 +48,7 @@ class BlackBox:
         image[max(top, 0) : top + side, max(left, 0) : left + side] = 0
 
 
-class Cargo:
+class CartonStack:
     """A bouncing stack of cartons ahead of the robot. The camera's shake moves it too."""
 
     def __init__(self, size: float, camera: Camera, gait: Gait, colour: bool) -> None:

@@ -18,7 +18,7 @@ from eis_ros.geometry.camera import Camera
 from eis_ros.samples import Frame, ImuSample, check_frame_size
 from eis_ros.simulation.gait import Gait
 from eis_ros.simulation.hallway import hallway
-from eis_ros.simulation.moving_objects import BlackBox, Cargo, MovingObject
+from eis_ros.simulation.moving_objects import BlackBox, CartonStack, MovingObject
 
 MOVING_OBJECTS = ("none", "box", "textured")
 GRAVITY = np.array([0.0, 0.0, 9.81])
@@ -103,8 +103,8 @@ class Robot:
             t = stamped - self.time_offset
             noise = rng.normal(0, math.sqrt(self.imu_rate), (2, IMU_BATCH, 3))
             rates = self.gait.rate(t) @ mount + self.gyro_bias(t) + self.gyro_noise * noise[0]
-            felt = self.gait.acceleration(t) + GRAVITY
-            forces = np.einsum("ni,nij->nj", felt, self.gait.orientation(t)) @ mount
+            specific_force = self.gait.acceleration(t) + GRAVITY
+            forces = np.einsum("ni,nij->nj", specific_force, self.gait.orientation(t)) @ mount
             forces += force_bias + ACCELEROMETER_NOISE * noise[1]
             for seconds, rate, force in zip(stamped, rates / self.gyro_scale, forces, strict=True):
                 if seconds > end:
@@ -185,7 +185,7 @@ class Robot:
         if self.moving_object == "box":
             return BlackBox(self.object_size or 0.25)
         if self.moving_object == "textured":
-            return Cargo(self.object_size or 0.75, self.camera, self.gait, self.colour)
+            return CartonStack(self.object_size or 0.75, self.camera, self.gait, self.colour)
         return None
 
     @cached_property

@@ -9,7 +9,7 @@ import numpy as np
 
 from eis_ros.arrays import Vector
 from eis_ros.config import Config
-from eis_ros.smoothers.paper_rate import pace
+from eis_ros.smoothers.paper_rate import paper_frames_a_second
 from eis_ros.smoothers.smoother import Waypoint
 
 DAMPING = 0.9  # δ, which the paper does not give: a steady pan is trailed by ten frames
@@ -17,10 +17,12 @@ DAMPING = 0.9  # δ, which the paper does not give: a steady pan is trailed by t
 
 class Attenuation:
     def __init__(self, config: Config) -> None:
-        self._pace = pace(config)
+        self._paper_rate = paper_frames_a_second(config)
         self._last: Waypoint | None = None
 
     def smooth(self, window: Sequence[Waypoint], view: Vector) -> Vector:
         now = window[0]
         last, self._last = self._last or now, now
-        return np.asarray(last.position + DAMPING ** (now.dt * self._pace) * (view - last.position))
+        return np.asarray(
+            last.position + DAMPING ** (now.dt * self._paper_rate) * (view - last.position)
+        )

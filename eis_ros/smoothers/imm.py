@@ -16,7 +16,7 @@ import numpy as np
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.config import Config
 from eis_ros.smoothers.constant_velocity import Estimate
-from eis_ros.smoothers.paper_rate import pace
+from eis_ros.smoothers.paper_rate import paper_frames_a_second
 from eis_ros.smoothers.projection import projected
 from eis_ros.smoothers.smoother import Waypoint
 
@@ -32,13 +32,13 @@ class Imm:
     def __init__(self, config: Config, shift_noises: tuple[float, float] = (STEADY, MANOEUVRING)):
         """Two equal `shift_noises` give the paper's single-model constrained filter."""
         importlib.import_module("scipy.optimize")  # now, or the first projection stalls a frame
-        self._pace = pace(config)
+        self._paper_rate = paper_frames_a_second(config)
         self._shift_noises = list(itertools.product(shift_noises, repeat=2))
         self.modes: list[Estimate] = []
         self.probabilities: Vector = np.kron(USUAL_ODDS, USUAL_ODDS)
 
     def smooth(self, window: Sequence[Waypoint], view: Vector) -> Vector:
-        now, frames = window[0], window[0].dt * self._pace
+        now, frames = window[0], window[0].dt * self._paper_rate
         R = np.eye(len(view)) * JITTER * PAPER_PIXEL**2 / frames
         # joint[i, j]: the chance of mode i at the last frame and mode j at this one
         joint = self.probabilities[:, None] * _transitions(frames)

@@ -11,7 +11,7 @@ import numpy as np
 from eis_ros.arrays import Vector
 from eis_ros.config import Config
 from eis_ros.smoothers.constant_velocity import Estimate
-from eis_ros.smoothers.paper_rate import pace
+from eis_ros.smoothers.paper_rate import paper_frames_a_second
 from eis_ros.smoothers.smoother import Waypoint
 
 PROCESS_NOISE = 0.003  # px², on position and velocity alike
@@ -20,13 +20,13 @@ MEASUREMENT_NOISE = 100.0  # px². Only the ratio of the two matters, so they fi
 
 class Kalman:
     def __init__(self, config: Config, process_noise: float = PROCESS_NOISE) -> None:
-        self._pace = pace(config)
+        self._paper_rate = paper_frames_a_second(config)
         self._process_noise = process_noise
         self.estimate: Estimate | None = None
 
     def smooth(self, window: Sequence[Waypoint], view: Vector) -> Vector:
         now = window[0]
-        frames = now.dt * self._pace
+        frames = now.dt * self._paper_rate
         last = self.estimate.moved_to(view) if self.estimate else Estimate.at_rest(view)
         Q = np.diag(np.tile(self._choose_noise(now, view), 2)) * frames
         R = np.eye(len(view)) * MEASUREMENT_NOISE / frames

@@ -11,7 +11,7 @@ import numpy as np
 
 from eis_ros.arrays import Vector
 from eis_ros.config import Config
-from eis_ros.smoothers.paper_rate import PAPER_RATE, pace
+from eis_ros.smoothers.paper_rate import PAPER_RATE, paper_frames_a_second
 from eis_ros.smoothers.smoother import Waypoint
 
 CUTOFF = 0.6  # Hz: below a walker's sway. Any lower, and the lag in a pan uses up the margin.
@@ -20,7 +20,7 @@ CUTOFF = 0.6  # Hz: below a walker's sway. Any lower, and the lag in a pan uses 
 class Lowpass:
     def __init__(self, config: Config) -> None:
         # The poles are at −a ± ia.
-        self._a = 2 * math.pi * CUTOFF / math.sqrt(2) * pace(config) / PAPER_RATE
+        self._a = 2 * math.pi * CUTOFF / math.sqrt(2) * paper_frames_a_second(config) / PAPER_RATE
         self._last: Waypoint | None = None
         self._velocity: Vector | float = 0.0
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from eis_ros.arrays import Vector
 from eis_ros.config import Config
-from eis_ros.smoothers.paper_rate import pace
+from eis_ros.smoothers.paper_rate import paper_frames_a_second
 from eis_ros.smoothers.smoother import Waypoint
 
 SPAN = 21.0  # paper frames. The papers give none; this covers a slow stride.
@@ -20,7 +20,7 @@ MAX_HISTORY = 2048  # frames: the widest span at over 700 Hz
 
 class Mean:
     def __init__(self, config: Config) -> None:
-        self._span = SPAN / pace(config)
+        self._span = SPAN / paper_frames_a_second(config)
         self._past: deque[Waypoint] = deque(maxlen=MAX_HISTORY)
         self._before_start: Vector | None = None
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.config import Config
-from eis_ros.smoothers.paper_rate import pace
+from eis_ros.smoothers.paper_rate import paper_frames_a_second
 from eis_ros.smoothers.smoother import Waypoint
 
 PAPER_PIXEL = 2.0  # reference pixels: the paper's video is 320×240
@@ -56,12 +56,12 @@ class MotionParticles:
 class Particle:
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._pace = pace(config)
+        self._paper_rate = paper_frames_a_second(config)
         self._particles: MotionParticles | None = None
         self._last_position = np.empty(0)
 
     def smooth(self, window: Sequence[Waypoint], view: Vector) -> Vector:
-        position, frames = window[0].position, window[0].dt * self._pace
+        position, frames = window[0].position, window[0].dt * self._paper_rate
         if self._particles is None:
             self._particles = MotionParticles(len(view), self._config.particles, self._config.seed)
             self._last_position = position

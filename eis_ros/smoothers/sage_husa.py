@@ -13,7 +13,7 @@ import numpy as np
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.config import Config
 from eis_ros.smoothers.constant_velocity import Estimate
-from eis_ros.smoothers.paper_rate import pace
+from eis_ros.smoothers.paper_rate import paper_frames_a_second
 from eis_ros.smoothers.smoother import Waypoint
 
 FORGETTING = 0.98  # b: a memory of 50 frames, which spans a few strides
@@ -28,13 +28,13 @@ Q_RANGE = (1e-6, 1e-4)
 
 class SageHusa:
     def __init__(self, config: Config) -> None:
-        self._pace = pace(config)
+        self._paper_rate = paper_frames_a_second(config)
         self._weight = FIRST_WEIGHT
         self.estimate: Estimate | None = None
         self.Q = self.R = np.empty((0, 0))
 
     def smooth(self, window: Sequence[Waypoint], view: Vector) -> Vector:
-        z, frames = window[0].position, window[0].dt * self._pace
+        z, frames = window[0].position, window[0].dt * self._paper_rate
         if self.estimate is None:
             self.estimate = Estimate.at_rest(view)
             self.Q, self.R = FIRST_Q * np.eye(2 * len(z)), FIRST_R * np.eye(len(z))

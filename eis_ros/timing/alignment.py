@@ -17,7 +17,7 @@ CLOCK_PATIENCE = 1.0  # s; until then, one stream may only have jumped before th
 
 
 @dataclass(frozen=True, eq=False)
-class Moment:
+class AlignedFrame:
     frame: Frame
     seconds: float  # since the first frame, always rising
     dt: float  # since the frame before; the typical interval at a stream's start
@@ -32,7 +32,7 @@ class Aligner:
         self._problems = problems
         self.timeline = ImuTimeline()
         self._frame_stamps, self._imu_stamps = StampRepair(1 / 30), StampRepair(1 / 200)
-        self._waiting: deque[Moment] = deque()
+        self._waiting: deque[AlignedFrame] = deque()
         self._origin_ns: int | None = None  # the zero of the timeline's axis
         self._frame_ns: int | None = None
         self._imu_ns: int | None = None
@@ -50,38 +50,38 @@ class Aligner:
         return self._seconds - self._imu_heard > SILENCE
 
     def add_imu(self, sample: ImuSample) -> None:
-        tick = self._imu_stamps.tick(sample.stamp_ns, sample.arrival_ns)
-        if tick.jumped:
+        stamp = self._imu_stamps.repair(sample.stamp_ns, sample.arrival_ns)
+        if stamp.jumped:
             self.timeline = ImuTimeline()
-        if tick.repaired:
+        if stamp.repaired:
             self._problems.note(BAD_IMU_STAMPS)
-        self._imu_ns, self._imu_heard = tick.time_ns, self._seconds
+        self._imu_ns, self._imu_heard = stamp.time_ns, self._seconds
         self.timeline.period = self._imu_stamps.period_ns / SECOND
-        if fault := self.timeline.add(self._axis(tick.time_ns), sample):
+        if fault := self.timeline.add(self._axis(stamp.time_ns), sample):
             self._problems.note(fault)
 
     def add_frame(self, frame: Frame, time_offset: float, wants_imu: bool) -> None:
-        was_astray = self._frame_stamps.is_astray
-        tick = self._frame_stamps.tick(frame.stamp_ns, frame.arrival_ns)
-        in_order = not (was_astray or self._frame_stamps.is_astray)
+        was_out_of_order = self._frame_stamps.is_out_of_order
+        stamp = self._frame_stamps.repair(frame.stamp_ns, frame.arrival_ns)
+        in_order = not (was_out_of_order or self._frame_stamps.is_out_of_order)
         dt = self._frame_stamps.period_ns / SECOND
         if self._frame_ns is not None:
-            dt = dt if tick.jumped else (tick.time_ns - self._frame_ns) / SECOND
+            dt = dt if stamp.jumped else (stamp.time_ns - self._frame_ns) / SECOND
             self._seconds += dt
             self._problems.advance(dt)
-        if tick.repaired or tick.jumped:
-            self._problems.note(TIME_JUMPED if tick.jumped else BAD_FRAME_STAMPS)
-        starts = tick.jumped or frame.image.shape[:2] != self._size
-        self._frame_ns, self._size = tick.time_ns, frame.image.shape[:2]
+        if stamp.repaired or stamp.jumped:
+            self._problems.note(TIME_JUMPED if stamp.jumped else BAD_FRAME_STAMPS)
+        starts = stamp.jumped or frame.image.shape[:2] != self._size
+        self._frame_ns, self._size = stamp.time_ns, frame.image.shape[:2]
         if wants_imu and self.imu_is_silent:
             self._problems.note(NO_IMU, after=SILENCE)
-        self._compare_clocks(tick.time_ns + round(time_offset * SECOND))
-        imu_time = self._axis(tick.time_ns + self._clock_gap_ns)
-        self._waiting.append(
-            Moment(frame, self._seconds, dt, imu_time, starts, not self.imu_is_silent, in_order)
-        )
+        self._compare_clocks(stamp.time_ns + round(time_offset * SECOND))
+        imu_time = self._axis(stamp.time_ns + self._clock_gap_ns)
+        heard = not self.imu_is_silent
+        aligned = AlignedFrame(frame, self._seconds, dt, imu_time, starts, heard, in_order)
+        self._waiting.append(aligned)
 
-    def due(self, reach: float, patience: float) -> Iterator[Moment]:
+    def due(self, reach: float, patience: float) -> Iterator[AlignedFrame]:
         """The frames that the IMU covers to `reach` past their stamps, or that it lags too far."""
         while self._waiting:
             lag = self._waiting[-1].imu_time + reach - self.timeline.newest
@@ -91,7 +91,7 @@ class Aligner:
                 return
             yield self._waiting.popleft()
 
-    def drain(self) -> Iterator[Moment]:
+    def drain(self) -> Iterator[AlignedFrame]:
         while self._waiting:
             yield self._waiting.popleft()
 

@@ -15,13 +15,14 @@ from eis_ros.vision.scene import FINEST_NOISE, SceneFit
 
 FEWEST_TRACKS = 12  # with fewer, a heading would fit any noise
 CORRELATION = 2.0  # neighbouring tracks err alike, so each counts for less than one measurement
-STRANGER = 0.05  # a track with less weight than this may well be on a moving object
+OUTLIER_WEIGHT = 0.05  # a track with less weight than this may well be on a moving object
 HEADINGS = 24
 SEARCH_EVERY = 15  # frames, and whenever the last heading stops fitting
 MOST_STEPS = 3
 SETTLED = 0.2  # reference pixels: the noise of a fit that needs no further step
 HEADING_STEP = 0.3  # rad; without travel nothing else would hold the heading
 NEAR_HEADING = 1e-3  # keeps a point straight ahead from dividing by zero
+CHANGE, HEADING, BOTH, RESIDUAL = slice(0, 3), slice(3, 6), slice(0, 6), 6  # a step's rows
 _PRIOR = np.diag([1e-6] * 3 + [HEADING_STEP**-2] * 3)
 
 
@@ -39,7 +40,7 @@ class Egomotion:
 
     def turn(self, plane: Points, fit: SceneFit, focal: float) -> Turn:
         weights = fit.weights / fit.weights.max()
-        if len(keep := (weights > STRANGER).nonzero()[0]) < FEWEST_TRACKS:
+        if len(keep := (weights > OUTLIER_WEIGHT).nonzero()[0]) < FEWEST_TRACKS:
             rows = (fit.basis * np.sqrt(weights)[:, None, None]).reshape(-1, 3)
             noise = CORRELATION * fit.variance * weights.sum()
             return Turn(fit.turn, noise * np.linalg.inv(rows.T @ rows + 1e-9 * np.eye(3)))
@@ -48,19 +49,21 @@ class Egomotion:
         # for the flow: 3 × 4 × tracks.
         terms = np.concatenate([fit.basis, fit.residual[..., None]], axis=2).take(keep, axis=0)
         (u, v), (x, y) = terms.transpose(1, 2, 0), plane.take(keep, axis=0).T
-        problem = _Problem(x, y, np.array([-v, u, x * v - y * u]), weights[keep] - STRANGER, focal)
+        epipolar = _EpipolarFit(
+            x, y, np.array([-v, u, x * v - y * u]), weights[keep] - OUTLIER_WEIGHT, focal
+        )
         self._until_search -= 1
         if self._until_search < 0:
-            self._heading, self._change = problem.search(self._heading)
+            self._heading, self._change = epipolar.search(self._heading)
             self._until_search = SEARCH_EVERY
         for step in range(MOST_STEPS):
-            self._heading, self._change, covariance, noise = problem.step(
+            self._heading, self._change, covariance, noise = epipolar.step(
                 self._heading, self._change
             )
             if noise < (SETTLED / focal) ** 2:
                 break
             if step == 0 and self._until_search < SEARCH_EVERY:
-                self._heading, self._change = problem.search(self._heading)
+                self._heading, self._change = epipolar.search(self._heading)
         return Turn(fit.turn + self._change, covariance)
 
 
@@ -75,7 +78,7 @@ _HEADINGS = _hemisphere(HEADINGS)
 
 
 @dataclass(frozen=True, eq=False)
-class _Problem:
+class _EpipolarFit:
     x: Vector
     y: Vector
     crossed: Matrix
@@ -94,25 +97,30 @@ class _Problem:
         return headings[best], changes[best]
 
     def step(self, heading: Vector, change: Vector) -> tuple[Vector, Vector, Matrix, float]:
-        """One robust Gauss-Newton step on both; the turn's covariance; the tracks' variance."""
+        """One robust Gauss-Newton step on both; the turn's covariance; the tracks' variance.
+
+        It minimizes Σ w e² / |l|² over the change of turn Δ and the heading h. For each track,
+        e = h · (ray × (flow − basis Δ)), and l is the way from the heading's point to the track.
+        """
         a, b, c = heading.tolist()
         along_x, along_y = c * self.x - a, c * self.y - b
         closeness = 1 / (along_x * along_x + along_y * along_y + NEAR_HEADING)
         left = self.crossed[:, 3] - change @ self.crossed[:, :3]
         misses = heading @ left
         pulls = misses * closeness
-        rows = np.empty((7, len(misses)))
-        rows[:4] = (heading @ self.crossed.reshape(3, -1)).reshape(4, -1)
-        rows[3:6] = (
+        rows = np.empty((RESIDUAL + 1, len(misses)))  # the Jacobian of −e, and then e
+        rows[CHANGE] = (heading @ self.crossed.reshape(3, -1)).reshape(4, -1)[:3]
+        rows[HEADING] = (
             np.array([-along_x, -along_y, along_x * self.x + along_y * self.y]) * pulls - left
         )
-        rows[6] = misses
+        rows[RESIDUAL] = misses
 
         squares = misses * pulls
         noise = 2.2 * np.sort(squares)[len(squares) // 2] + (FINEST_NOISE / 2 / self.focal) ** 2
         normal = (rows * (self.weights * closeness / (noise + squares / 5))) @ rows.T / CORRELATION
-        normal[3:6, 3:6] += 1e6 * heading * heading[:, None]  # its length is no freedom
-        covariance = cv2.invert(normal[:6, :6] + _PRIOR, flags=cv2.DECOMP_CHOLESKY)[1]
-        step = covariance @ normal[:6, 6]
-        heading = heading + step[3:]
-        return heading / math.hypot(*heading), change + step[:3], covariance[:3, :3], noise
+        normal[HEADING, HEADING] += 1e6 * heading * heading[:, None]  # its length is no freedom
+        covariance = cv2.invert(normal[BOTH, BOTH] + _PRIOR, flags=cv2.DECOMP_CHOLESKY)[1]
+        step = covariance @ normal[BOTH, RESIDUAL]
+        heading = heading + step[HEADING]
+        heading = heading / math.hypot(*heading)
+        return heading, change + step[CHANGE], covariance[CHANGE, CHANGE], noise

@@ -18,7 +18,7 @@ WIDENING = 0.7  # s for the reach to grow e-fold: travel builds up, while an obj
 FINEST_NOISE = 0.05
 WORST_NOISE, WORST_SHARE = 4.0, 0.2  # of the motion; tracks that agree less show no one scene
 MEMORY = 0.9  # how much of its drift a track is expected to keep from frame to frame
-NEWCOMER = 0.3  # the weight of a track with no past
+NEW_TRACK_WEIGHT = 0.3  # the weight of a track with no past
 WIDTH, SHAPE_WIDTH = 10.0, 30.0  # of the Geman-McClure weights, in median squares
 ROUNDS = 2
 
@@ -42,7 +42,7 @@ class Scene:
     def __init__(self) -> None:
         self._ids: Vector = np.empty(0, np.int64)
         self._drift: Points = np.empty((0, 2))
-        self._strayed: Vector = np.empty(0)  # each track's mean square distance from the scene
+        self._deviation: Vector = np.empty(0)  # each track's mean square distance from the scene
         self._shift = np.zeros(3)  # the last fit, less the gyro's prediction
         self._reach = 0.0  # squared
 
@@ -56,22 +56,24 @@ class Scene:
         focal: float,
     ) -> SceneFit | None:
         """`flow` is the tracks' less the rolling shutter's; `focal` is in reference pixels."""
-        known, drift, strayed = self._recall(tracks.ids, len(flow))
+        known, drift, deviation = self._recall(tracks.ids, len(flow))
         shared = flow - MEMORY * drift
         floor = (FINEST_NOISE / focal) ** 2
         if gyro is None:  # the scene is what most tracks have agreed on so far
             turn = _rough_turn(basis, shared, floor)
-            strayed = np.where(known, _squares(drift), _squares(flow - flow_of(basis, turn)))
-            reach = REACH**2 * _quantile(strayed, 0.5)
+            deviation = np.where(known, _squares(drift), _squares(flow - flow_of(basis, turn)))
+            reach = REACH**2 * _quantile(deviation, 0.5)
         else:  # the scene is what agrees best with the gyro
             turn, now = gyro + self._shift, _squares(flow - flow_of(basis, gyro))
-            strayed = np.where(known, (now + 2 * strayed) / 3, now)
+            deviation = np.where(known, (now + 2 * deviation) / 3, now)
             widened = self._reach * math.exp(2 * dt / WIDENING)
             widest = max(widened, 3 * float(self._shift @ self._shift))
-            reach = min(REACH**2 * _quantile(strayed, SCENE_SHARE), widest)
+            reach = min(REACH**2 * _quantile(deviation, SCENE_SHARE), widest)
         self._reach = max(reach, (PARALLAX / focal) ** 2)
-        is_hidden = _quantile(strayed, HIDDEN_SHARE) > self._reach
-        prior = (NEWCOMER + (1 - NEWCOMER) * known) / (1 + (strayed / self._reach) ** 2)
+        is_hidden = _quantile(deviation, HIDDEN_SHARE) > self._reach
+        prior = (NEW_TRACK_WEIGHT + (1 - NEW_TRACK_WEIGHT) * known) / (
+            1 + (deviation / self._reach) ** 2
+        )
 
         for _ in range(0 if is_hidden else ROUNDS):
             squares = _squares(shared - flow_of(basis, turn))
@@ -80,7 +82,7 @@ class Scene:
             turn = weighted_fit(basis, shared, weights)
         residual = flow - flow_of(basis, turn)
         if tracks.ids is not None:
-            self._ids, self._drift, self._strayed = tracks.ids, residual, strayed
+            self._ids, self._drift, self._deviation = tracks.ids, residual, deviation
         if is_hidden or not noise < (WORST_NOISE / focal) ** 2 + WORST_SHARE**2 * (turn @ turn):
             return None
         self._shift = 0 * turn if gyro is None else turn - gyro
@@ -92,7 +94,7 @@ class Scene:
             return np.zeros(count, bool), np.zeros((count, 2)), np.zeros(count)
         at = self._ids[:-1].searchsorted(ids)
         known = self._ids[at] == ids
-        return known, self._drift.take(at, axis=0) * known[:, None], self._strayed[at]
+        return known, self._drift.take(at, axis=0) * known[:, None], self._deviation[at]
 
 
 def _rough_turn(basis: Matrix, flow: Points, floor: float) -> Vector:

@@ -5,8 +5,8 @@ import cv2
 import numpy as np
 import pytest
 
-from eis_ros.evaluation.image_motion import Motion, MotionMeter
-from eis_ros.evaluation.metrics import FIGURES, Judge
+from eis_ros.evaluation.image_motion import ImageMotion, MotionMeter
+from eis_ros.evaluation.metrics import FIGURES, Evaluator
 from eis_ros.evaluation.registration import footprint
 from eis_ros.simulation.robot import Robot
 
@@ -34,7 +34,7 @@ def measured(times, images):
 def of_path(x):
     steps = np.zeros((len(x), 4))
     steps[1:, 0] = np.diff(x)
-    return Motion(np.arange(len(x)) / 30, steps, np.zeros(len(x)), np.zeros(len(x)))
+    return ImageMotion(np.arange(len(x)) / 30, steps, np.zeros(len(x)), np.zeros(len(x)))
 
 
 def test_a_sine_has_its_own_shake_and_jitter_whatever_the_pan_beneath_it():
@@ -78,11 +78,11 @@ def test_stability_is_the_share_of_energy_in_the_five_slowest_waves():
 
 @pytest.mark.parametrize("size", [(320, 240), (240, 180)])
 def test_figures_are_in_the_inputs_pixels_however_the_output_is_zoomed_or_sized(size):
-    judge = Judge()
+    evaluator = Evaluator()
     for seconds, x in zip(TIMES[:32], 3 * WAVE, strict=False):
         original = view(x, zoom=1, size=(320, 240))
-        judge.add(seconds, original, view(x / 2, zoom=1.6, size=size))
-    found = judge.evaluation(skip=0)
+        evaluator.add(seconds, original, view(x / 2, zoom=1.6, size=size))
+    found = evaluator.evaluation(skip=0)
     assert found.cropping == pytest.approx(1 / 1.6, abs=0.005)
     assert found.distortion > 0.99
     assert found.shake_removed == pytest.approx(0.5, abs=0.02)
@@ -118,9 +118,9 @@ def test_pictures_of_different_scenes_do_not_match():
 @pytest.mark.parametrize("frames", [0, 1, 2, 40])
 @pytest.mark.parametrize("shape", [(1, 1), (2, 3000, 3), (48, 64)])
 def test_what_cannot_be_measured_is_nan(frames, shape):
-    judge = Judge()
+    evaluator = Evaluator()
     for index in range(frames):
-        judge.add(index / 30, np.zeros(shape, np.uint8), np.zeros(shape, np.uint8))
-    found = judge.evaluation(skip=0)
+        evaluator.add(index / 30, np.zeros(shape, np.uint8), np.zeros(shape, np.uint8))
+    found = evaluator.evaluation(skip=0)
     for figure in FIGURES:
         assert math.isnan(found.output(figure)) or figure.name in ("psnr", "tracked")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eis_ros.messages.builder import Builder, Dialect
+from eis_ros.messages.builder import Builder, MessageLibrary
 
 
 @pytest.fixture(scope="session")
@@ -12,7 +12,7 @@ def store():
 
 @pytest.fixture(scope="session")
 def build(store):
-    return Builder(Dialect(store.types))
+    return Builder(MessageLibrary(store.types))
 
 
 @pytest.fixture(scope="session")

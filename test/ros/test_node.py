@@ -14,7 +14,7 @@ from live_rig import BUILD, image_message, qos
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image, Imu
 
-from eis_ros.evaluation.metrics import Judge
+from eis_ros.evaluation.metrics import Evaluator
 from eis_ros.messages.compressed import read_compressed
 from eis_ros.messages.images import read_image
 from eis_ros.messages.inputs import stamp_ns
@@ -38,10 +38,10 @@ def test_a_walk_comes_back_steady_on_every_topic_and_is_reported(rig):
     rig.until(lambda: all(len(messages) == len(frames) for messages in heard.values()))
     for messages in (rig.steady, *heard.values()):
         assert [stamp_ns(m.header) for m in messages] == [frame.stamp_ns for frame in frames]
-    judge = Judge()
+    evaluator = Evaluator()
     for frame, message in zip(frames, rig.steady, strict=True):
-        judge.add(rig.robot.seconds(frame.stamp_ns), frame.image, read_image(message).pixels)
-    assert judge.evaluation().shake_removed > 0.8
+        evaluator.add(rig.robot.seconds(frame.stamp_ns), frame.image, read_image(message).pixels)
+    assert evaluator.evaluation().shake_removed > 0.8
     assert rig.turn_error(heard["pose_raw"]) < 0.003
     assert heard["camera_info"][-1].k[0] == pytest.approx(rig.robot.camera.fx / 0.8, rel=0.01)
 

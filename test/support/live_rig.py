@@ -19,13 +19,13 @@ from sensor_msgs.msg import CameraInfo, Image, Imu
 
 from eis_ros.messages.builder import Builder
 from eis_ros.messages.inputs import stamp_ns
-from eis_ros.ros.topics.rclpy_messages import rclpy_dialect
+from eis_ros.ros.topics.rclpy_messages import rclpy_library
 from eis_ros.samples import Frame
 from eis_ros.simulation.robot import Robot
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 30.0  # s; only a failing test waits this long
-BUILD = Builder(rclpy_dialect())
+BUILD = Builder(rclpy_library())
 _numbers = itertools.count()
 
 

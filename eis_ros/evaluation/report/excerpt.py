@@ -21,7 +21,7 @@ QUALITY = 27  # H.264's constant rate factor
 
 
 @dataclass(frozen=True, eq=False)
-class Shot:
+class ComparedFrame:
     seconds: float
     pictures: Sequence[Image]  # the input, then each run's output
     rate: Vector  # the camera's
@@ -37,26 +37,26 @@ class Excerpt:
     mp4: bytes
 
 
-def shakiest_excerpt(shots: Iterable[Shot], frame_rate: float) -> Excerpt:
+def shakiest_excerpt(frames: Iterable[ComparedFrame], frame_rate: float) -> Excerpt:
     """Encodes each stretch in turn and keeps the best, so that one pass is enough."""
-    stretches = groupby(_numbered(shots), key=lambda numbered: numbered[0])
+    stretches = groupby(_numbered(frames), key=lambda numbered: numbered[0])
     with TemporaryDirectory(prefix="eis-report-") as folder:
         path = Path(folder, "excerpt.mp4")
         excerpts = (_encode((s for _, s in stretch), path, frame_rate) for _, stretch in stretches)
         return max(excerpts, key=lambda excerpt: excerpt.shakiness)
 
 
-def _numbered(shots: Iterable[Shot]) -> Iterator[tuple[int, Shot]]:
-    stretch, start, frames = 0, -math.inf, 0
-    for shot in shots:
-        if shot.seconds - start > LONGEST or frames == MOST_FRAMES:
-            stretch, start, frames = stretch + 1, shot.seconds, 0
-        frames += 1
-        yield stretch, shot
+def _numbered(frames: Iterable[ComparedFrame]) -> Iterator[tuple[int, ComparedFrame]]:
+    stretch, start, count = 0, -math.inf, 0
+    for frame in frames:
+        if frame.seconds - start > LONGEST or count == MOST_FRAMES:
+            stretch, start, count = stretch + 1, frame.seconds, 0
+        count += 1
+        yield stretch, frame
 
 
-def _encode(shots: Iterator[Shot], path: Path, frame_rate: float) -> Excerpt:
-    first = last = next(shots)
+def _encode(frames: Iterator[ComparedFrame], path: Path, frame_rate: float) -> Excerpt:
+    first = last = next(frames)
     columns = math.ceil(math.sqrt(len(first.pictures))) if len(first.pictures) != 3 else 3
     grid = columns, math.ceil(len(first.pictures) / columns)
     native = np.array(first.pictures[0].shape[1::-1])
@@ -65,10 +65,12 @@ def _encode(shots: Iterator[Shot], path: Path, frame_rate: float) -> Excerpt:
     shakiness = 0.0
     with VideoWriter(path, frame_rate, QUALITY) as writer:
         writer.write(_mosaic(first.pictures, grid, width, height), 0.0)
-        for shot in shots:
-            writer.write(_mosaic(shot.pictures, grid, width, height), shot.seconds - first.seconds)
-            shakiness += float(np.linalg.norm(shot.rate - last.rate))
-            last = shot
+        for frame in frames:
+            writer.write(
+                _mosaic(frame.pictures, grid, width, height), frame.seconds - first.seconds
+            )
+            shakiness += float(np.linalg.norm(frame.rate - last.rate))
+            last = frame
     size = width * grid[0], height * grid[1]
     return Excerpt(first.seconds, last.seconds, shakiness, grid, size, path.read_bytes())
 

@@ -14,7 +14,7 @@ from eis_ros.arrays import Matrix
 from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
 from eis_ros.errors import Problem
-from eis_ros.evaluation.metrics import WARM_UP, Evaluation, Judge
+from eis_ros.evaluation.metrics import WARM_UP, Evaluation, Evaluator
 from eis_ros.evaluation.pairs import Pair
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
@@ -66,7 +66,7 @@ class Recorder:
 
     def __init__(self, label: str, replay: Replay, lens: Camera | None = None) -> None:
         self._label, self._replay, self._lens = label, replay, lens
-        self._judge = Judge()
+        self._evaluator = Evaluator()
         self._columns: dict[str, array[float]] = defaultdict(lambda: array("d"))
         self._last: StabilizedFrame | None = None
         self._path = np.zeros(3)
@@ -77,7 +77,7 @@ class Recorder:
         with closing(iter(self._replay)) as results:
             for result in results:
                 pair = Pair.of(result, self._lens)
-                self._judge.add(*pair)
+                self._evaluator.add(*pair)
                 self._record(result)
                 yield pair, result
 
@@ -95,7 +95,7 @@ class Recorder:
             config=self._replay.config,
             view=self._last.camera,
             has_camera=bool(self._lens or self._last.frame.camera),
-            evaluation=self._judge.evaluation(WARM_UP if is_long_enough else 0.0),
+            evaluation=self._evaluator.evaluation(WARM_UP if is_long_enough else 0.0),
             history=History(**columns),
             calibration=status.calibration,
             problems=tuple(self._replay.problems.values()),

@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 from scipy import signal
 
-from eis_ros.evaluation.image_motion import Motion
+from eis_ros.evaluation.image_motion import ImageMotion
 from eis_ros.evaluation.report import charts
 from eis_ros.evaluation.report.charts import Line
 from eis_ros.evaluation.report.runs import Run
@@ -89,7 +89,7 @@ def _shake(runs: Sequence[Run], whole: Span) -> str:
     return _section("Shake and margin", text, spectra, figures)
 
 
-def _spectrum(label: str, colour: str, motion: Motion) -> Line:
+def _spectrum(label: str, colour: str, motion: ImageMotion) -> Line:
     if motion.path is None:
         return Line(label, colour, np.empty(0), np.empty(0))
     window = min(len(motion.path), max(round(SPECTRUM_WINDOW * motion.frame_rate), 16))

@@ -14,7 +14,7 @@ from rosbags.rosbag2.storage_mcap import McapReader
 
 from eis_ros.errors import InputError, Problem
 from eis_ros.recordings.bags.salvage import (
-    Record,
+    StoredMessage,
     has_write_ahead_log,
     scan_mcap,
     scan_ros1,
@@ -59,7 +59,7 @@ class BagFile:
                 else:
                     self.counts[record.topic, record.kind] += 1
 
-    def records(self, topics: Collection[str]) -> Iterator[Record | Problem]:
+    def records(self, topics: Collection[str]) -> Iterator[StoredMessage | Problem]:
         if self._is_indexed:
             return self._indexed(topics)
         return (r for r in self._scanned() if isinstance(r, Problem) or r.topic in topics)
@@ -82,14 +82,14 @@ class BagFile:
                 raise InputError(f"cannot read {self.path}: {error}") from None
         return bool(self.counts.total())
 
-    def _indexed(self, topics: Collection[str]) -> Iterator[Record | Problem]:
+    def _indexed(self, topics: Collection[str]) -> Iterator[StoredMessage | Problem]:
         with self._reader() as reader:
             links = [link for link in reader.connections if link.topic in topics]
             start, reached, leap = None, reader.start_time, FIRST_LEAP_NS
             while links and reached < reader.end_time:
                 try:
                     for link, reached, data in reader.messages(links, start):
-                        yield Record(link.topic, link.msgtype, reached, data)
+                        yield StoredMessage(link.topic, link.msgtype, reached, data)
                         leap = FIRST_LEAP_NS
                     return
                 except Exception:
@@ -97,7 +97,7 @@ class BagFile:
                     start = reached = reached + leap
                     leap *= 2
 
-    def _scanned(self) -> Iterator[Record | Problem]:
+    def _scanned(self) -> Iterator[StoredMessage | Problem]:
         if self._scan is None:
             yield self._damage
             return

@@ -25,7 +25,7 @@ from eis_ros.recordings.bags.bag_topics import (
     TRANSFORMS,
     BagTopics,
 )
-from eis_ros.recordings.bags.salvage import Record
+from eis_ros.recordings.bags.salvage import StoredMessage
 from eis_ros.recordings.recording import (
     DEFAULT_FRAME_RATE,
     MAX_IMU_BURST,
@@ -92,13 +92,13 @@ class BagRecording:
         with closing(self._storage.records(self._topics)) as records:
             yield from self._events(records)
 
-    def _first(self, topic: str, count: int) -> list[Record]:
+    def _first(self, topic: str, count: int) -> list[StoredMessage]:
         if not topic:
             return []
         with closing(self._storage.records({topic})) as records:
-            return list(islice((r for r in records if isinstance(r, Record)), count))
+            return list(islice((r for r in records if isinstance(r, StoredMessage)), count))
 
-    def _events(self, records: Iterator[Record | Problem]) -> Iterator[Event]:
+    def _events(self, records: Iterator[StoredMessage | Problem]) -> Iterator[Event]:
         arrivals: list[tuple[int, bytes]] = []
         for record in records:
             event = record if isinstance(record, Problem) else self._event(record)
@@ -112,7 +112,7 @@ class BagRecording:
         if arrivals:
             yield ImuMessages(arrivals)
 
-    def _event(self, record: Record) -> Event:
+    def _event(self, record: StoredMessage) -> Event:
         topic, kind, log_ns, data = record
         types = message_types()
         try:
@@ -135,7 +135,7 @@ def _decompressed(message: Any) -> Any:
     try:
         picture = read_compressed(message)
     except InputError:
-        return message  # the intake will count it, and say why
+        return message  # the feeder will count it, and say why
     pixels = np.ascontiguousarray(picture.pixels)
     return message_types().types[IMAGE](
         header=message.header,

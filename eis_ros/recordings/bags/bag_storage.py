@@ -10,7 +10,7 @@ from pathlib import Path
 
 from eis_ros.errors import InputError, Problem
 from eis_ros.recordings.bags.bag_file import BagFile
-from eis_ros.recordings.bags.salvage import Record
+from eis_ros.recordings.bags.salvage import StoredMessage
 from eis_ros.settings.yaml_files import read_yaml
 
 ROS2_SUFFIXES = (".mcap", ".db3")
@@ -31,7 +31,7 @@ class BagStorage:
             self.problems += part.problems
         self.is_ros1 = self._parts[0].is_ros1
 
-    def records(self, topics: Collection[str]) -> Generator[Record | Problem, None, None]:
+    def records(self, topics: Collection[str]) -> Generator[StoredMessage | Problem, None, None]:
         """The messages of those topics, in log order."""
         for part in self._parts:
             yield from part.records(topics)

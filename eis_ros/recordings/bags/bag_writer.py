@@ -12,7 +12,7 @@ from rosbags.interfaces import Connection
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from eis_ros.config import Config
-from eis_ros.messages.outputs import TOPICS, Dialect, Outputs
+from eis_ros.messages.outputs import TOPICS, MessageLibrary, Outputs
 from eis_ros.recordings.bags.bag_reader import message_types
 from eis_ros.recordings.bags.bag_topics import COMPRESSED_IMAGE
 from eis_ros.results import StabilizedFrame
@@ -44,11 +44,11 @@ def write_bag(
     path: Path, results: Iterable[StabilizedFrame], config: Config, with_jpeg: bool = False
 ) -> None:
     """The node's own topics. Each frame's messages are logged when its input was."""
-    dialect = Dialect(message_types().types)
+    library = MessageLibrary(message_types().types)
     topics = [topic for topic in TOPICS if with_jpeg or topic.kind != COMPRESSED_IMAGE]
     with bag_writer(path) as write:
         for result in results:
-            outputs, frame = Outputs(result, config, dialect), result.frame
+            outputs, frame = Outputs(result, config, library), result.frame
             log_ns = frame.stamp_ns if frame.arrival_ns is None else frame.arrival_ns
             for topic in topics:
                 if (message := topic.build(outputs)) is not None:

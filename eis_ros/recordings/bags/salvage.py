@@ -22,7 +22,7 @@ MCAP_SCHEMA, MCAP_CHANNEL, MCAP_MESSAGE, MCAP_CHUNK, MCAP_DATA_END = 3, 4, 5, 6,
 ROS1_MESSAGE, ROS1_CHUNK, ROS1_CHUNK_INFO, ROS1_CONNECTION = b"\2", b"\5", b"\6", b"\7"
 
 
-class Record(NamedTuple):
+class StoredMessage(NamedTuple):
     """One message, still serialized."""
 
     topic: str
@@ -31,7 +31,7 @@ class Record(NamedTuple):
     data: bytes
 
 
-def scan_mcap(path: Path) -> Iterator[Record]:
+def scan_mcap(path: Path) -> Iterator[StoredMessage]:
     kinds: dict[int, str] = {}
     channels: dict[int, tuple[str, str]] = {}
     with path.open("rb") as file:
@@ -45,7 +45,7 @@ def scan_mcap(path: Path) -> Iterator[Record]:
                 channels[channel] = body[8 : 8 + length].decode(), kinds.get(schema, "")
             elif opcode == MCAP_MESSAGE:
                 channel, _, log_ns, _ = struct.unpack_from("<HIQQ", body)
-                yield Record(*channels[channel], log_ns, body[22:])
+                yield StoredMessage(*channels[channel], log_ns, body[22:])
             elif opcode == MCAP_DATA_END:
                 return
     raise EOFError
@@ -67,7 +67,7 @@ def _mcap_records(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
             yield from _mcap_records(io.BytesIO(records))
 
 
-def scan_ros1(path: Path) -> Iterator[Record]:
+def scan_ros1(path: Path) -> Iterator[StoredMessage]:
     connections: dict[bytes, tuple[str, str]] = {}
     with path.open("rb") as file:
         file.seek(len(b"#ROSBAG V2.0\n"))
@@ -77,7 +77,9 @@ def scan_ros1(path: Path) -> Iterator[Record]:
                 connections[header[b"conn"]] = header[b"topic"].decode(), kind
             elif header[b"op"] == ROS1_MESSAGE:
                 seconds, nanoseconds = struct.unpack("<II", header[b"time"])
-                yield Record(*connections[header[b"conn"]], seconds * 10**9 + nanoseconds, data)
+                yield StoredMessage(
+                    *connections[header[b"conn"]], seconds * 10**9 + nanoseconds, data
+                )
             elif header[b"op"] == ROS1_CHUNK_INFO:
                 return
     raise EOFError
@@ -102,7 +104,7 @@ def _ros1_fields(data: bytes) -> dict[bytes, bytes]:
     return fields
 
 
-def scan_sqlite(path: Path) -> Iterator[Record]:
+def scan_sqlite(path: Path) -> Iterator[StoredMessage]:
     # An immutable database needs no lock, but its write-ahead log would be ignored.
     access = "mode=ro" if has_write_ahead_log(path) else "immutable=1"
     with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{access}", uri=True)) as database:
@@ -114,7 +116,7 @@ def scan_sqlite(path: Path) -> Iterator[Record]:
         last = -1
         while row := database.execute(query, (last,)).fetchone():
             last, number, log_ns, data = row
-            yield Record(*topics[number], log_ns, data)
+            yield StoredMessage(*topics[number], log_ns, data)
 
 
 def has_write_ahead_log(path: Path) -> bool:

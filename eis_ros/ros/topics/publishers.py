@@ -9,7 +9,7 @@ from eis_ros.config import Config
 from eis_ros.messages.outputs import TOPICS, Outputs, Topic
 from eis_ros.results import StabilizedFrame
 from eis_ros.ros.topics.qos import overridden, overriding
-from eis_ros.ros.topics.rclpy_messages import rclpy_dialect
+from eis_ros.ros.topics.rclpy_messages import rclpy_library
 
 # Reliable, which suits subscribers of either kind. Each kept image costs its size in memory.
 IMAGE_DEPTH, OTHER_DEPTH = 5, 100
@@ -22,13 +22,13 @@ def compressed_topic(node: Node, base: str) -> str:
     return resolved.removesuffix(COMPRESSED) + COMPRESSED
 
 
-class Outbox:
+class OutputTopics:
     def __init__(self, node: Node, overrides: Collection[str]) -> None:
         self.published = 0  # frames
-        self._dialect = rclpy_dialect()
+        self._library = rclpy_library()
         self._publishers: list[tuple[Topic, Publisher]] = []
         for topic in TOPICS:
-            if topic.kind not in self._dialect.types:
+            if topic.kind not in self._library.types:
                 continue
             name = topic.name
             if name.endswith(COMPRESSED):
@@ -36,7 +36,7 @@ class Outbox:
             resolved = node.resolve_topic_name(name)
             with overriding(resolved, overridden(overrides, resolved, "publisher")) as options:
                 publisher = node.create_publisher(
-                    self._dialect.types[topic.kind],
+                    self._library.types[topic.kind],
                     name,
                     IMAGE_DEPTH if topic.kind.endswith("Image") else OTHER_DEPTH,
                     # Each event callback would add to the cost of every wake-up.
@@ -47,7 +47,7 @@ class Outbox:
 
     def publish(self, result: StabilizedFrame, config: Config) -> None:
         """Only what has a subscriber is built, so an unwatched picture is never rendered."""
-        outputs = Outputs(result, config, self._dialect)
+        outputs = Outputs(result, config, self._library)
         for topic, publisher in self._publishers:
             if publisher.get_subscription_count() and (message := topic.build(outputs)):
                 publisher.publish(message)

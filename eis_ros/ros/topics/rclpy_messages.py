@@ -6,19 +6,19 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
-from eis_ros.messages.builder import Dialect
+from eis_ros.messages.builder import MessageLibrary
 
 PACKAGES = ("builtin_interfaces", "std_msgs", "geometry_msgs", "sensor_msgs", "tf2_msgs")
 
 
-def rclpy_dialect() -> Dialect:
+def rclpy_library() -> MessageLibrary:
     """It reuses one buffer, so publish each image before building the next."""
     types: dict[str, Any] = {}
     for package in PACKAGES:
         with suppress(ImportError):  # tf2_msgs is not among the PyPI wheels
             classes = vars(importlib.import_module(f"{package}.msg"))
             types.update({f"{package}/msg/{name}": kind for name, kind in classes.items()})
-    return Dialect(
+    return MessageLibrary(
         types,
         sequence=lambda values: array(values.dtype.char, values.tobytes()),
         image_buffer=lru_cache(maxsize=1)(lambda size: array("B", [0]) * size),

@@ -34,7 +34,7 @@ class _NeverExecuted(ReentrantCallbackGroup):
         return False
 
 
-class Inbox:
+class InputTopic:
     """One input topic. `raw` leaves its messages serialized; `latched` also asks for old ones."""
 
     def __init__(
@@ -140,13 +140,13 @@ class Inbox:
         return 0
 
 
-class Doorbell(Waitable):
-    """Calls `ring` from the executor when a message waits in one of the `watched` inboxes."""
+class MessageWaitable(Waitable):
+    """Calls `callback` from the executor when a message waits on one of the `watched` topics."""
 
-    def __init__(self, group: CallbackGroup, ring: Callable[[], None]) -> None:
+    def __init__(self, group: CallbackGroup, callback: Callable[[], None]) -> None:
         super().__init__(group)
-        self.watched: tuple[Inbox, ...] = ()
-        self._ring = ring
+        self.watched: tuple[InputTopic, ...] = ()
+        self._callback = callback
         self._held = ExitStack()
         self._handles: list[Any] = []
         self._places: list[int] = []
@@ -154,7 +154,7 @@ class Doorbell(Waitable):
     def __enter__(self) -> None:
         """Keep the subscriptions alive while the executor waits on them."""
         self._handles = []
-        for subscription in [each for inbox in self.watched for each in inbox.subscriptions]:
+        for subscription in [each for topic in self.watched for each in topic.subscriptions]:
             with suppress(InvalidHandle):
                 self._held.enter_context(subscription.handle)
                 self._handles.append(subscription.handle)
@@ -175,4 +175,4 @@ class Doorbell(Waitable):
         return None
 
     async def execute(self, taken_data: None) -> None:
-        self._ring()
+        self._callback()

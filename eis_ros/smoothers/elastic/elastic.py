@@ -33,10 +33,9 @@ class Elastic:
             self._spring.view = view
         path = self._planned + [self._spring.follow(new) for new in window[len(self._planned) :]]
         if is_planning:
-            scout: Matrix = np.array([self._spring.view, self._spring.velocity])
-            path = list(
-                plan(window, np.array(self._views), np.array(self._dts), np.array(path), scout)
-            )
+            spring_state: Matrix = np.array([self._spring.view, self._spring.velocity])
+            past, past_dts = np.array(self._views), np.array(self._dts)
+            path = list(plan(window, past, past_dts, np.array(path), spring_state))
         self._dts.append(window[0].dt)
         self._planned = path[1:]
         return path[0]

@@ -22,9 +22,9 @@ MOST_STEPS = 12
 
 
 def plan(
-    window: Sequence[Waypoint], past: Matrix, past_dts: Vector, guess: Matrix, scout: Matrix
+    window: Sequence[Waypoint], past: Matrix, past_dts: Vector, guess: Matrix, spring_state: Matrix
 ) -> Matrix:
-    """A view for each waypoint. `scout` is the spring's view and velocity at the last one."""
+    """A view for each waypoint. `spring_state` is the view and velocity at the last one."""
     count, size = guess.shape
     positions = np.array([waypoint.position for waypoint in window])
     normals = np.array([waypoint.normals for waypoint in window])
@@ -32,7 +32,7 @@ def plan(
     dts = np.concatenate([past_dts, [waypoint.dt for waypoint in window]])
 
     # The unknowns are corrections; `cost` acts on each axis of the whole path alike.
-    cost, pull = _smoothness(dts, scout - [positions[0], np.zeros(size)])
+    cost, pull = _smoothness(dts, spring_state - [positions[0], np.zeros(size)])
     path = np.concatenate([past, positions]) - positions[0]
     slope = (cost @ path - pull)[PAST:]
     weights = dts[-count:, None]
@@ -54,7 +54,7 @@ def plan(
     return np.asarray(positions + corrections)
 
 
-def _smoothness(dts: Vector, scout: Matrix) -> tuple[Matrix, Matrix]:
+def _smoothness(dts: Vector, spring_state: Matrix) -> tuple[Matrix, Matrix]:
     """The cost ½ xᵀ·cost·x − xᵀ·pull of a path x whose points are `dts` apart."""
     path = np.eye(len(dts) + 1)
     velocity = np.diff(path, axis=0) / dts[:, None]
@@ -69,4 +69,4 @@ def _smoothness(dts: Vector, scout: Matrix) -> tuple[Matrix, Matrix]:
     time = JOINING * max(dts[PAST:].sum(), dts[-1])
     joining = np.array([[12 / time**3, 6 / time**2], [6 / time**2, 4 / time]])
     end = np.array([path[-1], velocity[-1]])
-    return cost + end.T @ joining @ end, end.T @ joining @ scout
+    return cost + end.T @ joining @ end, end.T @ joining @ spring_state

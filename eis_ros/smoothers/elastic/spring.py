@@ -45,7 +45,7 @@ class Spring:
     def follow(self, waypoint: Waypoint) -> Vector:
         normals, limits = waypoint.normals, waypoint.limits + 0.1
         per_margin = (np.abs(normals.T) / limits).max(axis=1) + 1e-3
-        self._feel(waypoint)
+        self._observe(waypoint)
         usual = USUAL_JOLT * np.sqrt((normals * normals) @ self._jolts)
 
         parts = math.ceil(waypoint.dt * max(self._tempo, 1.0) / LONGEST_STEP)
@@ -69,7 +69,7 @@ class Spring:
             self.view = allowed
         return allowed
 
-    def _feel(self, waypoint: Waypoint) -> None:
+    def _observe(self, waypoint: Waypoint) -> None:
         """Take the camera's velocity, and learn the mean square of its acceleration."""
         self._age += (dt := waypoint.dt)
         velocity = (waypoint.position - self._camera) / dt

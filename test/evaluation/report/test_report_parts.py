@@ -9,11 +9,11 @@ from scipy.spatial.transform import Rotation
 
 from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
-from eis_ros.evaluation.image_motion import Motion
+from eis_ros.evaluation.image_motion import ImageMotion
 from eis_ros.evaluation.metrics import Evaluation
 from eis_ros.evaluation.report.advice import advice, verdict
 from eis_ros.evaluation.report.charts import MOST_POINTS, thinned
-from eis_ros.evaluation.report.excerpt import Shot, shakiest_excerpt
+from eis_ros.evaluation.report.excerpt import ComparedFrame, shakiest_excerpt
 from eis_ros.evaluation.report.runs import History, Run, mount_change
 from eis_ros.evaluation.report.sections import margins, sections
 from eis_ros.geometry.camera import Camera
@@ -26,7 +26,7 @@ PER_AXIS = ("path", "correction", "gyro_rate", "vision_rate", "bias")
 def motion(shake, frames):
     seconds = np.arange(frames) / 30
     steps = shake * np.outer(np.sin(20 * seconds), [1, 0, 0, 0])
-    return Motion(seconds, steps, np.full(frames, shake), np.ones(frames))
+    return ImageMotion(seconds, steps, np.full(frames, shake), np.ones(frames))
 
 
 def healthy_run(frames=100, before=5.0, after=0.5, calibration=GIVEN, **history):
@@ -114,8 +114,10 @@ def test_the_charts_of_an_hour_take_under_half_a_megabyte():
 
 def test_the_video_is_the_shakiest_twenty_seconds_with_each_picture_in_its_place():
     pictures = [np.full((31, 41), grey, np.uint8) for grey in (40, 100, 160, 220)]
-    shots = (Shot(i / 5, pictures, np.full(3, i % 2 * (230 < i < 260))) for i in range(400))
-    excerpt = shakiest_excerpt(shots, 5.0)
+    frames = (
+        ComparedFrame(i / 5, pictures, np.full(3, i % 2 * (230 < i < 260))) for i in range(400)
+    )
+    excerpt = shakiest_excerpt(frames, 5.0)
     assert excerpt.start < 46 < 52 < excerpt.end <= excerpt.start + 20
 
     with av.open(io.BytesIO(excerpt.mp4)) as video:

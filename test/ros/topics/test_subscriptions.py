@@ -10,11 +10,11 @@ from sensor_msgs.msg import CompressedImage, Image
 
 from eis_ros.messages.inputs import stamp_ns
 from eis_ros.ros.topics.silence import explain_silence
-from eis_ros.ros.topics.subscriptions import Inbox
+from eis_ros.ros.topics.subscriptions import InputTopic
 
 
 @pytest.fixture
-def inbox_with(rig):
+def subscribed_with(rig):
     def build(**policies):
         prefix = f"qos_overrides.{rig.namespace}/image.subscription"
         overrides = [Parameter(f"{prefix}.{name}", value=v) for name, v in policies.items()]
@@ -22,38 +22,40 @@ def inbox_with(rig):
             "listener", context=rig.context, namespace=rig.namespace, parameter_overrides=overrides
         )
         rig.executor.add_node(rig.listener)
-        return Inbox(rig.listener, Image, "image", [p.name for p in overrides], depth=10)
+        return InputTopic(rig.listener, Image, "image", [p.name for p in overrides], depth=10)
 
     return build
 
 
-def advertise(rig, inbox, kind=Image, topic="image", reliable=True):
+def advertise(rig, subscribed, kind=Image, topic="image", reliable=True):
     publisher = rig.node.create_publisher(kind, topic, qos(reliable))
     rig.until(lambda: rig.listener.count_publishers(publisher.topic_name))
-    inbox.match()
+    subscribed.match()
     return publisher
 
 
-def test_no_message_is_lost_or_doubled_while_best_effort_hands_over_to_reliable(rig, inbox_with):
-    inbox = inbox_with()
+def test_no_message_is_lost_or_doubled_while_best_effort_hands_over_to_reliable(
+    rig, subscribed_with
+):
+    subscribed = subscribed_with()
     publisher = rig.node.create_publisher(Image, "image", qos(True))
     rig.until(publisher.get_subscription_count)
     sent, taken, overlap = [], [], 0
-    while not overlap or len(inbox.subscriptions) > 1:
+    while not overlap or len(subscribed.subscriptions) > 1:
         sent.append(len(sent))
         publisher.publish(Image(header=BUILD.header(sent[-1], "")))
         rig.pause(0.01)
-        rig.until(lambda: taken.extend(inbox.take()) or len(taken) >= len(sent))
-        inbox.match()
-        overlap += len(inbox.subscriptions) > 1
+        rig.until(lambda: taken.extend(subscribed.take()) or len(taken) >= len(sent))
+        subscribed.match()
+        overlap += len(subscribed.subscriptions) > 1
     assert [stamp_ns(arrival.message.header) for arrival in taken] == sent
-    assert inbox.subscriptions[0].qos_profile.reliability == ReliabilityPolicy.RELIABLE
+    assert subscribed.subscriptions[0].qos_profile.reliability == ReliabilityPolicy.RELIABLE
 
 
-def test_the_users_qos_overrides_win_over_the_match(rig, inbox_with):
-    inbox = inbox_with(reliability="best_effort", depth=3)
-    advertise(rig, inbox)
-    (profile,) = [subscription.qos_profile for subscription in inbox.subscriptions]
+def test_the_users_qos_overrides_win_over_the_match(rig, subscribed_with):
+    subscribed = subscribed_with(reliability="best_effort", depth=3)
+    advertise(rig, subscribed)
+    (profile,) = [subscription.qos_profile for subscription in subscribed.subscriptions]
     assert (profile.reliability, profile.depth) == (ReliabilityPolicy.BEST_EFFORT, 3)
 
 
@@ -68,14 +70,14 @@ def test_the_users_qos_overrides_win_over_the_match(rig, inbox_with):
         (Image, "image", True, "check that the driver still runs"),
     ],
 )
-def test_silence_is_explained_from_the_graph(rig, inbox_with, kind, topic, reliable, cure):
-    inbox = inbox_with(reliability="reliable")
+def test_silence_is_explained_from_the_graph(rig, subscribed_with, kind, topic, reliable, cure):
+    subscribed = subscribed_with(reliability="reliable")
     if (kind, topic) == (CompressedImage, "image"):  # one participant cannot give it two types
         rig.spawn("-c", ADVERTISE_COMPRESSED)
-        rig.until(lambda: inbox.match() or inbox.publishers)
+        rig.until(lambda: subscribed.match() or subscribed.publishers)
     else:
-        advertise(rig, inbox, kind, topic, reliable)
-    assert cure.format(rig.namespace) in explain_silence(rig.listener, inbox, "image")
+        advertise(rig, subscribed, kind, topic, reliable)
+    assert cure.format(rig.namespace) in explain_silence(rig.listener, subscribed, "image")
 
 
 ADVERTISE_COMPRESSED = """
