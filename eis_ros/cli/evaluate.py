@@ -74,12 +74,12 @@ def _pairs(arguments: argparse.Namespace) -> tuple[Generator[Pair, None, None], 
             "nothing; leave out either them or OUTPUT"
         )
     recording, settings = open_input(arguments, use_imu=False)
-    try:
-        output = open_recording(
-            arguments.output, settings.config, image_topic=arguments.output_topic
-        )
-    except InputError as error:
-        raise InputError(str(error).replace("--image-topic", "--output-topic")) from None
+    output = open_recording(
+        arguments.output,
+        settings.config,
+        image_topic=arguments.output_topic,
+        image_option="--output-topic",
+    )
     return recorded_pairs(recording, output, settings.camera, warn), output.frame_count
 
 

@@ -32,10 +32,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     output = parser.parse_args(argv).output
     try:
         # The default file is the demo's own; one that the user names is never replaced.
-        with staged(output or DEFAULT_OUTPUT, overwrite=not output) as draft:
+        with staged(output or DEFAULT_OUTPUT, not output, overwrite_option=None) as draft:
             evaluation = film(draft, FRAMES)
     except InputError as error:
-        print(f"error: {str(error).replace(', or add --overwrite', '')}", file=sys.stderr)
+        print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -41,8 +41,12 @@ def open_recording(
     image_topic: str = "",
     imu_topic: str = "",
     imu_table: Path | None = None,
+    image_option: str = "--image-topic",
 ) -> Recording:
-    """A bag or a video. Topics that are not named are found by their type."""
+    """A bag or a video. Topics that are not named are found by their type.
+
+    `image_option` is how the user sets `image_topic`, for an error to name.
+    """
     config = config or Config()
     if path.name == "metadata.yaml" and path.exists():
         path = path.parent
@@ -53,12 +57,20 @@ def open_recording(
         if imu_table:
             raise InputError("--imu gives a video its IMU; in a bag, choose one with --imu-topic")
         prefer_compressed = config.image_transport == "compressed"
-        return BagRecording(path, image_topic, imu_topic, config.use_imu, prefer_compressed)
+        return BagRecording(
+            path,
+            image_topic,
+            imu_topic,
+            config.use_imu,
+            prefer_compressed,
+            image_option=image_option,
+        )
 
     from eis_ros.recordings.videos.video_reader import VideoRecording
 
     if image_topic or imu_topic:
-        raise InputError(f"{path} is not a bag, so it has no topics; give its IMU with --imu")
+        cure = f"leave out {image_option}" if image_topic else "give its IMU with --imu"
+        raise InputError(f"{path} is not a bag, so it has no topics; {cure}")
     return VideoRecording(path, imu_table if config.use_imu else None, config.time_offset)
 
 

@@ -14,11 +14,20 @@ BAG_FILE_ENDINGS = ("metadata.yaml", ".mcap", ".db3", ".db3-shm", ".db3-wal", ".
 
 
 @contextmanager
-def staged(path: Path, overwrite: bool = False, inputs: Iterable[Path] = ()) -> Iterator[Path]:
-    """A place to write a file or a bag's folder, which moves to `path` if the block succeeds."""
+def staged(
+    path: Path,
+    overwrite: bool = False,
+    inputs: Iterable[Path] = (),
+    *,
+    overwrite_option: str | None = "--overwrite",
+) -> Iterator[Path]:
+    """A place to write a file or a bag's folder, which moves to `path` if the block succeeds.
+
+    `overwrite_option` is how the user sets `overwrite`, if the command lets them.
+    """
     try:
         _check_apart(path, inputs)
-        _check_free(path, overwrite)
+        _check_free(path, overwrite, overwrite_option)
         path.parent.mkdir(parents=True, exist_ok=True)
         # Beside the output, so that the move is a rename within one file system.
         with tempfile.TemporaryDirectory(prefix="eis-partial-", dir=path.parent) as folder:
@@ -26,7 +35,7 @@ def staged(path: Path, overwrite: bool = False, inputs: Iterable[Path] = ()) -> 
             draft.parent.mkdir()
             yield draft
             _sync(draft)
-            _check_free(path, overwrite)
+            _check_free(path, overwrite, overwrite_option)
             _move(draft, path, spare=Path(folder, "old"))
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
@@ -42,7 +51,7 @@ def _check_apart(path: Path, inputs: Iterable[Path]) -> None:
             raise InputError(f"the output {path} would replace the input {source}; name another")
 
 
-def _check_free(path: Path, overwrite: bool) -> None:
+def _check_free(path: Path, overwrite: bool, option: str | None) -> None:
     if not os.path.lexists(path):
         return
     if path.is_dir() and not all(
@@ -52,7 +61,8 @@ def _check_free(path: Path, overwrite: bool) -> None:
     if path.exists() and not (path.is_dir() or path.is_file()):
         raise InputError(f"{path} is not a regular file; name another output")
     if not overwrite:
-        raise InputError(f"{path} exists; name another output, or add --overwrite")
+        other_cure = f", or add {option}" if option else ""
+        raise InputError(f"{path} exists; name another output{other_cure}")
 
 
 def _sync(draft: Path) -> None:

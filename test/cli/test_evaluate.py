@@ -91,6 +91,8 @@ def test_a_live_recording_that_dropped_frames_is_matched_by_its_stamps(evaluate,
         (["walk", "missing"], "missing"),
         (["walk", "steady", "-pcrop:=0.5"], "already stabilized"),
         (["walk", "--output-topic=/a"], "no OUTPUT"),
+        (["walk", "steady.mkv", "--output-topic=/a"], "no topics; leave out --output-topic"),
+        (["walk", "./made with --image-topic"], "cannot read made with --image-topic"),
         (["walk", "--max-shake=nan"], "a number from 0 up"),
     ],
 )

@@ -45,6 +45,7 @@ def test_the_demo_writes_both_pictures_and_says_what_it_removed(tmp_path, prelud
 
 
 def test_a_file_that_the_user_names_is_not_replaced(tmp_path, capsys):
-    (video := tmp_path / "mine.mp4").write_text("mine")
+    (video := tmp_path / "mine, or add --overwrite.mp4").write_text("mine")
     assert demo.main([str(video)]) == 2
-    assert (video.read_text(), "exists" in capsys.readouterr().err) == ("mine", True)
+    assert video.read_text() == "mine"
+    assert capsys.readouterr().err == f"error: {video} exists; name another output\n"

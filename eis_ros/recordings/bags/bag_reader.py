@@ -49,10 +49,12 @@ class BagRecording:
     def __init__(
         self,
         path: Path,
-        image_topic: str = "",
-        imu_topic: str = "",
-        use_imu: bool = True,
-        prefer_compressed: bool = False,
+        image_topic: str,
+        imu_topic: str,
+        use_imu: bool,
+        prefer_compressed: bool,
+        *,
+        image_option: str,
     ) -> None:
         self.path = path
         self._storage = BagStorage(path)
@@ -60,7 +62,7 @@ class BagRecording:
         if not self._storage.counts:
             cause = "it is damaged, or not a bag" if self._problems else "it is empty"
             raise InputError(f"{path} holds no message that can be read: {cause}")
-        topics = BagTopics(path, dict(self._storage.counts.keys()))
+        topics = BagTopics(path, dict(self._storage.counts.keys()), image_option)
         try:
             self.image_topic = topics.image(image_topic, prefer_compressed)
             self.imu_source = topics.imu(imu_topic) if use_imu else ""

@@ -22,6 +22,7 @@ class BagTopics:
 
     path: Path
     kinds: dict[str, str]  # by topic
+    image_option: str  # how the user chooses a camera
 
     def of_kind(self, *kinds: str) -> list[str]:
         return sorted(topic for topic, kind in self.kinds.items() if kind in kinds)
@@ -42,7 +43,7 @@ class BagTopics:
             for topic in (images if prefer_compressed else images[::-1])
             if not topic.endswith("/compressedDepth")
         }
-        return self._only(sorted(cameras.values()) or images, "cameras", "--image-topic")
+        return self._only(sorted(cameras.values()) or images, "cameras", self.image_option)
 
     def imu(self, asked: str) -> str:
         """Empty if the bag has none."""

@@ -18,7 +18,7 @@ STEREO = {
 
 
 def topics(kinds):
-    return BagTopics(Path("run"), kinds)
+    return BagTopics(Path("run"), kinds, "--image-topic")
 
 
 @pytest.mark.parametrize("asked", ["", "/cam/image", "cam/image"])
