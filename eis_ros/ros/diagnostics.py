@@ -15,6 +15,7 @@ from eis_ros.calibration.values import Calibration
 from eis_ros.config import PARAMETERS
 from eis_ros.errors import Problem
 from eis_ros.results import StabilizedFrame, Status
+from eis_ros.ros import wall_clock
 
 RELOG_AFTER = 60.0  # s of absence, so that a fault that comes and goes does not flood the log
 ERRORS = ("no_image", "internal_error")  # the rest are warnings: frames still flow
@@ -51,12 +52,12 @@ class Diagnostics:
 
     def add_result(self, result: StabilizedFrame) -> None:
         interval, self._last_result = self._interval, result
-        interval.latencies.append((time.time_ns() - (result.frame.arrival_ns or 0)) / 1e9)
+        interval.latencies.append((wall_clock.now_ns() - (result.frame.arrival_ns or 0)) / 1e9)
         interval.features.append(result.trace.features)
         interval.margin = max(interval.margin, result.trace.margin_used)
 
     def add_problems(self, problems: Iterable[Problem]) -> None:
-        now = time.monotonic()
+        now = wall_clock.monotonic()
         for problem in problems:
             if now - self._last_seen.get(problem.kind, -math.inf) > RELOG_AFTER:
                 self._node.get_logger().warning(problem.message)

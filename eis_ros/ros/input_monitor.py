@@ -1,11 +1,11 @@
 """The faults that only a live node can see: silent topics, lost frames and overload."""
 
-import time
 from collections.abc import Iterable, Iterator, Mapping
 
 from rclpy.node import Node
 
 from eis_ros.errors import Problem
+from eis_ros.ros import wall_clock
 from eis_ros.ros.topics.silence import explain_silence
 from eis_ros.ros.topics.subscriptions import InputTopic
 from eis_ros.settings.loading import Settings
@@ -55,4 +55,4 @@ class InputMonitor:
 
 
 def _is_silent(topic: InputTopic) -> bool:
-    return time.monotonic() - topic.last_heard > SILENCE
+    return wall_clock.monotonic() - topic.last_heard > SILENCE

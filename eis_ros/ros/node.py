@@ -22,6 +22,7 @@ from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.inputs import stamp_ns
 from eis_ros.messages.serialized import AFTER_STAMP
 from eis_ros.results import StabilizedFrame
+from eis_ros.ros import wall_clock
 from eis_ros.ros.diagnostics import Diagnostics
 from eis_ros.ros.input_monitor import InputMonitor
 from eis_ros.ros.pacing import Pacing
@@ -108,7 +109,7 @@ class StabilizerNode(Node):
         self._diagnostics.add_work(time.perf_counter() - began)
 
     def _add_image(self, image: Arrival, *, is_newest: bool) -> None:
-        if not is_newest and self._pacing.is_stale(image.received_ns, time.time_ns()):
+        if not is_newest and self._pacing.is_stale(image.received_ns, wall_clock.now_ns()):
             self._stale += 1
             return
         unreadable = self._feeder.unreadable
@@ -131,7 +132,7 @@ class StabilizerNode(Node):
             return
         reached_ns = self._feeder.imu_stamp_ns - self._time_offset_ns
         plan = self._pacing.plan(
-            stabilizer.waiting, stabilizer.patience, reached_ns, time.time_ns()
+            stabilizer.waiting, stabilizer.patience, reached_ns, wall_clock.now_ns()
         )
         if not plan.sleep_ns:
             self._publish(stabilizer.release())
@@ -145,7 +146,7 @@ class StabilizerNode(Node):
         for result in results:
             self._outputs.publish(result, self._settings.config)
             self._diagnostics.add_result(result)
-            self._pacing.worked_until(time.time_ns())
+            self._pacing.worked_until(wall_clock.now_ns())
 
     def _check(self) -> None:
         """Follow the publishers, notice a pause, and report."""
@@ -153,7 +154,7 @@ class StabilizerNode(Node):
         self._take_camera_info()
         for topic in (self._images, self._imu, self._infos):
             topic.match()
-        if self._pacing.has_just_paused(time.time_ns()):
+        if self._pacing.has_just_paused(wall_clock.now_ns()):
             self._publish(self._feeder.stabilizer.flush())
 
         status = self._feeder.stabilizer.status

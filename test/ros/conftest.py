@@ -22,9 +22,10 @@ def context(tmp_path_factory):
 
 
 @pytest.fixture
-def rig(context, tmp_path):
+def rig(context, tmp_path, monkeypatch):
     from live_rig import Rig
 
-    rig = Rig(context, tmp_path / "log")
+    rig = Rig(context, tmp_path)
+    rig.clock.install(monkeypatch.setattr)  # for the nodes in this process
     yield rig
     rig.close()

@@ -27,7 +27,7 @@ def shared_inputs(rig):
 def guest(rig):
     """A node on the rig's own executor."""
     rig.connect()
-    rig.executor.add_node(StabilizerNode(context=rig.context, namespace=rig.namespace))
+    rig.host()
 
 
 def test_two_stabilizers_share_the_users_threads_and_nothing_else(rig):
@@ -46,7 +46,8 @@ def test_two_stabilizers_share_the_users_threads_and_nothing_else(rig):
     spinner = threading.Thread(target=executor.spin)
     spinner.start()
     try:
-        rig.wait_for_the_node()
+        for name in poses:
+            rig.wait_for_the_node(f"{name}/stabilizer")
         for _ in range(15):
             (frame,) = rig.walk(1, poses["front"])
             rig.wait_for(frame.stamp_ns, poses["rear"])
@@ -103,7 +104,7 @@ def test_without_its_interfaces_the_container_says_what_it_needs(rig):
 def test_the_container_loads_lists_and_unloads(rig):
     srv = pytest.importorskip("composition_interfaces.srv")
     services = "stabilizer_container/_container"
-    rig.spawn("-m", "eis_ros.ros.container")
+    rig.spawn_node(module="eis_ros.ros.container")
     rig.connect()
     rig.steady = rig.listen(Image, "rear/stabilized/image")
 
@@ -128,6 +129,6 @@ def test_the_container_loads_lists_and_unloads(rig):
     listed = rig.call(srv.ListNodes, f"{services}/list_nodes")
     assert listed.full_node_names == [f"{rig.namespace}/rear/rear"]
     assert list(listed.unique_ids) == [rear.unique_id]
-    rig.wait_for_the_node()
+    rig.wait_for_the_node("rear/rear")
     rig.walk(5)
     assert len(rig.steady) == 5

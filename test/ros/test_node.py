@@ -45,9 +45,8 @@ def test_a_walk_comes_back_steady_on_every_topic_and_is_reported(rig):
     assert rig.turn_error(heard["pose_raw"]) < 0.003
     assert heard["camera_info"][-1].k[0] == pytest.approx(rig.robot.camera.fx / 0.8, rel=0.01)
 
-    rig.report()
-    rig.walk(5)
-    report = rig.report(lambda report: "latency_ms" in report)
+    rig.report(meanwhile=lambda: rig.walk(1))
+    report = rig.report(lambda report: "latency_ms" in report, meanwhile=lambda: rig.walk(1))
     assert report["name"] == f"{rig.namespace[1:]}/stabilizer: stabilization"
     assert (report["message"], report["gyro"]) == ("OK", "in use")
     assert [report[key] for key in report if key.startswith("dropped")] == ["0"] * 3
@@ -62,7 +61,7 @@ def test_a_walk_comes_back_steady_on_every_topic_and_is_reported(rig):
 def test_it_matches_a_publisher_that_came_before_it_and_one_that_comes_after(rig, reliable):
     rig.connect(reliable)
     rig.steady = rig.listen(Image, "stabilized/image")
-    rig.spawn("-m", "eis_ros.ros.node")
+    rig.spawn_node()
     rig.wait_for_the_node()
     frames = rig.walk(10)
     rig.connect(not reliable)
@@ -84,7 +83,7 @@ def test_compressed_frames_and_a_latched_camera_info_follow_the_remapped_topic(r
     jpegs = rig.listen(CompressedImage, "stabilized/image/compressed")
     infos = rig.listen(CameraInfo, "stabilized/camera_info")
     remap = ("--ros-args", "-r", "image:=left/raw")
-    rig.spawn("-m", "eis_ros.ros.node", *remap, image_transport="compressed")
+    rig.spawn_node(*remap, image_transport="compressed")
     rig.wait_for_the_node()
 
     orange = cv2.imencode(".jpg", np.full((240, 320, 3), (20, 100, 220), np.uint8))[1].ravel()
@@ -128,18 +127,24 @@ def test_a_frame_waits_for_a_late_imu_but_not_for_ever(rig):
     rig.walk(5)
     for _ in range(5):
         rig.send(frame := rig.next_frame())
-        rig.pause(0.05)
+        rig.clock.advance(1 / 30)
+        rig.sync()
         rig.send_imu_past(frame)
         rig.wait_for(frame.stamp_ns, poses)
     assert rig.turn_error(poses) < 0.002  # with no vision, only the gyro can have told the turns
 
     assert rig.set(imu_timeout=0.05).successful
     rig.send(frame := rig.next_frame())
+    rig.clock.advance(0.049)
+    rig.report()
+    assert len(poses) == 10
+    rig.clock.advance(0.002)
     assert rig.wait_for(frame.stamp_ns).width == 320
 
 
 def test_frames_held_for_lookahead_come_out_when_the_stream_ends(rig):
-    rig.start(lookahead=10)
+    rig.spawn("-m", "eis_ros.ros.node", lookahead=10)  # on the real clock, as a user runs it
+    rig.attach()
     frames = [rig.next_frame() for _ in range(4)]
     rig.send_imu_past(frames[-1])
     for frame in frames:

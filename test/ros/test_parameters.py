@@ -7,30 +7,12 @@ pytest.importorskip("rclpy")
 
 import cv2
 from geometry_msgs.msg import PoseStamped, TransformStamped
-from rclpy.parameter import Parameter
 from scipy.spatial.transform import Rotation
 from std_srvs.srv import Trigger
 
 from eis_ros import InputError
 from eis_ros.config import ESTIMATOR_NAMES, PARAMETERS, SMOOTHER_NAMES
 from eis_ros.messages.inputs import stamp_ns
-from eis_ros.ros.node import StabilizerNode
-
-
-@pytest.fixture
-def node_with(rig):
-    def build(options=None, /, **values):
-        overrides = [Parameter(name, value=value) for name, value in values.items()]
-        node = StabilizerNode(
-            context=rig.context,
-            namespace=rig.namespace,
-            parameter_overrides=overrides,
-            **options or {},
-        )
-        rig.executor.add_node(node)
-        return node
-
-    return build
 
 
 def angles(corrections):
@@ -69,8 +51,8 @@ def test_enabled_eases_the_correction_out_and_in_and_reset_starts_afresh(rig):
     assert np.allclose(np.abs([ahead.x, ahead.y, ahead.z, ahead.w]), 0.5, atol=0.01)
 
 
-def test_every_parameter_is_described_with_its_range(node_with):
-    node = node_with()
+def test_every_parameter_is_described_with_its_range(rig):
+    node = rig.host()
     for name, parameter in PARAMETERS.items():
         assert np.all(node.get_parameter(name).value == np.array(parameter.default))
         assert node.describe_parameter(name).description.startswith(parameter.help)
@@ -81,15 +63,15 @@ def test_every_parameter_is_described_with_its_range(node_with):
 
 
 @pytest.mark.parametrize("automatically", [False, True])
-def test_a_whole_number_is_taken_for_a_fraction(rig, node_with, automatically):
+def test_a_whole_number_is_taken_for_a_fraction(rig, automatically):
     options = {"automatically_declare_parameters_from_overrides": automatically}
-    node = node_with(options, crop=1, camera_from_imu=[1, 0, 0, 0, 1, 0, 0, 0, 1])
+    node = rig.host(options, crop=1, camera_from_imu=[1, 0, 0, 0, 1, 0, 0, 0, 1])
     assert node.get_parameter("crop").value == 1.0
     assert rig.set(smoothness=1, gyro_bias_time=[5, 6, 7]).successful
 
 
-def test_a_refused_change_gives_its_reason_and_changes_nothing(rig, node_with):
-    node = node_with()
+def test_a_refused_change_gives_its_reason_and_changes_nothing(rig):
+    node = rig.host()
     for change, reason in [
         ({"crop": 2.0}, "out of range"),
         ({"crop": 2}, "from 0.3 to 1"),
@@ -106,8 +88,8 @@ def test_a_refused_change_gives_its_reason_and_changes_nothing(rig, node_with):
     assert rig.set(crop=0.7).successful  # no refused value lingers, to be checked again
 
 
-def test_threads_reach_opencv_and_zero_leaves_it_alone(rig, node_with):
-    node_with(threads=2)
+def test_threads_reach_opencv_and_zero_leaves_it_alone(rig):
+    rig.host(threads=2)
     assert cv2.getNumThreads() == 2
     for threads in (0, 1):
         assert rig.set(threads=threads).successful
@@ -115,8 +97,8 @@ def test_threads_reach_opencv_and_zero_leaves_it_alone(rig, node_with):
         assert cv2.getNumThreads() == (threads or 2)
 
 
-def test_a_parameter_of_other_nodes_is_ignored_with_a_warning(node_with, capfd):
-    assert not node_with(robot_description="<robot/>").has_parameter("robot_description")
+def test_a_parameter_of_other_nodes_is_ignored_with_a_warning(rig, capfd):
+    assert not rig.host(robot_description="<robot/>").has_parameter("robot_description")
     assert "Ignoring robot_description" in capfd.readouterr().err
 
 
@@ -131,9 +113,9 @@ def test_a_parameter_of_other_nodes_is_ignored_with_a_warning(node_with, capfd):
         ({"qos_overrides.{}/stabilized/image.publisher.depth": "deep"}, "whole number"),
     ],
 )
-def test_a_bad_start_is_refused_with_the_valid_choices(rig, node_with, values, reason):
+def test_a_bad_start_is_refused_with_the_valid_choices(rig, values, reason):
     with pytest.raises(InputError, match=reason):
-        node_with(**{name.format(rig.namespace): value for name, value in values.items()})
+        rig.host(**{name.format(rig.namespace): value for name, value in values.items()})
 
 
 @pytest.mark.parametrize(

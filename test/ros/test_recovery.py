@@ -1,57 +1,101 @@
-"""The node as a process of its own, while the robot around it fails."""
+"""The node while the robot around it fails. Seconds are those of the rig's clock."""
 
-import re
-import time
+import itertools
+import select
+import subprocess
 from dataclasses import replace
 
-import cv2
 import pytest
 
 pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import PoseStamped
 from live_rig import image_message
+from rclpy.qos import ReliabilityPolicy
 
+from eis_ros import Frame, Stabilizer
 from eis_ros.messages.inputs import stamp_ns
-from eis_ros.samples import Frame
 
 SECOND = 10**9
-DRIVER = "test/support/live_driver.py"
+TOPICS = {"imu": "imu", "camera": "image"}  # in the order of sending
 
 
-def restart(rig, sensor):
-    """The time from which a new driver sends. It offers less than the dead one did."""
-    rig.spawn(DRIVER, sensor, "best_effort", str(rig.robot.start_ns))
-    said = rig.until(lambda: re.search(rf"{sensor} best_effort sends from (\d+)\n", rig.log))
-    return int(said[1])
+class Drivers:
+    """The camera and the IMU as processes, which send each frame's messages when told to."""
+
+    def __init__(self, rig, poses):
+        self._rig, self._poses, self._running = rig, poses, {}
+        self._frames = itertools.count()
+        self.stamps = []  # of the frames that were sent
+
+    def start(self, sensor, reliability):
+        """Until DDS lists its publisher, here and so for a node in this process."""
+
+        def listed():
+            ends = self._rig.node.get_publishers_info_by_topic(TOPICS[sensor])
+            return {tuple(end.endpoint_gid) for end in ends}
+
+        before = listed()
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+        self._running[sensor] = self._rig.spawn("-m", "live_driver", sensor, reliability, io=pipes)
+        self._rig.until(lambda: listed() - before)
+
+    def restart(self, sensor):
+        """The new one offers less than the dead one. The node must follow by its next report."""
+        self.start(sensor, "best_effort")
+        self._rig.report()
+        ends = self._rig.node.get_subscriptions_info_by_topic(TOPICS[sensor])
+        assert ReliabilityPolicy.BEST_EFFORT in [end.qos_profile.reliability for end in ends]
+        self.wait_for(sensor)
+
+    def kill(self, sensor):
+        self._rig.kill(self._running.pop(sensor))
+
+    def wait_for(self, sensor):
+        said = self._running[sensor].stdout
+        self._rig.until(lambda: select.select([said], [], [], 0)[0])
+        assert said.readline()
+
+    def send(self, count):
+        robot = self._rig.robot
+        for number in itertools.islice(self._frames, count):
+            self._rig.clock.advance(1 / robot.frame_rate)
+            for sensor in filter(self._running.get, TOPICS):
+                self._running[sensor].stdin.write(b"%d\n" % number)
+                self.wait_for(sensor)
+            if "camera" in self._running:
+                self.stamps.append(robot.start_ns + round(number / robot.frame_rate * 1e9))
+
+    def walk(self, count):
+        """Each frame must come out with no time passing. Gives their poses."""
+        for _ in range(count):
+            self.send(1)
+            self._rig.wait_for(self.stamps[-1], self._poses)
+        return self._poses[-count:]
 
 
 def test_it_recovers_within_a_second_from_a_killed_imu_and_a_killed_camera(rig):
-    rig.robot = replace(rig.robot, start_ns=time.time_ns())
-    start = str(rig.robot.start_ns)
     poses = rig.listen(PoseStamped, "stabilized/pose_raw")
-    # With no vision, a true pose shows that the gyro is in use.
-    rig.spawn("-m", "eis_ros.ros.node", estimator="none", auto_calibrate=False, imu_timeout=0.3)
-    camera = rig.spawn(DRIVER, "camera", "reliable", start)
-    imu = rig.spawn(DRIVER, "imu", "reliable", start)
+    # DDS lists a killed publisher for 20 s more. These stay for good, so waiting cannot help.
+    rig.connect()
+    rig.host(estimator="none", auto_calibrate=False)  # so a true pose shows the gyro in use
+    drivers = Drivers(rig, poses)
+    for sensor in TOPICS:
+        drivers.start(sensor, "reliable")
+        drivers.wait_for(sensor)
+    assert rig.turn_error(drivers.walk(10)) < 0.003
 
-    def ten_poses_after(stamp):
-        def later():
-            return [pose for pose in poses if stamp_ns(pose.header) > stamp]
+    drivers.kill("imu")
+    drivers.send(4)  # these wait for it, for `imu_timeout` at most
+    assert rig.turn_error(drivers.walk(30)) > 0.003
+    drivers.restart("imu")
+    assert rig.turn_error(drivers.walk(40)[-10:]) < 0.003
 
-        return rig.until(lambda: len(later()) >= 10 and later()[:10])
-
-    rig.report(lambda report: report["gyro"] == "in use" and "latency_ms" in report)
-    rig.kill(imu)
-    killed = time.time_ns()
-    assert stamp_ns(ten_poses_after(killed)[0].header) < killed + SECOND
-    back = restart(rig, "imu")
-    assert rig.turn_error(ten_poses_after(back + SECOND)) < 0.003
-
-    rig.kill(camera)
-    back = restart(rig, "camera")
-    assert stamp_ns(ten_poses_after(back - 1)[0].header) < back + SECOND
-    assert rig.turn_error(ten_poses_after(back + SECOND)) < 0.003
+    drivers.kill("camera")
+    drivers.send(45)
+    drivers.restart("camera")
+    assert rig.turn_error(drivers.walk(40)[-10:]) < 0.003
+    assert [stamp_ns(pose.header) for pose in poses] == drivers.stamps
 
 
 def test_a_looped_bag_loses_no_frame_and_is_steered_by_the_gyro_again_within_a_second(rig):
@@ -69,34 +113,52 @@ def test_a_bag_played_slowly_still_waits_for_an_imu_that_lags(rig):
     rig.robot = replace(rig.robot, time_offset=0.05, duration=0.5)
     poses = rig.listen(PoseStamped, "stabilized/pose_raw")
     rig.start(estimator="none", time_offset=0.05, imu_timeout=0.1, use_sim_time=True)
-    began, frames = time.monotonic(), 0
+    played_ns, frames = rig.robot.start_ns, 0
     for sample in rig.robot.samples():  # at a fifth of its speed, the IMU is 0.25 s behind
-        time.sleep(max(began + 5 * rig.robot.seconds(sample.stamp_ns) - time.monotonic(), 0))
+        rig.clock.advance(5 * (sample.stamp_ns - played_ns) / SECOND)
         rig.send(sample)
-        frames += isinstance(sample, Frame)
+        rig.sync()
+        played_ns, frames = sample.stamp_ns, frames + isinstance(sample, Frame)
     rig.until(lambda: len(poses) == frames)
     assert rig.turn_error(poses[3:]) < 0.002
 
 
-def test_overload_drops_and_counts_the_oldest_and_ends_within_a_second(rig):
+@pytest.mark.parametrize("cost", [3, 20], ids=["frames grow old", "the queue overflows"])
+def test_overload_drops_and_counts_the_oldest_and_ends_within_a_second(
+    rig, monkeypatch, capfd, cost
+):
+    """The camera runs at 300 Hz, and each frame takes the node as long as `cost` of them."""
     poses = rig.listen(PoseStamped, "stabilized/pose_raw")
-    rig.start(estimator="sift", use_imu=False)
-    rig.walk(1)
-    pixels = cv2.resize(rig.robot.image(0.0), (480, 360))
-    stamps = [rig.robot.start_ns + index * SECOND // 300 for index in range(1, 451)]
-    for stamp in stamps:
-        rig.publishers["image"].publish(image_message(stamp, pixels))
-        time.sleep(1 / 300)
-    ended = time.monotonic()
-    rig.wait_for(stamps[-1], poses)
-    assert time.monotonic() - ended < 1.0
+    rig.connect()
+    rig.host(use_imu=False)
+    rig.wait_for_the_node()
+    (first,) = rig.walk(1, poses)
+    stamps = [first.stamp_ns + index * SECOND // 300 for index in range(1, 451)]
+    unsent, ages, add_frame = list(stamps), [], Stabilizer.add_frame
+
+    def let_pass(intervals):
+        for _ in range(intervals):
+            rig.clock.advance(1 / 300)
+            if unsent:
+                rig.publishers["image"].publish(image_message(unsent.pop(0), first.image))
+
+    def add_slowly(stabilizer, frame):
+        let_pass(cost)
+        ages.append((rig.clock.now_ns() - frame.arrival_ns) / SECOND)
+        return add_frame(stabilizer, frame)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Stabilizer, "add_frame", add_slowly)
+        let_pass(1)
+        rig.wait_for(stamps[-1], poses)
+    assert max(ages) < 0.25 + 2 * cost / 300
 
     def dropped(report):
         return int(report["dropped_overload"]) + int(report["dropped_transport"])
 
     report = rig.report(lambda report: len(poses) + dropped(report) == 1 + len(stamps))
     assert int(report["dropped_overload"]) > len(stamps) / 2
-    assert rig.log.count("faster than they are processed") == 1
+    assert capfd.readouterr().err.count("faster than they are processed") == 1
     before = len(poses)
     for _ in range(50):
         rig.next_frame()

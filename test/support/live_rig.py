@@ -1,7 +1,12 @@
-"""The rest of a robot, for a node under test: its drivers, its listeners and its operator."""
+"""The rest of a robot, for a node under test: its drivers, its listeners and its operator.
+
+No test depends on the computer's speed. The node runs on the rig's clock, which stands still
+while the rig waits for what should follow from the last message.
+"""
 
 import itertools
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -11,7 +16,8 @@ from pathlib import Path
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from rcl_interfaces.srv import SetParametersAtomically
+from manual_clock import ManualClock
+from rcl_interfaces.srv import ListParameters, SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -19,12 +25,15 @@ from sensor_msgs.msg import CameraInfo, Image, Imu
 
 from eis_ros.messages.builder import Builder
 from eis_ros.messages.inputs import stamp_ns
+from eis_ros.ros.node import StabilizerNode
 from eis_ros.ros.topics.rclpy_messages import rclpy_library
 from eis_ros.samples import Frame
 from eis_ros.simulation.robot import Robot
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 30.0  # s; only a failing test waits this long
+PATIENCE = 120.0  # s of real time; only a failing test waits this long
+WALKER = Robot(duration=600, width=320, height=240, colour=False)
+IMU_LEAD = 0.02  # s that the IMU is sent ahead of each frame
 BUILD = Builder(rclpy_library())
 _numbers = itertools.count()
 
@@ -45,28 +54,52 @@ def gyro_message(sample):
     return BUILD.imu_sample(replace(sample, acceleration=None), "imu")
 
 
+def is_matched(node, publisher):
+    """Whether a subscription asks for just the reliability that the publisher offers."""
+    ends = node.get_subscriptions_info_by_topic(publisher.topic_name)
+    return publisher.qos_profile.reliability in [end.qos_profile.reliability for end in ends]
+
+
 class Rig:
-    def __init__(self, context, log):
+    def __init__(self, context, folder):
         self.namespace = f"/robot_{next(_numbers)}"
-        self.context, self._log = context, log
+        self.context, self._log = context, folder / "log"
+        self.clock = ManualClock(folder / "clock")
         self.node = rclpy.create_node("rig", namespace=self.namespace, context=context)
         self.executor = SingleThreadedExecutor(context=context)
         self.executor.add_node(self.node)
-        self.robot = Robot(duration=600, width=320, height=240, colour=False)
+        self.robot = WALKER
         self.publishers, self._processes = {}, []
         self._reports = self.listen(DiagnosticArray, "/diagnostics")
         self._frames = self._imu = None
 
     # Processes
 
-    def spawn(self, *arguments, **parameters):
+    def spawn(self, *arguments, io=None, **parameters):
         """A Python process in this rig's namespace. It must end cleanly when the test does."""
         command = [sys.executable, *arguments, "--ros-args", "-r", f"__ns:={self.namespace}"]
         for name, value in parameters.items():
             command += ["-p", f"{name}:={json.dumps(value)}"]
+        paths = filter(None, (str(Path(__file__).parent), os.environ.get("PYTHONPATH")))
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
         with self._log.open("a") as log:
-            self._processes.append(subprocess.Popen(command, stdout=log, stderr=log, cwd=ROOT))
+            streams = {"stdout": log, "stderr": log, **(io or {})}
+            self._processes.append(subprocess.Popen(command, cwd=ROOT, env=environment, **streams))
         return self._processes[-1]
+
+    def spawn_node(self, *arguments, module="eis_ros.ros.node", **parameters):
+        return self.spawn("-m", "manual_clock", self.clock.path, module, *arguments, **parameters)
+
+    def host(self, options=None, /, **parameters):
+        """A node in this process and on this rig's executor. `options` are `Node`'s."""
+        node = StabilizerNode(
+            context=self.context,
+            namespace=self.namespace,
+            parameter_overrides=[Parameter(name, value=v) for name, v in parameters.items()],
+            **options or {},
+        )
+        self.executor.add_node(node)
+        return node
 
     def kill(self, process):
         process.kill()
@@ -79,11 +112,14 @@ class Rig:
 
     def start(self, **parameters):
         """The node, with this rig as its reliable drivers and as the viewer of its picture."""
-        process = self.spawn("-m", "eis_ros.ros.node", **parameters)
+        process = self.spawn_node(**parameters)
+        self.attach()
+        return process
+
+    def attach(self):
         self.connect()
         self.steady = self.listen(Image, "stabilized/image")
         self.wait_for_the_node()
-        return process
 
     @property
     def log(self):
@@ -91,7 +127,10 @@ class Rig:
 
     def close(self):
         for process in self._processes:
-            process.send_signal(signal.SIGINT)
+            if process.stdin:
+                process.stdin.close()
+            else:
+                process.send_signal(signal.SIGINT)
         try:
             exit_codes = [process.wait(PATIENCE) for process in self._processes]
         finally:
@@ -118,15 +157,10 @@ class Rig:
         self.node.create_subscription(kind, topic, lambda message: heard.append(message), 200)
         return heard
 
-    def wait_for_the_node(self):
-        """Until it has matched our publishers, and has been up long enough to see our listeners."""
-
-        def matched(publisher):
-            ends = self.node.get_subscriptions_info_by_topic(publisher.topic_name)
-            wanted = publisher.qos_profile.reliability
-            return any(end.qos_profile.reliability == wanted for end in ends)
-
-        self.until(lambda: all(map(matched, self.publishers.values())))
+    def wait_for_the_node(self, name="stabilizer"):
+        """Until it has matched our publishers and our listeners, and we know of its own."""
+        self.until(lambda: all(is_matched(self.node, each) for each in self.publishers.values()))
+        self.sync(name)
         self.report()
 
     def until(self, condition):
@@ -137,12 +171,28 @@ class Rig:
             self.executor.spin_once(timeout_sec=0.01)
         return outcome
 
-    def pause(self, seconds):
-        end = time.monotonic() + seconds
-        self.until(lambda: time.monotonic() > end)
+    def sync(self, node="stabilizer"):
+        """Until the node knows all our topics, and has dealt with all that we have sent.
+
+        DDS announces endpoints in order, so a new client is the last of ours to become known.
+        """
+        client = self.node.create_client(ListParameters, f"{node}/list_parameters")
+        self.until(client.service_is_ready)
+        answers, next_try = [], 0.0
+
+        def is_answered():
+            nonlocal next_try
+            if time.monotonic() > next_try:  # a server drops its answer to a client it cannot find
+                answers.append(client.call_async(ListParameters.Request()))
+                next_try = time.monotonic() + 1.0
+            return any(answer.done() for answer in answers)
+
+        self.until(is_answered)
+        self.node.destroy_client(client)
 
     def call(self, kind, name, **fields):
         client = self.node.create_client(kind, name)
+        self.sync(name.partition("/")[0])
         self.until(client.service_is_ready)
         future = client.call_async(kind.Request(**fields))
         self.until(future.done)
@@ -153,19 +203,22 @@ class Rig:
         service = "stabilizer/set_parameters_atomically"
         return self.call(SetParametersAtomically, service, parameters=parameters).result
 
-    def report(self, condition=lambda report: True):
+    def report(self, condition=lambda report: True, meanwhile=lambda: None):
         """The node's next diagnostics that meet a condition, as a dictionary."""
 
         def find():
+            meanwhile()
             while self._reports:
-                (status,) = self._reports.pop(0).status
+                (status,) = (array := self._reports.pop(0)).status
                 report = {item.key: item.value for item in status.values}
                 report |= {"level": status.level, "message": status.message, "name": status.name}
-                if status.name.startswith(f"{self.namespace[1:]}/") and condition(report):
+                is_ours = status.name.startswith(f"{self.namespace[1:]}/")
+                if is_ours and not 0 < stamp_ns(array.header) < asked_ns and condition(report):
                     return report
             return None
 
         self._reports.clear()
+        asked_ns = time.time_ns()  # a report on simulated time is stamped 0
         return self.until(find)
 
     # The walk
@@ -188,14 +241,15 @@ class Rig:
         self.publishers["image"].publish(image_message(sample.stamp_ns, sample.image))
 
     def send_imu_past(self, frame):
-        while self._imu_ns < frame.stamp_ns + 0.02e9:
+        while self._imu_ns < frame.stamp_ns + IMU_LEAD * 1e9:
             self.send(sample := next(self._imu))
             self._imu_ns = sample.stamp_ns
 
     def walk(self, count, replies=None):
-        """Send frames, each once the last is back, so that a busy computer changes nothing."""
+        """Send frames at their rate by the rig's clock, each once the last is back."""
         frames = [self.next_frame() for _ in range(count)]
         for frame in frames:
+            self.clock.advance(1 / self.robot.frame_rate)
             self.send_imu_past(frame)
             self.send(frame)
             self.wait_for(frame.stamp_ns, replies)

@@ -4,11 +4,9 @@ One wake-up of rclpy's executor costs as much as fifty IMU messages do. So the e
 these subscriptions: their messages wait in the middleware until the node takes them.
 """
 
-import time
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, suppress
-from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from rclpy.callback_groups import CallbackGroup, ReentrantCallbackGroup
 from rclpy.exceptions import InvalidHandle
@@ -17,11 +15,14 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 from rclpy.waitable import NumberOfEntities, Waitable
 
+from eis_ros.ros import wall_clock
 from eis_ros.ros.topics.qos import overridden, overriding
 
-HANDOVER = 1.0  # s that an old subscription stays, while the publisher discovers the new one
+HANDOVER = 1.0  # s that an old subscription stays at least, while publishers find the new one
 START_UP = 3.0  # s that a driver may start after us before its silence begins to count
 MOST_WATCHED = 4  # the image and the IMU, each in the middle of a handover
+
+Taken: TypeAlias = tuple[Any, dict[str, Any]]  # a message, and the middleware's info on it
 
 
 class Arrival(NamedTuple):
@@ -53,12 +54,13 @@ class InputTopic:
         self.received = 0
         self.lost = 0  # sent, but never delivered
         self.overwritten = 0  # delivered, but pushed out of the queue before they were taken
-        self.last_heard = time.monotonic() + START_UP
+        self.last_heard = wall_clock.monotonic() + START_UP
         self.subscriptions: list[Subscription] = []  # the newest is last
         self._node, self._depth, self._raw, self._latched = node, depth, raw, latched
         self._overridden = overridden(overrides, self.resolved, "subscription")
         self._offered: tuple[bool, bool] | None = None
         self._handover_ends = 0.0
+        self._has_caught_up = False  # the newest subscription delivered the last message
         self._last_sent_ns = 0
         self._last_number: int | None = None
         self.match()
@@ -69,7 +71,9 @@ class InputTopic:
         self.publishers = self._node.get_publishers_info_by_topic(self.topic)
         if before != [publisher.endpoint_gid for publisher in self.publishers]:
             self._last_number = None
-        if len(self.subscriptions) > 1 and time.monotonic() > self._handover_ends:
+        # A busy computer or a slow link can take any time to find the new subscription.
+        may_end = len(self.subscriptions) > 1 and (self._has_caught_up or not self.publishers)
+        if may_end and wall_clock.monotonic() > self._handover_ends:
             self._node.destroy_subscription(self.subscriptions.pop(0))
 
         offers = [publisher.qos_profile for publisher in self.publishers]
@@ -85,16 +89,13 @@ class InputTopic:
 
     def take(self) -> Iterator[Arrival]:
         """What has come since the last call, oldest first. Each is copied out only when reached."""
-        taken: Iterable[tuple[Any, dict[str, Any]]] = self._drain(self.subscriptions[-1])
-        if len(self.subscriptions) > 1:  # both deliver, so keep one copy of each message
-            both = chain(self._drain(self.subscriptions[0]), taken)
-            unique = {info["source_timestamp"]: (message, info) for message, info in both}
-            taken = [unique[sent] for sent in sorted(unique) if sent > self._last_sent_ns]
+        is_handover = len(self.subscriptions) > 1
+        taken = self._drain_both() if is_handover else self._drain(self.subscriptions[0])
         count = missing = 0
         for message, info in taken:
             count += 1
             missing += self._note(info)
-            yield Arrival(info["received_timestamp"] or time.time_ns(), message)
+            yield Arrival(wall_clock.arrival_ns(info), message)
         if count >= min(self._depth, self.subscriptions[-1].qos_profile.depth):
             self.overwritten += missing
         else:
@@ -120,19 +121,29 @@ class InputTopic:
         if len(self.subscriptions) > 1:
             self._node.destroy_subscription(self.subscriptions.pop(0))
         self.subscriptions.append(subscription)
-        self._handover_ends = time.monotonic() + HANDOVER
+        self._handover_ends, self._has_caught_up = wall_clock.monotonic() + HANDOVER, False
 
-    def _drain(self, subscription: Subscription) -> Iterator[tuple[Any, dict[str, Any]]]:
+    def _drain(self, subscription: Subscription) -> Iterator[Taken]:
         with subscription.handle:
             for _ in range(self._depth):  # a flood must not hold the node here
                 if (item := subscription.handle.take_message(self.kind, self._raw)) is None:
                     return
                 yield item
 
+    def _drain_both(self) -> Iterator[Taken]:
+        """The old subscription and the new one both deliver, so keep one copy of each message."""
+        old, new = (
+            {info["source_timestamp"]: (message, info) for message, info in self._drain(each)}
+            for each in self.subscriptions
+        )
+        if both := old | new:
+            self._has_caught_up = max(both) in new
+        return iter([both[sent] for sent in sorted(both) if sent > self._last_sent_ns])
+
     def _note(self, info: dict[str, Any]) -> int:
         """Count a message, and give the number that are missing just before it."""
         self.received += 1
-        self.last_heard, self._last_sent_ns = time.monotonic(), info["source_timestamp"]
+        self.last_heard, self._last_sent_ns = wall_clock.monotonic(), info["source_timestamp"]
         # A publisher numbers its messages, though Humble and some middlewares do not tell.
         last, self._last_number = self._last_number, info.get("publication_sequence_number")
         if last and self._last_number and len(self.publishers) == 1:

@@ -44,11 +44,28 @@ def test_no_message_is_lost_or_doubled_while_best_effort_hands_over_to_reliable(
     while not overlap or len(subscribed.subscriptions) > 1:
         sent.append(len(sent))
         publisher.publish(Image(header=BUILD.header(sent[-1], "")))
-        rig.pause(0.01)
+        rig.clock.advance(0.01)
         rig.until(lambda: taken.extend(subscribed.take()) or len(taken) >= len(sent))
         subscribed.match()
         overlap += len(subscribed.subscriptions) > 1
     assert [stamp_ns(arrival.message.header) for arrival in taken] == sent
+    assert subscribed.subscriptions[0].qos_profile.reliability == ReliabilityPolicy.RELIABLE
+
+
+def test_the_old_subscription_stays_until_the_new_one_has_delivered(rig, subscribed_with):
+    subscribed = subscribed_with()
+    publisher = advertise(rig, subscribed)
+    rig.clock.advance(60.0)
+    subscribed.match()
+    assert len(subscribed.subscriptions) == 2
+
+    def has_handed_over():
+        publisher.publish(Image())
+        list(subscribed.take())
+        subscribed.match()
+        return len(subscribed.subscriptions) == 1
+
+    rig.until(has_handed_over)
     assert subscribed.subscriptions[0].qos_profile.reliability == ReliabilityPolicy.RELIABLE
 
 
@@ -95,13 +112,15 @@ run(build)
 def test_silent_topics_are_named_once_in_the_log_and_for_as_long_as_they_last(rig):
     rig.publishers = {"image": rig.node.create_publisher(Image, "left", qos(True))}
     steady = rig.listen(Image, "stabilized/image")
-    rig.spawn("-m", "eis_ros.ros.node", "--ros-args", "-r", "image:=left")
+    rig.spawn_node("--ros-args", "-r", "image:=left")
     rig.wait_for_the_node()
     for _ in range(30):
         frame = rig.next_frame()
         rig.publishers["image"].publish(image_message(frame.stamp_ns, frame.image))
         rig.wait_for(frame.stamp_ns, steady)
 
+    assert rig.report()["message"] == "OK"
+    rig.clock.advance(6.0)
     rig.report(lambda report: report["message"].count("nothing arrives") == 3)
     report = rig.report()
     assert report["level"] == DiagnosticStatus.ERROR
