@@ -3,8 +3,7 @@
 import argparse
 import math
 import sys
-import tempfile
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
@@ -17,10 +16,9 @@ from eis_ros.errors import InputError
 from eis_ros.evaluation.metrics import Evaluation, Evaluator
 from eis_ros.recordings.staging import staged
 from eis_ros.recordings.videos.video_writer import VideoWriter
+from eis_ros.samples import Frame
 from eis_ros.simulation.feeding import stabilized
 from eis_ros.simulation.robot import Robot
-
-Pair = tuple[int, Image, Image]  # a stamp, the camera's picture and the steady one
 
 DEFAULT_OUTPUT = Path("demo.mp4")
 FRAMES = 300
@@ -48,46 +46,26 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def film(path: Path, frames: int) -> Evaluation:
-    evaluator, start_ns = Evaluator(), 0
-    with VideoWriter(path, Robot.frame_rate) as video:
-        for stamp_ns, shaky, steady in _spooled(_walk(), frames):
-            start_ns = start_ns or stamp_ns
-            seconds = (stamp_ns - start_ns) / 1e9
-            evaluator.add(seconds, shaky, steady)
-            video.write(
-                np.hstack([_titled(shaky, "camera"), _titled(steady, "stabilized")]), seconds
-            )
+    robot, evaluator, start_ns = Robot(duration=math.inf), Evaluator(), 0
+    with VideoWriter(path, robot.frame_rate) as video, closing(_walk(robot)) as walk:
+        for frame, steady in islice(walk, frames):
+            start_ns = start_ns or frame.stamp_ns
+            seconds = (frame.stamp_ns - start_ns) / 1e9
+            evaluator.add(seconds, frame.image, steady)
+            both = [_titled(frame.image, "camera"), _titled(steady, "stabilized")]
+            video.write(np.hstack(both), seconds)
     return evaluator.evaluation()
 
 
-def _walk() -> Generator[Pair, None, None]:
+def _walk(robot: Robot) -> Generator[tuple[Frame, Image], None, None]:
+    """Each frame, and its steady picture."""
     try:
         from eis_ros.demo.live import walk_over_dds
     except ImportError as error:
         print(f"ROS 2 is not available ({error}), so this replays in-process.", flush=True)
-        return walk_in_process()
+        return ((result.frame, result.image) for result in stabilized(robot.samples()))
     print("Running the simulated robot and the node as two processes, over DDS.", flush=True)
-    return walk_over_dds()
-
-
-def walk_in_process() -> Generator[Pair, None, None]:
-    for result in stabilized(Robot(duration=math.inf).samples()):
-        yield result.frame.stamp_ns, result.frame.image, result.image
-
-
-def _spooled(pairs: Generator[Pair, None, None], frames: int) -> Iterator[Pair]:
-    """Kept on disk until the walk is over, so that measuring them does not starve the node."""
-    with tempfile.TemporaryFile() as spool:
-        stamps = []
-        with closing(pairs):
-            for stamp_ns, shaky, steady in islice(pairs, frames):
-                stamps.append(stamp_ns)
-                np.save(spool, shaky)
-                np.save(spool, steady)
-        print("Measuring, and writing the video.", flush=True)
-        spool.seek(0)
-        for stamp_ns in stamps:
-            yield stamp_ns, np.load(spool), np.load(spool)
+    return walk_over_dds(robot)
 
 
 def _titled(image: Image, title: str) -> Image:

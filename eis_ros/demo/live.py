@@ -1,16 +1,16 @@
-"""Runs the simulated robot and the node on this machine, and receives both pictures."""
+"""Plays the simulated robot to the node, which runs as another process on this machine."""
 
 import os
 import signal
 import subprocess
 import sys
 import time
-from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Image as ImageMessage
 
@@ -18,52 +18,93 @@ from eis_ros.arrays import Image
 from eis_ros.errors import InputError
 from eis_ros.messages.images import read_image
 from eis_ros.messages.inputs import stamp_ns
+from eis_ros.ros.simulator import SensorTopics
 from eis_ros.ros.transport import local_environment
+from eis_ros.samples import Frame
+from eis_ros.simulation.robot import Robot
 
-PATIENCE = 60.0  # s without a frame; a small computer takes long to start two interpreters
-UNPAIRED = 60  # frames kept while their twins are on the way
+PATIENCE = 120.0  # s; a small computer takes long to start an interpreter
+FIRST_REPLY = 0.5  # s; until the node has found our subscription, a frame gets no answer
+IMU_LEAD_NS = 20 * 10**6  # so that no frame waits for the IMU
 
 
-def walk_over_dds() -> Generator[tuple[int, Image, Image], None, None]:
-    """Each frame's stamp, and its picture before and after, until the generator is closed."""
+def walk_over_dds(robot: Robot) -> Generator[tuple[Frame, Image], None, None]:
+    """Each frame and its steady picture, until the generator is closed.
+
+    A frame is sent once the last one is back, so a slow or busy computer loses none.
+    """
     local = local_environment()
     os.environ.clear()
     os.environ.update(local)
-    shaky: dict[int, ImageMessage] = {}
-    steady: deque[ImageMessage] = deque(maxlen=UNPAIRED)
+    with _running("eis_ros.ros.node") as stabilizer, _own_node() as node:
+        link = _Link(node, stabilizer, robot)
+        frames = robot.frames()
+        link.connect(frames)
+        for frame in frames:
+            yield frame, link.stabilized(frame)
 
-    with ExitStack() as stack:
-        processes = [
-            stack.enter_context(running(f"eis_ros.ros.{m}")) for m in ("node", "simulator")
-        ]
-        context = rclpy.Context()
-        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-        stack.callback(context.try_shutdown)
-        node = rclpy.create_node("audience", context=context)
-        stack.callback(node.destroy_node)
+
+class _Link:
+    """The robot's end of the topics."""
+
+    def __init__(self, node: Node, stabilizer: "subprocess.Popen[bytes]", robot: Robot) -> None:
+        self._node, self._stabilizer = node, stabilizer
+        self._replies: list[ImageMessage] = []
         node.create_subscription(
-            ImageMessage, "image", lambda m: shaky.update({stamp_ns(m.header): m}), 10
+            ImageMessage, "stabilized/image", lambda reply: self._replies.append(reply), 10
         )
-        node.create_subscription(ImageMessage, "stabilized/image", lambda m: steady.append(m), 10)
-        executor = SingleThreadedExecutor(context=context)
-        stack.callback(executor.shutdown)
-        executor.add_node(node)
+        self._sensors, self._imu = SensorTopics(node, robot.camera), robot.imu_samples()
 
-        heard = time.monotonic()
-        while time.monotonic() - heard < PATIENCE and all(p.poll() is None for p in processes):
-            executor.spin_once(timeout_sec=0.2)
-            while steady and stamp_ns(steady[0].header) <= max(shaky, default=0):
-                after = steady.popleft()
-                if before := shaky.pop(stamp := stamp_ns(after.header), None):
-                    yield stamp, read_image(before).pixels, read_image(after).pixels
-                    heard = time.monotonic()
-            for old in sorted(shaky)[:-UNPAIRED]:
-                del shaky[old]
-    raise InputError("no stabilized frames arrive; see the messages above for the cause")
+    def connect(self, frames: Iterator[Frame]) -> None:
+        """Spend frames until one comes back."""
+        self._wait_for(self._sensors.are_matched)
+        for _ in range(round(PATIENCE / FIRST_REPLY)):
+            self._send(next(frames))
+            if self._spin_until(lambda: bool(self._replies), FIRST_REPLY):
+                return
+
+    def stabilized(self, frame: Frame) -> Image:
+        self._replies.clear()
+        self._send(frame)
+        self._wait_for(lambda: any(stamp_ns(r.header) == frame.stamp_ns for r in self._replies))
+        return read_image(self._replies[-1]).pixels
+
+    def _send(self, frame: Frame) -> None:
+        for sample in self._imu:
+            self._sensors.publish(sample)
+            if sample.stamp_ns >= frame.stamp_ns + IMU_LEAD_NS:
+                break
+        self._sensors.publish(frame)
+
+    def _wait_for(self, condition: Callable[[], bool]) -> None:
+        if not self._spin_until(condition, PATIENCE):
+            raise InputError(f"the node has not answered for {PATIENCE:g} s")
+
+    def _spin_until(self, condition: Callable[[], bool], seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while not condition() and time.monotonic() < deadline:
+            if self._stabilizer.poll() is not None:
+                raise InputError("the node has ended; see the messages above for the cause")
+            self._node.executor.spin_once(timeout_sec=0.05)
+        return condition()
 
 
 @contextmanager
-def running(module: str) -> Iterator["subprocess.Popen[bytes]"]:
+def _own_node() -> Iterator[Node]:
+    with ExitStack() as stack:
+        context = rclpy.Context()
+        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        stack.callback(context.try_shutdown)
+        node = rclpy.create_node("simulated_robot", context=context)
+        stack.callback(node.destroy_node)
+        executor = SingleThreadedExecutor(context=context)
+        stack.callback(executor.shutdown)
+        executor.add_node(node)
+        yield node
+
+
+@contextmanager
+def _running(module: str) -> Iterator["subprocess.Popen[bytes]"]:
     """A process that is asked to end when the block does, and made to if it will not."""
     process = subprocess.Popen([sys.executable, "-m", module])
     try:

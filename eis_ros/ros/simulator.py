@@ -10,8 +10,10 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, Image, Imu
 
+from eis_ros.geometry.camera import Camera
 from eis_ros.messages.builder import Builder
 from eis_ros.ros.process import run
 from eis_ros.ros.topics.rclpy_messages import rclpy_library
@@ -22,8 +24,38 @@ from eis_ros.simulation.robot_options import CAMERA_FRAME, IMU_FRAME, OPTIONS, S
 OFFERED = (*SHARED, "width", "height", "frame_rate", "moving_object")
 
 
+class SensorTopics:
+    """`image`, `camera_info` and `imu`, as a camera's driver and an IMU's publish them."""
+
+    def __init__(self, node: Node, camera: Camera) -> None:
+        self._node, self._camera, self._build = node, camera, Builder(rclpy_library())
+        self._images = node.create_publisher(Image, "image", 10)
+        self._infos = node.create_publisher(CameraInfo, "camera_info", 10)
+        self._imu = node.create_publisher(Imu, "imu", 200)
+
+    def are_matched(self) -> bool:
+        """Whether each has a reliable subscription, which will lose nothing."""
+        return all(
+            any(
+                end.qos_profile.reliability == ReliabilityPolicy.RELIABLE
+                for end in self._node.get_subscriptions_info_by_topic(publisher.topic_name)
+            )
+            for publisher in (self._images, self._infos, self._imu)
+        )
+
+    def publish(self, sample: Frame | ImuSample) -> None:
+        if isinstance(sample, ImuSample):
+            self._imu.publish(self._build.imu_sample(sample, IMU_FRAME))
+            return
+        header = self._build.header(sample.stamp_ns, CAMERA_FRAME)
+        self._infos.publish(self._build.camera_info(header, self._camera))
+        message, pixels = self._build.blank_image(header, sample.image, "bgr8")
+        pixels[:] = sample.image
+        self._images.publish(message)
+
+
 class SimulatedRobot(Node):
-    """Publishes `image`, `camera_info` and `imu`. On a slow computer it walks in slow motion."""
+    """Walks in real time. On a slow computer it walks in slow motion."""
 
     def __init__(self, node_name: str = "simulated_robot", **options: Any) -> None:
         super().__init__(node_name, **options)
@@ -34,10 +66,7 @@ class SimulatedRobot(Node):
         self._samples = self._robot.samples()
         self._next = next(self._samples)
 
-        self._build = Builder(rclpy_library())
-        self._images = self.create_publisher(Image, "image", 10)
-        self._infos = self.create_publisher(CameraInfo, "camera_info", 10)
-        self._imu = self.create_publisher(Imu, "imu", 200)
+        self._sensors = SensorTopics(self, self._robot.camera)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(1 / robot.imu_rate, self._publish_what_is_due, clock=steady)
 
@@ -51,20 +80,10 @@ class SimulatedRobot(Node):
     def _publish_what_is_due(self) -> None:
         now_ns = time.monotonic_ns() + self._clock_offset_ns
         while (sample := self._next).stamp_ns <= now_ns:
-            self._publish(sample)
+            self._sensors.publish(sample)
             self._next = next(self._samples)
             if isinstance(sample, Frame):  # let the executor breathe, however far behind we are
                 return
-
-    def _publish(self, sample: Frame | ImuSample) -> None:
-        if isinstance(sample, ImuSample):
-            self._imu.publish(self._build.imu_sample(sample, IMU_FRAME))
-            return
-        header = self._build.header(sample.stamp_ns, CAMERA_FRAME)
-        self._infos.publish(self._build.camera_info(header, self._robot.camera))
-        message, pixels = self._build.blank_image(header, sample.image, "bgr8")
-        pixels[:] = sample.image
-        self._images.publish(message)
 
 
 def main(args: Sequence[str] | None = None) -> int:

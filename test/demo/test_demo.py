@@ -33,7 +33,7 @@ def test_the_demo_writes_both_pictures_and_says_what_it_removed(tmp_path, prelud
     video = tmp_path / "walk.mp4"
     command = [sys.executable, "-c", SHORT_DEMO.format(prelude), video]
     run = subprocess.run(
-        command, cwd=Path(__file__).parents[2], capture_output=True, text=True, timeout=180
+        command, cwd=Path(__file__).parents[2], capture_output=True, text=True, timeout=900
     )
     assert (run.returncode, "Traceback" in run.stderr) == (0, False), run.stderr
     assert says in run.stdout
@@ -42,6 +42,8 @@ def test_the_demo_writes_both_pictures_and_says_what_it_removed(tmp_path, prelud
         stream = container.streams.video[0]
         codec = stream.codec_context
         assert (codec.name, codec.width, stream.frames) == ("h264", 2 * 640, 50)
+        seconds = float(stream.duration * stream.time_base)
+    assert seconds == pytest.approx(50 / 30, abs=0.01)  # no frame is missing between them
 
 
 def test_a_file_that_the_user_names_is_not_replaced(tmp_path, capsys):
