@@ -78,7 +78,8 @@ class BagRecording:
         if self.imu_source:
             self._topics.update(topics.static_transforms())
         elif use_imu:
-            message = f"{path} has no Imu messages, so it is stabilized by vision alone"
+            found = "only a stabilizer's own" if topics.of_kind(IMU) else "no"
+            message = f"{path} has {found} Imu messages, so it is stabilized by vision alone"
             self._problems.append(Problem("no_imu_topic", message))
 
     @cached_property
