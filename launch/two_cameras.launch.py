@@ -11,20 +11,15 @@ from launch_ros.descriptions import ComposableNode
 from eis_ros.ros.transport import profile_environment
 from launch import LaunchContext, LaunchDescription
 
-CAMERAS = {"first": "front", "second": "rear"}
+CAMERAS = ("first", "second")
 
 
 def generate_launch_description() -> LaunchDescription:
+    namespace = "The namespace of this camera's image_raw and camera_info."
     return LaunchDescription(
         [
-            *(
-                DeclareLaunchArgument(
-                    name,
-                    default_value=namespace,
-                    description=f"The namespace of the {name} camera's image_raw and camera_info.",
-                )
-                for name, namespace in CAMERAS.items()
-            ),
+            DeclareLaunchArgument("first", default_value="front", description=namespace),
+            DeclareLaunchArgument("second", default_value="rear", description=namespace),
             DeclareLaunchArgument("imu", default_value="/imu/data", description="The imu topic."),
             DeclareLaunchArgument(
                 "params_file", default_value="", description="With a section for each node, or /**."

@@ -11,24 +11,34 @@ from eis_ros.ros.transport import profile_environment
 from launch import LaunchContext, LaunchDescription
 
 WHEGS = Path(__file__).absolute().parents[1] / "config" / "whegs.yaml"
-TOPICS = {"image": "camera/image_raw", "camera_info": "camera/camera_info", "imu": "imu/data"}
+TOPICS = ("image", "camera_info", "imu")
 START_UP = "2"  # s that a bag waits, so that the node misses none of it
 
 
 def generate_launch_description() -> LaunchDescription:
-    switch = {"default_value": "false", "choices": ["true", "false", "True", "False"]}
+    switch = ["true", "false", "True", "False"]
     return LaunchDescription(
         [
-            *(
-                DeclareLaunchArgument(name, default_value=topic, description=f"The {name} topic.")
-                for name, topic in TOPICS.items()
+            DeclareLaunchArgument(
+                "image", default_value="camera/image_raw", description="The image topic."
             ),
+            DeclareLaunchArgument(
+                "camera_info", default_value="camera/camera_info", description="Its camera_info."
+            ),
+            DeclareLaunchArgument("imu", default_value="imu/data", description="The imu topic."),
             DeclareLaunchArgument("namespace", default_value="", description="Of every node."),
             DeclareLaunchArgument(
                 "params_file", default_value=str(WHEGS), description="The parameter file."
             ),
-            DeclareLaunchArgument("use_sim_time", description="Follow /clock.", **switch),
-            DeclareLaunchArgument("simulate", description="Add the simulated robot.", **switch),
+            DeclareLaunchArgument(
+                "use_sim_time", default_value="false", choices=switch, description="Follow /clock."
+            ),
+            DeclareLaunchArgument(
+                "simulate",
+                default_value="false",
+                choices=switch,
+                description="Add the simulated robot.",
+            ),
             DeclareLaunchArgument("bag", default_value="", description="A recording to play."),
             OpaqueFunction(function=_processes),
         ]

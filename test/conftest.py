@@ -4,14 +4,17 @@ import os
 import sys
 from importlib.util import find_spec
 from pathlib import Path
+from types import SimpleNamespace
 
 import cv2
 import pytest
+import yaml
 from hypothesis import settings
 
 # rosdep has no key for some of these, so a plain `colcon test` runs without them.
 TOOLS = ("av", "matplotlib", "mcap", "rosbags", "tqdm")
 MISSING_TOOLS = [name for name in TOOLS if not find_spec(name)]
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("releases/*/interface.yaml"))
 
 sys.path.append(str(Path(__file__).parent / "support"))
 
@@ -20,6 +23,13 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 cv2.setNumThreads(1)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    """Each release in turn: the `folder` of what it wrote, and what it `offered`."""
+    offered = yaml.safe_load((request.param / "interface.yaml").read_text("utf-8"))
+    return SimpleNamespace(folder=request.param, offered=offered)
 
 
 @pytest.hookimpl(hookwrapper=True)
