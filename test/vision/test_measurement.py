@@ -1,0 +1,66 @@
+"""The stages of vision, on views whose motion is known from projective geometry."""
+
+import cv2
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from eis_ros import Camera, Config
+from eis_ros.geometry.flow import turn_basis
+from eis_ros.vision.egomotion import Egomotion
+from eis_ros.vision.measurement import Vision
+from eis_ros.vision.scene import Scene
+from eis_ros.vision.tracker import Tracks
+
+CAMERA = Camera.nominal(640, 480, 65.0)
+TURN = np.array([0.006, -0.009, 0.004])  # rad: the last frame's axes from this one's
+PIXEL, DT = 1 / CAMERA.fx, 1 / 30
+
+
+def sightings(travel=(0.0, 0.0, 0.0)):
+    """150 points, 1 to 6 m away, on the plane before and after the camera turns and travels."""
+    random = np.random.default_rng(0)
+    before = random.uniform((-0.6, -0.45), (0.6, 0.45), (150, 2))
+    points = np.c_[before, np.ones(150)] * random.uniform(1, 6, (150, 1))
+    moved = Rotation.from_rotvec(TURN).inv().apply(points - travel)
+    return before, moved[:, :2] / moved[:, 2:] + random.normal(0, 0.05 * PIXEL, (150, 2))
+
+
+def fitted(before, after, gyro=None):
+    tracks = Tracks((before + after) / 2, before - after, np.zeros((2, len(before))), None, None)
+    basis = turn_basis(tracks.middle)
+    return tracks, Scene().fit(tracks, basis, tracks.flow, gyro, DT, CAMERA.fx)
+
+
+def error_px(turn):
+    return np.linalg.norm(turn - TURN) / PIXEL
+
+
+@pytest.mark.parametrize(("moving", "gyro"), [(45, None), (110, TURN)], ids=["vision", "gyro"])
+def test_the_scene_is_the_majority_or_else_what_agrees_with_the_gyro(moving, gyro):
+    before, after = sightings()
+    after[:moving, 0] += 10 * PIXEL
+    _, scene = fitted(before, after, gyro)
+    assert error_px(scene.turn) < 0.1
+    assert scene.weights[:moving].max() < 0.01 * np.median(scene.weights[moving:])
+
+
+@pytest.mark.parametrize("travel", [(0.01, 0.0, 0.0), (0.012, -0.006, 0.02)])
+def test_the_flow_of_travel_is_not_taken_for_a_turn(travel):
+    tracks, scene = fitted(*sightings(travel))
+    turn = Egomotion().turn(tracks.middle, scene, CAMERA.fx)
+    assert error_px(turn.vector) < 0.3 < 1 < error_px(scene.turn)
+
+
+def test_a_turn_is_measured_from_two_pictures_and_a_mask_keeps_tracks_out():
+    noise = np.random.default_rng(0).random((60, 80), np.float32)
+    first = np.uint8(255 * cv2.resize(noise, (640, 480)))
+    warp = CAMERA.matrix @ Rotation.from_rotvec(-TURN).as_matrix() @ CAMERA.inverse_matrix
+    second = cv2.warpPerspective(first, warp, (640, 480), borderMode=cv2.BORDER_REFLECT)
+    mask = np.full((480, 640), 255, np.uint8)
+    mask[240:] = 0
+    vision = Vision(Config(), mask)
+    assert vision.measure(first, CAMERA, None, DT) is None
+    reading = vision.measure(second, CAMERA, None, DT)
+    assert error_px(reading.scene.turn) < 0.3
+    assert reading.tracks.heights.max() < 0.5
