@@ -123,7 +123,7 @@ def test_a_bag_played_slowly_still_waits_for_an_imu_that_lags(rig):
     assert rig.turn_error(poses[3:]) < 0.002
 
 
-@pytest.mark.parametrize("cost", [3, 20], ids=["frames grow old", "the queue overflows"])
+@pytest.mark.parametrize("cost", [3, 20], ids=["threefold", "twentyfold"])
 def test_overload_drops_and_counts_the_oldest_and_ends_within_a_second(
     rig, monkeypatch, capfd, cost
 ):
@@ -152,6 +152,7 @@ def test_overload_drops_and_counts_the_oldest_and_ends_within_a_second(
         let_pass(1)
         rig.wait_for(stamps[-1], poses)
     assert max(ages) < 0.25 + 2 * cost / 300
+    assert max(ages[-len(ages) // 5 :]) < 3 * cost / 300  # after a second, only the newest is kept
 
     def dropped(report):
         return int(report["dropped_overload"]) + int(report["dropped_transport"])
