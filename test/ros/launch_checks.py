@@ -1,6 +1,7 @@
 """Both launch files, as installed. Run it with `launch_test`, as test_launch.py does."""
 
 import os
+import time
 import unittest
 from pathlib import Path
 
@@ -62,7 +63,8 @@ class TestWhileRunning(unittest.TestCase):
             reports[status.name.partition(":")[0]] = {v.key: v.value for v in status.values}
 
         node.create_subscription(DiagnosticArray, "/diagnostics", note, 10)
-        for _ in range(round(PATIENCE)):
+        deadline = time.monotonic() + PATIENCE
+        while time.monotonic() < deadline:
             executor.spin_once(timeout_sec=1.0)
             if len(reports) == 3 and all(float(r["imu_rate_hz"]) for r in reports.values()):
                 break
