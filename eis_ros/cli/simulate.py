@@ -51,7 +51,7 @@ def _record(robot: Robot, write: Callable[[str, Any, int], None]) -> Iterator[Fr
         header = build.header(stamp_ns, CAMERA_FRAME)
         image, pixels = build.blank_image(header, sample.image, "bgr8" if robot.colour else "mono8")
         pixels[:] = sample.image
-        truth = quaternion_xyzw(robot.gait.orientation(robot.seconds(stamp_ns)))
+        truth = quaternion_xyzw(robot.gait.orientation(sample.tag))
         write("camera_info", build.camera_info(header, robot.camera), stamp_ns)
         write("image", image, stamp_ns)
         write("true_pose", build.pose(build.header(stamp_ns, WORLD_FRAME), truth), stamp_ns)

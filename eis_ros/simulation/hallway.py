@@ -22,17 +22,15 @@ NEARNESS = 255 * SHARP_RANGE  # over a range, it gives the byte that selects the
 class Hallway:
     """The four surfaces, unrolled into one sheet: ceiling, right wall, floor, left wall."""
 
-    def __init__(self, seed: int, focal: float, colour: bool) -> None:
+    def __init__(self, seed: int, focal: float, colour: bool, is_bare: bool) -> None:
         rng = np.random.default_rng([seed, *b"hallway"])
         texel = max(SHARP_RANGE / focal, FINEST_TEXEL)
-        sheet = np.vstack(
-            [
-                textures.ceiling(rng, PERIOD, WIDTH, texel),
-                textures.wall(rng, PERIOD, HEIGHT, texel)[::-1],
-                textures.floor(rng, PERIOD, WIDTH, texel),
-                textures.wall(rng, PERIOD, HEIGHT, texel),
-            ]
+        paints = textures.ceiling, textures.wall, textures.floor, textures.wall
+        ceiling, right, floor, left = (
+            (textures.panels if is_bare else paint)(rng, PERIOD, side, texel)
+            for paint, side in zip(paints, (WIDTH, HEIGHT) * 2, strict=True)
         )
+        sheet = np.vstack([ceiling, right[::-1], floor, left])
         if not colour:
             sheet = cv2.cvtColor(sheet, cv2.COLOR_BGR2GRAY)
         self._atlas, places = _atlas(sheet, focal)
@@ -65,9 +63,9 @@ class Hallway:
 
 
 @lru_cache(maxsize=4)
-def hallway(seed: int, focal: float, colour: bool) -> Hallway:
+def hallway(seed: int, focal: float, colour: bool, is_bare: bool) -> Hallway:
     """Painting takes longer than drawing a short walk, so robots share their hallways."""
-    return Hallway(seed, focal, colour)
+    return Hallway(seed, focal, colour, is_bare)
 
 
 def _atlas(sheet: Image, focal: float) -> tuple[Image, Matrix]:

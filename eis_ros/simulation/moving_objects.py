@@ -1,6 +1,7 @@
-"""Things that cross the view from left to right, again and again, to mislead a tracker."""
+"""Things that cross the view again and again, or sway before it, to mislead a tracker."""
 
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 import cv2
@@ -17,6 +18,7 @@ PAUSE = 1.0  # s between crossings
 CARGO_SIDE = 1.2  # m
 CARGO_BOUNCE = 0.012  # m
 CARGO_BOUNCE_RATE = 1.7  # Hz
+SWAY, SWAY_RATE = 0.06, 0.8  # of the way out of view; Hz
 
 
 def progress(seconds: float) -> float | None:
@@ -25,6 +27,11 @@ def progress(seconds: float) -> float | None:
     if seconds < FIRST_CROSSING or elapsed > CROSSING_TIME:
         return None
     return 2 * elapsed / CROSSING_TIME - 1
+
+
+def sway(seconds: float) -> float:
+    """In place of `progress`, for an object that stays in the middle."""
+    return SWAY * math.sin(2 * math.pi * SWAY_RATE * seconds)
 
 
 class MovingObject(Protocol):
@@ -51,8 +58,15 @@ class BlackBox:
 class CartonStack:
     """A bouncing stack of cartons ahead of the robot. The camera's shake moves it too."""
 
-    def __init__(self, size: float, camera: Camera, gait: Gait, colour: bool) -> None:
-        self._gait = gait
+    def __init__(
+        self,
+        size: float,
+        camera: Camera,
+        gait: Gait,
+        colour: bool,
+        path: Callable[[float], float | None] = progress,
+    ) -> None:
+        self._gait, self._path = gait, path
         self._distance = CARGO_SIDE * camera.fx / (size * camera.width)
         self._travel = (CARGO_SIDE + 1.15 * CARGO_SIDE / size) / 2  # it starts well out of view
         rng = np.random.default_rng([gait.seed, *b"cargo"])
@@ -60,7 +74,7 @@ class CartonStack:
         self._paint = paint if colour else cv2.cvtColor(paint, cv2.COLOR_BGR2GRAY)
 
     def draw(self, image: Image, seconds: float, rays: Matrix) -> None:
-        if (across := progress(seconds)) is None:
+        if (across := self._path(seconds)) is None:
             return
         heading = float(self._gait.heading(seconds))
         cos, sin = math.cos(heading), math.sin(heading)

@@ -16,11 +16,19 @@ from eis_ros.config import DEFAULT_MOUNT
 from eis_ros.errors import InputError
 from eis_ros.geometry.camera import Camera
 from eis_ros.samples import Frame, ImuSample, check_frame_size
+from eis_ros.simulation.attachments import ATTACHMENTS, Attachment
+from eis_ros.simulation.driver import shots
 from eis_ros.simulation.gait import Gait
 from eis_ros.simulation.hallway import hallway
-from eis_ros.simulation.moving_objects import BlackBox, CartonStack, MovingObject
+from eis_ros.simulation.lights import LIGHTS, lit
+from eis_ros.simulation.moving_objects import BlackBox, CartonStack, MovingObject, sway
 
-MOVING_OBJECTS = ("none", "box", "textured")
+MOVING_OBJECTS = ("none", "box", "textured", "swaying")
+CHOICES = {
+    "moving_object": MOVING_OBJECTS,
+    "attachment": ("none", *ATTACHMENTS),
+    "light": ("steady", *LIGHTS),
+}
 GRAVITY = np.array([0.0, 0.0, 9.81])
 ACCELEROMETER_NOISE = 2e-3  # m/s²/√Hz
 ACCELEROMETER_BIAS = 0.03  # m/s²
@@ -67,18 +75,28 @@ class Robot:
     turns: float = Gait.turns
     spin: float = Gait.spin
 
-    moving_object: str = "none"  # or "box" or "textured"; it first crosses from 1 s to 5 s
-    object_size: float | None = None  # share of the width; by default 0.25 and 0.75 for those
+    moving_object: str = "none"  # a box or a textured stack crosses from 1 s to 5 s; one sways
+    object_size: float | None = None  # share of the width; by default 0.25, 0.75 and 0.6 for those
+    attachment: str = "none"
+    light: str = "steady"
+    bare_walls: bool = False
+
+    stamp_jitter: float = 0.0  # s; each frame is stamped up to this much late
+    lose_every: int = 0  # frames between those that are lost with no gap in the stamps
+    repeats: int = 0  # how many more times each picture is sent, in place of new ones
 
     def __post_init__(self) -> None:
         check_frame_size(self.width, self.height)
-        if self.moving_object not in MOVING_OBJECTS:
-            raise InputError(f"the moving object must be one of {', '.join(MOVING_OBJECTS)}")
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in choices:
+                what = name.replace("_", " ")
+                raise InputError(f"the {what} must be one of {', '.join(choices)}")
         for name in ("duration", "frame_rate", "imu_rate", "gyro_scale", "object_size"):
             if (value := getattr(self, name)) is not None and not value > 0:
                 raise InputError(f"the robot's {name} must be above 0, not {value}")
-        if self.seed < 0:
-            raise InputError(f"the robot's seed must be 0 or more, not {self.seed}")
+        for name in ("seed", "stamp_jitter", "lose_every", "repeats"):
+            if not (value := getattr(self, name)) >= 0:
+                raise InputError(f"the robot's {name} must be 0 or more, not {value}")
 
     # What the sensors give
 
@@ -88,10 +106,12 @@ class Robot:
         return heapq.merge(*streams, key=lambda sample: sample.stamp_ns)
 
     def frames(self) -> Iterator[Frame]:
-        for index in itertools.count():
-            if (seconds := index / self.frame_rate) >= self.duration:
+        """Each is tagged with the true time of its exposure, for asking `gait` where it was."""
+        faults = self.stamp_jitter, self.lose_every, self.repeats
+        for exposed, stamped in shots(self.seed, self.frame_rate, *faults):
+            if max(exposed, stamped) >= self.duration:
                 return
-            yield Frame(self._stamp_ns(seconds), self.image(seconds), self.camera)
+            yield Frame(self._stamp_ns(stamped), self.image(exposed), self.camera, tag=exposed)
 
     def imu_samples(self) -> Iterator[ImuSample]:
         rng = np.random.default_rng([self.seed, *b"imu"])
@@ -121,6 +141,10 @@ class Robot:
             image = cv2.convertScaleAbs(np.asarray(total), alpha=1 / steps)
         else:
             image = self._sharp_image(seconds)
+        if self.light in LIGHTS:
+            image = lit(image, self.light, self.seed, seconds)
+        if self._attachment:
+            self._attachment.draw(image, seconds)
         start = np.random.default_rng([self.seed, abs(round(seconds * 1e6))]).integers(image.size)
         noise = self._pixel_noise[start : start + image.size].reshape(image.shape)
         return cv2.add(image, noise, dtype=cv2.CV_8U)
@@ -147,7 +171,7 @@ class Robot:
         )
 
     def seconds(self, stamp_ns: int) -> float:
-        """The time of a frame's stamp, for asking `gait` where the camera was."""
+        """A stamp's time."""
         return (stamp_ns - self.start_ns) / 1e9
 
     def gyro_bias(self, seconds: ArrayLike) -> Vector:
@@ -165,7 +189,7 @@ class Robot:
         turns = self.gait.orientation(t).astype(np.float32)
         rays = np.empty((3, self.height, self.width), np.float32)
         np.matmul(turns, self._rays, out=rays.swapaxes(0, 1))
-        scene = hallway(self.seed, self.camera.fx, self.colour)
+        scene = hallway(self.seed, self.camera.fx, self.colour, self.bare_walls)
         image = scene.view(self.gait.position(t).T[..., None], rays)
         if self._object:
             self._object.draw(image, seconds, rays)
@@ -186,7 +210,15 @@ class Robot:
             return BlackBox(self.object_size or 0.25)
         if self.moving_object == "textured":
             return CartonStack(self.object_size or 0.75, self.camera, self.gait, self.colour)
+        if self.moving_object == "swaying":
+            return CartonStack(self.object_size or 0.6, self.camera, self.gait, self.colour, sway)
         return None
+
+    @cached_property
+    def _attachment(self) -> Attachment | None:
+        shape = (self.height, self.width, 3) if self.colour else (self.height, self.width)
+        kind = ATTACHMENTS.get(self.attachment)
+        return kind(np.random.default_rng([self.seed, *b"attachment"]), shape) if kind else None
 
     @cached_property
     def _pixel_noise(self) -> Image:

@@ -5,7 +5,7 @@ from typing import Any
 
 from eis_ros.config import PARAMETERS, Config, Parameter
 from eis_ros.errors import InputError
-from eis_ros.simulation.robot import MOVING_OBJECTS, Robot
+from eis_ros.simulation.robot import CHOICES, Robot
 
 CAMERA_FRAME, IMU_FRAME = "camera_optical", "imu_link"
 # These have the stabilizer's names and meanings, so one parameter file can describe both.
@@ -27,7 +27,15 @@ OPTIONS = {
         Parameter("speed", Robot.speed, "Down the hallway.", "m/s", (0.0, 5.0)),
         Parameter("gait_strength", Robot.gait_strength, "Scales the shake.", "", (0.0, 5.0)),
         Parameter("turns", Robot.turns, "How far it steers to either side.", "rad", (0.0, 3.0)),
-        Parameter("moving_object", "none", "What crosses the view.", choices=MOVING_OBJECTS),
+        Parameter("moving_object", "none", "What moves in view.", choices=CHOICES["moving_object"]),
+        Parameter("attachment", "none", "What is fixed in view.", choices=CHOICES["attachment"]),
+        Parameter("light", "steady", "How the light changes.", choices=CHOICES["light"]),
+        Parameter("bare_walls", Robot.bare_walls, "Edges, but hardly a corner."),
+        Parameter(
+            "stamp_jitter", Robot.stamp_jitter, "The latest that a stamp is.", "s", (0.0, 0.1)
+        ),
+        Parameter("lose_every", Robot.lose_every, "Between lost frames.", "frames", (0, 10**6)),
+        Parameter("repeats", Robot.repeats, "Of each picture.", "frames", (0, 100)),
         *(PARAMETERS[name] for name in SHARED),
     )
 }

@@ -84,6 +84,14 @@ def wall(rng: np.random.Generator, length: float, height: float, texel: float) -
     return canvas.weathered(rng, grain=0.035)
 
 
+def panels(rng: np.random.Generator, length: float, height: float, texel: float) -> Image:
+    """Any surface of a bare hallway: flat paint and straight edges, with hardly a corner."""
+    canvas = Canvas(length, height, texel, PAPER)
+    for x in np.arange(0, length, BAY / 2):
+        canvas.box(x, 0, BAY / 2, height, rng.uniform(120, 200) + rng.uniform(-10, 10, 3))
+    return canvas.image
+
+
 def cargo(rng: np.random.Generator, side: float, texel: float) -> Image:
     """A square stack of labelled cartons, richer in corners than the hallway behind it."""
     canvas = Canvas(side, side, texel, INK)

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from walks import FOCAL, SECOND, between, recording, run, walker
+from walks import SECOND, between, recording, run, walker
 
 from eis_ros import Frame
 from eis_ros.config import ESTIMATOR_NAMES, MOTION_MODEL_NAMES, SMOOTHER_NAMES
+from eis_ros.evaluation.truth import FOCAL
 
 ROBOT = walker()
 SPINNING = walker(speed=0, turns=0, spin=1.3, duration=6, width=160, height=120)

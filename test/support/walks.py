@@ -8,10 +8,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from eis_ros import Config, Frame, Stabilizer
+from eis_ros.evaluation import truth
+from eis_ros.evaluation.truth import rms
 from eis_ros.simulation.robot import Robot
 
 SECOND = 10**9
-FOCAL = 500  # turns radians into the pixels of a 640×480 picture
 IMU_OPTIONS = ("imu_rate", "time_offset", "camera_from_imu", "gyro_scale", "gyro_bias_sigma")
 
 
@@ -20,13 +21,13 @@ def walker(**options):
 
 
 def frames_of(robot):
-    """Tagged with their true times. Robots that differ only in their IMU share their pictures."""
+    """Robots that differ only in their IMU share their pictures."""
     return _frames(replace(robot, **{name: getattr(Robot, name) for name in IMU_OPTIONS}))
 
 
 @cache
 def _frames(robot):
-    return tuple(replace(frame, tag=robot.seconds(frame.stamp_ns)) for frame in robot.frames())
+    return tuple(robot.frames())
 
 
 def recording(robot, frame=lambda t, frame: frame, imu=lambda t, sample: sample):
@@ -88,15 +89,11 @@ class Run:
 
     @cached_property
     def truth(self):
-        times = [result.frame.tag for result in self.results]
-        return Rotation.from_matrix(self.robot.gait.orientation(times))
+        return truth.true_orientations(self.robot, self.results)
 
     def jolts(self, start=1, end=None, *, steadied=True):
         """Each frame's change of the true turn of the view: the smaller, the steadier."""
-        corrections = Rotation.from_matrix([result.correction for result in self.results])
-        view = self.truth * corrections if steadied else self.truth
-        changes = np.diff(turns(view), axis=0, prepend=np.zeros((2, 3)))
-        return FOCAL * np.linalg.norm(changes * (1, 1, 0.4), axis=1)[self._span(start, end)]
+        return truth.jolts(self.robot, self.results, steadied=steadied)[self._span(start, end)]
 
     def shake(self, start=1, end=None):
         """The share of the camera's jolts that is left in the view."""
@@ -104,21 +101,11 @@ class Run:
 
     def rotation_error(self, start=1, end=None):
         """RMS error of the real camera's turn from frame to frame."""
-        found = Rotation.from_matrix([result.raw_orientation for result in self.results])
-        misses = np.linalg.norm(turns(found) - turns(self.truth), axis=1)
-        return FOCAL * rms(np.r_[0, misses][self._span(start, end)])
+        return rms(truth.turn_errors(self.robot, self.results)[self._span(start, end)])
 
     def _span(self, start, end):
         rate = self.robot.frame_rate
         return slice(round(start * rate), None if end is None else round(end * rate))
-
-
-def turns(orientations):
-    return (orientations[:-1].inv() * orientations[1:]).as_rotvec()
-
-
-def rms(values):
-    return float(np.sqrt(np.mean(np.square(values))))
 
 
 def degrees_between(a, b):

@@ -1,0 +1,63 @@
+"""Print performance.md's table of what misleads: misleading.py [MODULE.CONSTANT=VALUE]...
+
+It is the bench for the constants of `estimators`, `vision`, `fusion` and `timing`. To try another
+value, name it: misleading.py vision.shake.AGREES=0.3
+"""
+
+import importlib
+import json
+import statistics
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+import cv2
+
+from eis_ros import Config
+from eis_ros.evaluation.table import Table
+from eis_ros.evaluation.truth import jolts, rms
+from eis_ros.simulation.attachments import ATTACHMENTS
+from eis_ros.simulation.feeding import stabilized
+from eis_ros.simulation.lights import LIGHTS
+from eis_ros.simulation.robot import Robot
+
+SEEDS, SKIPPED = 3, 60  # the second in frames
+SITUATIONS: dict[str, dict[str, Any]] = {
+    "clean": {},
+    "bare walls": {"bare_walls": True},
+    **{name: {"attachment": name} for name in ATTACHMENTS},
+    **{f"{name}, bare walls": {"attachment": name, "bare_walls": True} for name in ATTACHMENTS},
+    **{name: {"light": name} for name in LIGHTS},
+    "stamps up to 20 ms late": {"stamp_jitter": 0.02},
+    "a frame lost every 2.5 s": {"lose_every": 75},
+    "each picture sent twice": {"repeats": 1},
+}
+
+
+def set_constants(assignments: list[str]) -> None:
+    cv2.setNumThreads(1)
+    for assignment in assignments:
+        path, _, value = assignment.partition("=")
+        module, _, name = path.rpartition(".")
+        constants = vars(importlib.import_module(f"eis_ros.{module}"))
+        constants[name] = type(constants[name])(json.loads(value))
+
+
+def shake_left(options: dict[str, Any], seed: int) -> list[float]:
+    """With the gyro and without, as shares of the camera's."""
+    robot = Robot(seed=seed, duration=8, width=480, height=360, colour=False, **options)
+    samples = list(robot.samples())
+    runs = [list(stabilized(samples, Config(use_imu=use_imu))) for use_imu in (True, False)]
+    before = rms(jolts(robot, runs[0], steadied=False)[SKIPPED:])
+    return [rms(jolts(robot, results)[SKIPPED:]) / before for results in runs]
+
+
+def cell(shares: tuple[float, ...]) -> str:
+    return f"{statistics.geometric_mean(shares):.0%} ({max(shares):.0%})"
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(initializer=set_constants, initargs=(sys.argv[1:],)) as pool:
+        runs = {n: pool.map(shake_left, [o] * SEEDS, range(SEEDS)) for n, o in SITUATIONS.items()}
+        rows = [[name, *map(cell, zip(*seeds, strict=True))] for name, seeds in runs.items()]
+    print(Table("Shake left (worst seed)", ["Situation", "With a gyro", "Vision alone"], rows))
