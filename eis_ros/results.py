@@ -1,6 +1,6 @@
 """What comes out of the pipeline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from eis_ros.arrays import Image, Matrix, Vector
@@ -8,10 +8,12 @@ from eis_ros.calibration.values import Calibration
 from eis_ros.errors import Problem
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry.camera import Camera
+from eis_ros.rendering.debug import debug_picture
 from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import Warp
 from eis_ros.samples import Frame
 from eis_ros.timing.alignment import AlignedFrame
+from eis_ros.vision.measurement import Observation
 
 MARGIN_SPENT = 0.98  # of the margin: the view is as good as at the edge
 
@@ -41,6 +43,7 @@ class StabilizedFrame:
     rate_covariance: Matrix
     trace: Trace
     warp: Warp
+    _seen: Observation = field(default_factory=Observation, repr=False)
 
     @property
     def orientation(self) -> Matrix:
@@ -56,6 +59,10 @@ class StabilizedFrame:
         """Draw the steady picture, into the contiguous array `out` if given. Any thread may."""
         return self.warp.apply(self.frame.image, out)
 
+    def render_debug(self) -> Image:
+        """Draw the input as 8-bit BGR, with the tracks, what is ignored and the view's outline."""
+        return debug_picture(self.frame.image, self._seen, self.warp)
+
 
 @dataclass(frozen=True, eq=False)
 class Status:
@@ -70,10 +77,10 @@ def finished_frame(aligned: AlignedFrame, motion: Motion, view: View) -> Stabili
     gyro, vision, attitude = motion.gyro, motion.vision, motion.attitude
     trace = Trace(
         seconds=aligned.seconds,
-        gyro_rate=gyro.turn / aligned.dt if gyro else None,
-        vision_rate=vision.turn.vector / aligned.dt if vision else None,
+        gyro_rate=gyro.turn / motion.span if gyro else None,
+        vision_rate=vision.turn.vector / motion.span if vision else None,
         bias=motion.bias,
-        features=len(vision.tracks.flow) if vision else 0,
+        features=len(vision.flows) if vision else 0,
         margin_used=view.margin_used,
     )
     return StabilizedFrame(
@@ -86,4 +93,5 @@ def finished_frame(aligned: AlignedFrame, motion: Motion, view: View) -> Stabili
         rate_covariance=attitude.rate_covariance,
         trace=trace,
         warp=view.warp,
+        _seen=motion.seen,
     )

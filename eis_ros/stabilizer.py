@@ -26,6 +26,7 @@ from eis_ros.rendering.steering import Steering
 from eis_ros.results import StabilizedFrame, Status, finished_frame
 from eis_ros.samples import Frame, ImuSample
 from eis_ros.timing.alignment import AlignedFrame, Aligner
+from eis_ros.vision.faults import ImageFaults
 from eis_ros.vision.measurement import Vision
 
 
@@ -44,6 +45,7 @@ class Stabilizer:
         self._aligner = Aligner(self._problems)
         self._intrinsics = Intrinsics(self._problems)
         self._vision = Vision(self._config, mask)
+        self._image_faults = ImageFaults(self._problems)
         self._calibrator = Calibrator(self._config, self._mount, self._problems)
         self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
         self._steering = Steering(self._config)
@@ -80,12 +82,24 @@ class Stabilizer:
         camera = self._intrinsics.camera_for(frame, self._camera, calibration.field_of_view)
         gyro = self._fuser.predict(aligned, timeline, calibration)
         expected = self._fuser.expected_motion(gyro)
-        vision = self._vision.measure(frame.image, camera, expected, aligned.dt)
-        motion = self._fuser.fuse(aligned.dt, gyro, vision, reference_focal(camera))
-        is_nominal = self._intrinsics.is_nominal
-        self._calibrator.observe(aligned.imu_time, vision, timeline, camera, is_nominal)
+        seen = self._vision.measure(frame.image, camera, expected, aligned.dt)
+        motion = self._fuser.fuse(aligned.dt, gyro, seen, reference_focal(camera))
+        self._check_sensors(aligned, camera, motion)
         self._steering.push(aligned.dt, camera, motion)
         self._unfinished.append((aligned, motion))
+
+    def _check_sensors(self, aligned: AlignedFrame, camera: Camera, motion: Motion) -> None:
+        """Learn from this frame for the next: the calibration, the stamps, and what is wrong."""
+        time, timeline, vision = aligned.imu_time, self._aligner.timeline, motion.vision
+        self._image_faults.note(motion.seen, aligned.dt)
+        self._aligner.weigh_clock(aligned, vision.scene.turn if vision else None)
+        if motion.seen.is_repeat:
+            return
+        is_nominal, is_doubted = self._intrinsics.is_nominal, self._fuser.trust.refuted
+        self._calibrator.observe(time, vision, timeline, camera, is_nominal, is_doubted)
+        if slip := self._fuser.find_slip(time, motion, timeline, reference_focal(camera)):
+            self._aligner.slip(slip, reach(self._calibrator.calibration))
+        self._fuser.diagnose(motion, self._calibrator.finding)
 
     def _finish(self, keeping: int) -> list[StabilizedFrame]:
         finished = []
@@ -98,6 +112,7 @@ class Stabilizer:
         finished = self._finish(keeping=0)
         self._vision, self._steering = Vision(self._config, self._mask), Steering(self._config)
         self._calibrator.restart()
+        self._fuser.restart()
         return finished
 
     def release(self) -> list[StabilizedFrame]:
@@ -146,7 +161,8 @@ class Stabilizer:
     @property
     def patience(self) -> float:
         """The longest that a frame should wait for the IMU, in seconds."""
-        return max(reach(self._calibrator.calibration), 0.0) + self._config.imu_timeout
+        ahead = max(reach(self._calibrator.calibration), 0.0) + self._aligner.slip_wait
+        return ahead + self._config.imu_timeout
 
     @property
     def status(self) -> Status:

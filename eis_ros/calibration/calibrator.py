@@ -11,7 +11,7 @@ import numpy as np
 from eis_ros.arrays import Matrix
 from eis_ros.calibration.history import MotionHistory
 from eis_ros.calibration.refine import refine
-from eis_ros.calibration.search import NO_OVERLAP, search
+from eis_ros.calibration.search import NO_OVERLAP, Match, search
 from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
 from eis_ros.errors import Problem, ProblemLog
@@ -50,6 +50,8 @@ class Calibrator:
     def __init__(self, config: Config, mount: Matrix | None, problems: ProblemLog) -> None:
         self._problems = problems
         self._start = self.calibration = Calibration.given(config, mount)
+        self.finding: Match | str = NO_OVERLAP  # of the last search
+        self._is_doubted = False
         self.restart()
         self.reconfigure(config, mount)
 
@@ -65,7 +67,7 @@ class Calibrator:
         }
         values = {name: getattr(self.calibration, name) for name in kept}
         self._start, self.calibration = start, replace(start, **values, uncertainty=kept)
-        self._wait_for(NO_OVERLAP if self._is_on else "")
+        self._wait_for(NO_OVERLAP)
         self._work = self._run()
 
     def restart(self) -> None:
@@ -79,10 +81,17 @@ class Calibrator:
         timeline: ImuTimeline,
         camera: Camera,
         is_nominal: bool,
+        is_doubted: bool,
     ) -> None:
-        """Take one frame, and do one slice of the work."""
-        if not self._is_on or timeline.newest == -math.inf:
+        """Take one frame, and do one slice of the work.
+
+        While the gyro is doubted, the search runs even if nothing may be adopted, to find why.
+        """
+        was_doubted, self._is_doubted = self._is_doubted, is_doubted
+        if not (self._is_on or is_doubted) or timeline.newest == -math.inf:
             return
+        if not (self._is_on or was_doubted):
+            self.restart()
         self._timeline, self._camera, self._is_nominal = timeline, camera, is_nominal
         self._history.add(time, vision, reference_focal(camera))
         next(self._work)
@@ -93,14 +102,14 @@ class Calibrator:
         while True:
             yield from self._pause(2)
             start = replace(self.calibration, time_offset=self._start.time_offset)
-            guess = yield from search(
+            self.finding = found = yield from search(
                 self._history.window(), self._timeline, start, self._focal(start)
             )
-            if isinstance(guess, str):
-                self._wait_for(guess)
+            if isinstance(found, str):
+                self._wait_for(found)
                 yield from self._pause(PAUSE // 3)
             else:
-                yield from self._follow(guess)
+                yield from self._follow(found.guess) if self._is_on else self._pause(LONG_PAUSE)
 
     def _follow(self, guess: Calibration) -> Generator[None, None, None]:
         """Refine the guess for as long as it explains the motion."""
@@ -134,11 +143,14 @@ class Calibrator:
         if "time_offset" in known:  # at a wrong offset, the rest would mean nothing
             uncertainty = {**self.calibration.uncertainty, **known}
             self.calibration = replace(self.calibration, **values, uncertainty=uncertainty)
+            if "camera_from_imu" in known:
+                self.finding = Match(self.calibration, keeps_mount=True)
         self._wait_for(ONE_AXIS if "time_offset" in known else TOO_GENTLE)
 
     def _wait_for(self, advice: str) -> None:
         done = {"time_offset", "camera_from_imu"} <= self.calibration.uncertainty.keys()
-        self.calibration = replace(self.calibration, waiting_for="" if done else advice)
+        advice = advice if self._is_on and not done else ""
+        self.calibration = replace(self.calibration, waiting_for=advice)
 
     def _unit(self, scale: float) -> float:
         """The known unit that `scale` is near, or else `scale` itself."""

@@ -12,6 +12,7 @@ from eis_ros.arrays import Matrix, Vector
 from eis_ros.geometry import flow
 from eis_ros.geometry.motion_models import LEVER
 from eis_ros.timing.imu_timeline import ImuTimeline
+from eis_ros.vision.flows import whitened
 from eis_ros.vision.measurement import VisionReading
 
 LONGEST, MOST_FRAMES = 14.0, 450  # s, frames
@@ -82,13 +83,15 @@ class MotionHistory:
 
 
 def _terms(vision: VisionReading, focal: float) -> Vector:
-    tracks, scene, turn = vision.tracks, vision.scene, vision.turn
+    tracks, scene, turn = vision.flows.tracks, vision.scene, vision.turn
     picture = np.concatenate([scene.turn, _UNSEEN[:2]])
-    if len(tracks.flow) >= FEWEST_TRACKS:
-        shifts = scene.basis[..., :2]
+    if scene.weights @ tracks.cornerness >= FEWEST_TRACKS / 2:
+        shifts = vision.flows.basis[..., :2]
         skews = shifts * (tracks.heights[1] - 0.5)[:, None, None]
         # Perspective gets freedoms of its own, so that a wrong focal length cannot bend the rest.
-        basis = np.concatenate([scene.basis, skews, shifts - flow.CENTRE], axis=2)
-        picture = flow.weighted_fit(basis, tracks.flow, scene.weights)[:5]
+        basis = np.concatenate(
+            [vision.flows.basis, skews, shifts - tracks.whitening @ flow.CENTRE], axis=2
+        )
+        picture = flow.weighted_fit(basis, whitened(tracks, tracks.flow), scene.weights)[:5]
     units = (focal, focal, LEVER, focal, focal, focal, focal, LEVER, focal**2)
     return np.asarray(np.concatenate([picture, turn.vector, [turn.covariance.trace()]]) * units)

@@ -84,9 +84,14 @@ def _compare(seen: Matrix, expected: Matrix, confidence: Matrix) -> _Comparison:
     # Noise grows with the motion, so it is taken from the frames that carry the information.
     motion = (seen[:, SHIFT] ** 2).sum(axis=1)
     lively = motion >= np.sort(motion)[len(motion) * 9 // 10] / 10
-    typical = np.sort(np.abs(residuals[lively]), axis=0)[lively.sum() // 2]
+    counts = np.count_nonzero(weights[lively], axis=0)  # a bare scene seldom shows its skew
+    ordered = np.sort(np.abs(residuals[lively]), axis=0)
+    typical = ordered[len(ordered) - np.maximum((counts + 1) // 2, 1), range(len(counts))]
+    weights = weights * (counts >= min(FEWEST_FRAMES / 2, lively.sum()))
     miss = 2.2 * (typical[SHIFT] ** 2).sum() / (motion[lively].mean() + 1e-9)
-    return _Comparison(residuals, weights, 1.48 * typical + FINEST_NOISE, float(miss))
+    return _Comparison(
+        residuals * (weights > 0), weights, 1.48 * typical + FINEST_NOISE, float(miss)
+    )
 
 
 def _blur(calibration: Calibration) -> float:

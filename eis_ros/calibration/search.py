@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ STILLEST = 0.15  # reference pixels RMS
 WORST_MISS = 0.6  # share of the image's motion that the best offset may leave unexplained
 CLEAR_LEAD = 12.0  # in log-likelihood, over the best rival: a gait repeats itself a stride later
 THIRD_AXIS = 0.003  # share of the motion about the stillest axis that shows a mirror
+SAME_MOUNT = 0.95  # of the best mount's agreement: the given one is then within 18° of it
 
 KEEP_MOVING = "the camera is still; turn or shake it, about more than one axis"
 NO_OVERLAP = "too few frames have both a trackable image and gyro data; keep both running"
@@ -28,10 +29,16 @@ NO_MATCH = (
 TOO_REGULAR = "the motion is too smooth or repeats itself; add a few sharp, irregular turns"
 
 
+@dataclass(frozen=True, eq=False)
+class Match:
+    guess: Calibration  # near enough to refine
+    keeps_mount: bool  # the mount that it started from would do as well, for this motion
+
+
 def search(
     window: MotionWindow, timeline: ImuTimeline, start: Calibration, focal: float
-) -> Generator[None, None, Calibration | str]:
-    """A guess near enough to refine, or else advice. It yields between slices of the work."""
+) -> Generator[None, None, Match | str]:
+    """How the gyro fits the image, or else advice. It yields between slices of the work."""
     window = MotionWindow(window.times[-MOST_FRAMES:], window.terms[-MOST_FRAMES:])
     offsets = start.time_offset + OFFSETS
     usable = window.usable(timeline, offsets[0], offsets[-1])
@@ -68,9 +75,11 @@ def search(
     u, strengths, vt = np.linalg.svd(product[best])
     if strengths[2] < max(THIRD_AXIS, misses[best] / math.sqrt(len(seen))) * strengths.sum():
         u[:, 2] *= np.sign(np.linalg.det(u @ vt @ start.camera_from_imu))  # keep the handedness
-    return replace(
+    guess = replace(
         start,
         time_offset=float(offsets[best]),
         camera_from_imu=u @ vt,
         gyro_scale=float(agreement[best] / power[best]),
     )
+    given = float(np.vdot(product[best], start.camera_from_imu))
+    return Match(guess, keeps_mount=given > SAME_MOUNT * agreement[best])

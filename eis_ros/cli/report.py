@@ -24,7 +24,7 @@ from eis_ros.recordings.replay import Replay
 from eis_ros.recordings.staging import staged
 from eis_ros.settings.parameter_files import parse_assignment
 
-MOST_RUNS = 8  # with the input, they fill a mosaic of three by three
+MOST_RUNS = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -89,6 +89,5 @@ def _compared_frames(recorders: Sequence[Recorder], stack: ExitStack) -> Iterato
         if not all(twins):
             raise InputError("the runs read different frames, so they cannot be shown side by side")
         pair, result = twins[0]
-        yield ComparedFrame(
-            pair.seconds, [pair.original, *(twin.steady for twin, _ in twins)], result.rate
-        )
+        pictures = [pair.original, *(twin.steady for twin, _ in twins), result.render_debug()]
+        yield ComparedFrame(pair.seconds, pictures, result.rate)

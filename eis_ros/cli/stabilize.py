@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 
+from eis_ros.calibration.values import Calibration
 from eis_ros.cli.main import printable
 from eis_ros.cli.options import (
     add_input_arguments,
@@ -107,9 +108,9 @@ class _Summary:
         if recording.imu_source:
             status = replay.stabilizer.status
             gyro = f"{recording.imu_source}, {status.gyro} at the end"
-            is_cured = status.gyro == "in use" and "time_offset" in status.calibration.uncertainty
-            if is_cured and "gyro_mismatch" in replay.problems:
-                gyro += "; calibration cured it, and `eis calibrate` saves the values"
+            found, given = status.calibration, Calibration.given(replay.config)
+            if status.gyro == "in use" and found.uncertainty and not found.is_near(given):
+                gyro += "; it was calibrated on the way, and `eis calibrate` saves the values"
         return (
             f"Wrote {output}: {frames} frame{'s' * (frames != 1)} ({self._seconds:.1f} s)"
             f"{dropped}, in {elapsed:.1f} s\n"

@@ -19,6 +19,9 @@ class Matches:
     after: Points
     ids: Vector | None = None  # ascending integers that follow a point from frame to frame
     error: Vector | None = None  # each point's mean change of grey level around it
+    # A straight edge shows only the motion across itself. None: every match is a good corner.
+    along: Points | None = None  # the unit direction in which each match is known worst
+    precision: Points | None = None  # across and along it: from 0 for unknown to 1 for well known
 
     def __len__(self) -> int:
         return len(self.before)

@@ -1,29 +1,27 @@
 """Follows the camera from frame to frame, with whichever sensors can be believed."""
 
-import math
 from dataclasses import replace
 
-import numpy as np
-
 from eis_ros.arrays import Matrix, Vector
+from eis_ros.calibration.search import Match
 from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
 from eis_ros.errors import Problem, ProblemLog
+from eis_ros.fusion import diagnosis
 from eis_ros.fusion.gravity import Leveller
 from eis_ros.fusion.gyro import GyroReading, reach, read_gyro
+from eis_ros.fusion.lost_frames import LostFrames
 from eis_ros.fusion.motion import Motion
-from eis_ros.fusion.nine_state import I3, NineStateFilter
+from eis_ros.fusion.nine_state import I3, RATE, Attitude, NineStateFilter
+from eis_ros.fusion.picture import PictureMotion
 from eis_ros.fusion.trust import GyroTrust
+from eis_ros.geometry import rotations
 from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.imu_timeline import ImuTimeline
 from eis_ros.vision.egomotion import Turn
-from eis_ros.vision.measurement import ExpectedMotion, VisionReading
+from eis_ros.vision.measurement import ExpectedMotion, Observation
 
-SHIFT_CHANGE = 0.5  # reference pixels by which a near scene's shift may change in a frame
-OFF_CENTRE = 120.0  # reference pixels to one side at which the scene's shift is half believed
-SMALL_SCENE = 0.15  # share of the tracks; a smaller scene may be only an object's edge
-COASTING = 0.5  # s over which the last shift fades while vision is lost
-BLIND_COASTING = 0.1  # s over which the last turn fades with no sensor at all
+LONGEST_HOLD = 0.3  # s; a picture that is repeated for longer has frozen, and the pose goes on
 MOUNT_CHECK_TIME = 0.5  # s that gravity waits for the image to judge the mount
 
 IMU_LATE = Problem(
@@ -49,8 +47,15 @@ class Fuser:
         self.kalman = NineStateFilter(config)
         self.trust = GyroTrust()
         self._leveller = Leveller()
-        self._shift, self._rate = np.zeros(3), np.zeros(3)
+        self._picture = PictureMotion()
         self._up: Vector | None = None
+        self._last: Motion | None = None
+        self._lost = LostFrames()
+        self._held = 0.0  # s for which the last picture has been repeated
+
+    def restart(self) -> None:
+        """A new stream begins. The orientation, the bias and the verdict on the gyro stay."""
+        self._last, self._lost, self._held = None, LostFrames(), 0.0
 
     def reconfigure(self, config: Config) -> None:
         self._config = self.kalman.config = config
@@ -62,7 +67,7 @@ class Fuser:
     def predict(
         self, aligned: AlignedFrame, timeline: ImuTimeline, calibration: Calibration
     ) -> GyroReading | None:
-        """What the gyro measured, whether or not it is to be believed."""
+        """What the gyro measured since the last new picture, believed or not."""
         if calibration is not self._calibration and not calibration.is_near(self._calibration):
             self.kalman.forget_bias()
             self.trust, self._leveller = GyroTrust(), Leveller()
@@ -72,33 +77,86 @@ class Fuser:
             return None
         if aligned.imu_is_heard and timeline.newest < aligned.imu_time + reach(calibration):
             self._problems.note(IMU_LATE, after=1.5)
-        return read_gyro(timeline, aligned.imu_time, aligned.dt, calibration, self.kalman.bias)
+        span = self._held + aligned.dt
+        return read_gyro(timeline, aligned.imu_time, span, calibration, self.kalman.bias)
 
     def expected_motion(self, gyro: GyroReading | None) -> ExpectedMotion | None:
         """Only a proven gyro may guide the tracker."""
         return ExpectedMotion(gyro.turn, gyro.row_turns) if gyro and self.trust.proven else None
 
     def fuse(
-        self, dt: float, reading: GyroReading | None, vision: VisionReading | None, focal: float
+        self, dt: float, reading: GyroReading | None, seen: Observation, focal: float
     ) -> Motion:
-        self.trust.weigh(
-            dt, reading.turn if reading else None, vision.scene.turn if vision else None, focal
-        )
+        span, vision = self._held + dt, seen.reading
+        if seen.is_repeat and self._last and span < LONGEST_HOLD:
+            self._held = span
+            return self._repeat(self._last, reading if self.trust.proven else None, seen)
+        self._held = 0.0
+        self.trust.weigh(span, reading.turn if reading else None, seen, focal)
         gyro = reading if self.trust.allows(has_vision=vision is not None) else None
+        attitude = self._filter(span, gyro, vision.turn if vision else None)
+        self._report(seen)
+        turn = self._picture.follow(span, gyro, vision, focal)
+        self._last = Motion(
+            attitude=attitude,
+            turn=0 * turn if seen.is_repeat else turn,
+            row_turns=gyro.row_turns if gyro else None,
+            up=attitude.orientation[2] if self._leveller.knows_up else None,
+            bias=self._calibration.camera_from_imu @ self.kalman.bias,
+            gyro=reading,
+            seen=seen,
+            span=span,
+        )
+        return self._last
+
+    def find_slip(self, time: float, motion: Motion, timeline: ImuTimeline, focal: float) -> float:
+        """The seconds that frames took which were lost with no gap in the stamps; mostly 0."""
+        gyro = motion.gyro if self.trust.proven else None
+        self._lost.add(time, motion.span, gyro, motion.vision, focal)
+        if slip := self._lost.explain(timeline, self._calibration, self.kalman.bias):
+            self.kalman.orientation = self.kalman.orientation @ rotations.exp(slip.turn)
+        return slip.seconds if slip else 0.0
+
+    def diagnose(self, motion: Motion, finding: Match | str) -> None:
+        """Say why the gyro is set aside, if it is, once calibration has had its time."""
+        if motion.gyro is None:
+            return
+        is_settling = self._config.auto_calibrate and self._config.estimator != "none"
+        patience = diagnosis.SETTLING if is_settling else diagnosis.SEARCHING
+        imu_rate = motion.gyro.bandwidth
+        if imu_rate < min(diagnosis.SLOW_IMU, diagnosis.SLOWER / motion.span):
+            self._problems.note(diagnosis.slow_imu(imu_rate), after=1.0)
+        elif not self.trust.allows(has_vision=False):
+            problem = diagnosis.explain(self.trust.strength, imu_rate, finding, self._calibration)
+            self._problems.note(problem, after=patience)
+
+    def _filter(self, dt: float, gyro: GyroReading | None, vision: Turn | None) -> Attitude:
         mount = self._calibration.camera_from_imu
-        seen = vision.turn if vision else None
-        if seen and gyro:
-            seen = Turn(seen.vector - gyro.blur, seen.covariance)
-        self.kalman.step(dt, gyro.measured if gyro else None, mount, seen)
+        if vision and gyro:
+            vision = Turn(vision.vector - gyro.blur, vision.covariance)
+        self.kalman.step(dt, gyro.measured if gyro else None, mount, vision)
         self._level(mount, dt)
-        attitude, bias = self.kalman.attitude, mount @ self.kalman.bias
-        if gyro:  # the filter's rate is the mean since the last frame; a gyro gives it at the stamp
-            noisier = attitude.rate_covariance + gyro.bandwidth * self._config.gyro_noise**2 * I3
-            attitude = replace(attitude, rate=gyro.rate - bias, rate_covariance=noisier)
-        self._report(reading, vision)
-        up = attitude.orientation[2] if self._leveller.knows_up else None
-        turn = self._follow_picture(dt, gyro, vision, focal)
-        return Motion(attitude, turn, gyro.row_turns if gyro else None, up, bias, reading, vision)
+        return self._with_rate(self.kalman.attitude, gyro)
+
+    def _with_rate(self, attitude: Attitude, gyro: GyroReading | None) -> Attitude:
+        """The filter's rate is the mean since the last frame; a gyro gives it at the stamp."""
+        if gyro is None:
+            return attitude
+        rate = gyro.rate - self._calibration.camera_from_imu @ self.kalman.bias
+        noise = gyro.bandwidth * self._config.gyro_noise**2 * I3
+        return replace(attitude, rate=rate, rate_covariance=self.kalman.P[RATE, RATE] + noise)
+
+    def _repeat(self, last: Motion, gyro: GyroReading | None, seen: Observation) -> Motion:
+        """The same pixels have the same pose. The next new picture makes up the time."""
+        return replace(
+            last,
+            attitude=self._with_rate(last.attitude, gyro),
+            turn=self._picture.hold(self._held),
+            gyro=gyro,
+            seen=seen,
+            span=self._held,
+            lead=gyro.turn if gyro else self._picture.rate * self._held,
+        )
 
     def _level(self, mount: Matrix, dt: float) -> None:
         """A wrong mount would turn the world upside down, so the image first has its say."""
@@ -109,35 +167,8 @@ class Fuser:
         if is_checked or self._config.estimator == "none":
             self._leveller.level(self.kalman, dt)
 
-    def _follow_picture(
-        self, dt: float, gyro: GyroReading | None, vision: VisionReading | None, focal: float
-    ) -> Vector:
-        """The gyro's turn, plus the shift that travel gives a near scene, as far as it is seen."""
-        if vision and gyro:
-            gain = 1 / (1 + vision.scene.variance * (focal / SHIFT_CHANGE) ** 2)
-            seen = (vision.scene.turn - gyro.turn) * _belief(vision, focal)
-            self._shift += gain * (seen - self._shift)
-        else:
-            self._shift *= math.exp(-dt / COASTING)
-        if gyro:
-            self._rate = (gyro.turn + self._shift) / dt
-        elif vision:
-            self._rate = vision.scene.turn / dt
-        else:
-            self._rate = self._rate * math.exp(-dt / BLIND_COASTING)
-        return np.asarray(self._rate * dt)
-
-    def _report(self, reading: GyroReading | None, vision: VisionReading | None) -> None:
-        if reading and (problem := self.trust.problem(self._config.auto_calibrate)):
-            self._problems.note(problem)
-        if vision is None and self._config.estimator != "none":
+    def _report(self, seen: Observation) -> None:
+        if seen.reading is None and not seen.is_repeat and self._config.estimator != "none":
             self._problems.note(NOTHING_TO_TRACK, after=0.3)
         if self._config.horizon_lock and not self._leveller.knows_up:
             self._problems.note(NO_GRAVITY, after=1.0)
-
-
-def _belief(vision: VisionReading, focal: float) -> float:
-    """From 0 to 1. A strip of scene beside a passing object streams outwards, which is no shift."""
-    weights = vision.scene.weights
-    aside = focal * (weights @ vision.tracks.middle[:, 0]) / weights.sum()
-    return float(min(weights.mean() / SMALL_SCENE, 1.0) ** 2 / (1 + (aside / OFF_CENTRE) ** 4))

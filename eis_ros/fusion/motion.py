@@ -7,7 +7,7 @@ import numpy as np
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.fusion.gyro import GyroReading
 from eis_ros.fusion.nine_state import Attitude
-from eis_ros.vision.measurement import VisionReading
+from eis_ros.vision.measurement import Observation, VisionReading
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +18,18 @@ class Motion:
     up: Vector | None  # in optical axes, if gravity is known
     bias: Vector  # in optical axes
     gyro: GyroReading | None  # believed or not
-    vision: VisionReading | None
+    seen: Observation
+    span: float  # s that `gyro` and `seen` cover: since the last picture that was no repeat
+    lead: Vector | None = None  # how far the camera has turned on since a repeated picture
+
+    @property
+    def vision(self) -> VisionReading | None:
+        return self.seen.reading
 
     def stretch(self) -> Matrix:
         """2×2: the picture's change of shape, beyond `turn`."""
         if self.vision is None:
             return np.zeros((2, 2))
-        scene, plane = self.vision.scene, self.vision.tracks.middle
+        scene, plane = self.vision.scene, self.vision.flows.tracks.middle
         weighted = (plane - np.average(plane, 0, scene.weights)).T * scene.weights
         return np.linalg.solve(weighted @ plane + 1e-3 * np.eye(2), weighted @ scene.residual).T

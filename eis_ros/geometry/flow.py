@@ -42,11 +42,15 @@ def row_flow(basis: Matrix, row_turns: Matrix, heights: Vector) -> Points:
     return np.asarray(basis[..., 0] * x + basis[..., 1] * y + basis[..., 2] * z)
 
 
-def weighted_fit(basis: Matrix, flow: Points, weights: Vector) -> Vector:
-    """Least squares. A freedom that the points leave open stays at zero."""
+def normal_equations(basis: Matrix, flow: Points, weights: Vector) -> tuple[Matrix, Vector]:
+    """Σ w basisᵀ basis, and Σ w basisᵀ flow."""
     rows = basis.reshape(-1, basis.shape[2])
     weighted = rows.T * weights.repeat(2)
-    normal = weighted @ rows
-    normal.flat[:: len(normal) + 1] += 1e-9
-    _, fit = cv2.solve(normal, weighted @ flow.reshape(-1, 1), flags=cv2.DECOMP_CHOLESKY)
-    return np.asarray(fit).ravel()
+    return weighted @ rows, weighted @ flow.ravel()
+
+
+def weighted_fit(basis: Matrix, flow: Points, weights: Vector, damping: float = 1e-9) -> Vector:
+    """Least squares. A freedom that the points leave open stays at zero."""
+    normal, pull = normal_equations(basis, flow, weights)
+    normal.flat[:: len(normal) + 1] += damping
+    return np.asarray(cv2.solve(normal, pull[:, None], flags=cv2.DECOMP_CHOLESKY)[1]).ravel()

@@ -38,6 +38,12 @@ class Outputs:
         jpeg = write_jpeg(Picture(pixels, self._encoding), self._config.jpeg_quality)
         return self._build.compressed_image(self._header(self._virtual_frame), *jpeg)
 
+    def debug_image(self) -> Any:
+        picture = self._result.render_debug()
+        message, pixels = self._build.blank_image(self._header(self._real_frame), picture, "bgr8")
+        pixels[:] = picture
+        return message
+
     def camera_info(self) -> Any:
         return self._build.camera_info(self._header(self._virtual_frame), self._result.camera)
 
@@ -81,6 +87,7 @@ class Topic:
     name: str
     kind: str
     build: Callable[[Outputs], Any]  # None: nothing to publish for this frame
+    is_recorded: bool = True  # in the bag that a replay writes
 
 
 # In publishing order: whoever gets an image can already look up its transform and its model.
@@ -94,5 +101,8 @@ TOPICS = (
     Topic("stabilized/imu", "sensor_msgs/msg/Imu", Outputs.imu),
     Topic(
         "stabilized/image/compressed", "sensor_msgs/msg/CompressedImage", Outputs.compressed_image
+    ),
+    Topic(
+        "stabilized/debug/image", "sensor_msgs/msg/Image", Outputs.debug_image, is_recorded=False
     ),
 )

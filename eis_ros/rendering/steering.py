@@ -1,7 +1,7 @@
 """Steers the virtual camera: asks the smoother where to look, and keeps the answer in bounds."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -98,7 +98,8 @@ class Steering:
         still = model.coordinates(held)
         taken = frame.framing.bend(bounds.pull_within(still + self._offset.value))
         window = self._window(self._view - still, taken + bounds.normals @ self._offset.value)
-        view = window[0].pull_within(self._smoother.smooth(window, self._view))
+        picture = replace(window[0], position=self._view - still)
+        view = picture.pull_within(self._smoother.smooth(window, self._view))
         correction = model.advance(held, view - self._view)
         self._velocity, self._view = (view - self._view) / frame.dt, view
         self._shown = self._correction = model.coordinates(correction)
@@ -120,8 +121,10 @@ class Steering:
             if len(frame.limits) != len(taken):  # a lens has come or gone, and bounds with it
                 break
             position = position + frame.step if window else position
+            lead = frame.motion.lead  # a smoother would take a repeated picture's pause for a jolt
+            camera = position if lead is None else position + frame.framing.model.motion(lead)
             limits = np.maximum(frame.limits - taken, 0.0)
-            window.append(Waypoint(frame.dt, position, frame.framing.normals, limits))
+            window.append(Waypoint(frame.dt, camera, frame.framing.normals, limits))
         return window
 
     def _begin_path(self) -> None:

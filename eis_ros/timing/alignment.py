@@ -3,14 +3,17 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from eis_ros.arrays import Vector
 from eis_ros.errors import Problem, ProblemLog
 from eis_ros.samples import Frame, ImuSample
+from eis_ros.timing.frame_clock import FrameClock, Intervals
 from eis_ros.timing.imu_timeline import ImuTimeline
-from eis_ros.timing.stamps import SECOND, StampRepair
+from eis_ros.timing.stamps import SECOND, SHORTEST_STEP_NS, RepairedStamp, StampRepair
 
 SILENCE = 0.5  # s with no sample
+NOTABLE_JITTER, SURE_OF_JITTER = 0.001, 2.5  # s, and standard errors: enough to blame the stamps
 MOST_WAITING = 64  # frames
 SAME_CLOCK = 2.0  # s; streams that are further apart than this, as they arrive, have two clocks
 CLOCK_PATIENCE = 1.0  # s; until then, one stream may only have jumped before the other
@@ -25,6 +28,7 @@ class AlignedFrame:
     starts_stream: bool
     imu_is_heard: bool
     is_in_order: bool  # with the frame before; if not, no gyro can say what lies between them
+    intervals: Intervals
 
 
 class Aligner:
@@ -41,6 +45,10 @@ class Aligner:
         self._imu_heard = -math.inf
         self._clock_gap_ns = 0  # the IMU's clock less the camera's, where they are two
         self._apart_since: float | None = None
+        self._clock = FrameClock()
+        self._stamp_ns, self._lateness = 0, 0.0  # of the last frame
+        self._slip = 0.0  # s by which lost frames have set the stamps back
+        self.slip_wait = 0.0  # s for which that makes a frame wait longer for the IMU
 
     def __len__(self) -> int:
         return len(self._waiting)
@@ -64,21 +72,24 @@ class Aligner:
         was_out_of_order = self._frame_stamps.is_out_of_order
         stamp = self._frame_stamps.repair(frame.stamp_ns, frame.arrival_ns)
         in_order = not (was_out_of_order or self._frame_stamps.is_out_of_order)
+        time_ns, intervals = self._even_out(stamp)
         dt = self._frame_stamps.period_ns / SECOND
         if self._frame_ns is not None:
-            dt = dt if stamp.jumped else (stamp.time_ns - self._frame_ns) / SECOND
+            dt = dt if stamp.jumped else (time_ns - self._frame_ns) / SECOND
             self._seconds += dt
             self._problems.advance(dt)
         if stamp.repaired or stamp.jumped:
             self._problems.note(TIME_JUMPED if stamp.jumped else BAD_FRAME_STAMPS)
         starts = stamp.jumped or frame.image.shape[:2] != self._size
-        self._frame_ns, self._size = stamp.time_ns, frame.image.shape[:2]
+        self._frame_ns, self._size = time_ns, frame.image.shape[:2]
         if wants_imu and self.imu_is_silent:
             self._problems.note(NO_IMU, after=SILENCE)
-        self._compare_clocks(stamp.time_ns + round(time_offset * SECOND))
-        imu_time = self._axis(stamp.time_ns + self._clock_gap_ns)
+        self._compare_clocks(time_ns + round((time_offset + self._slip) * SECOND))
+        imu_time = self._axis(time_ns + self._clock_gap_ns) + self._slip
         heard = not self.imu_is_silent
-        aligned = AlignedFrame(frame, self._seconds, dt, imu_time, starts, heard, in_order)
+        aligned = AlignedFrame(
+            frame, self._seconds, dt, imu_time, starts, heard, in_order, intervals
+        )
         self._waiting.append(aligned)
 
     def due(self, reach: float, patience: float) -> Iterator[AlignedFrame]:
@@ -94,6 +105,37 @@ class Aligner:
     def drain(self) -> Iterator[AlignedFrame]:
         while self._waiting:
             yield self._waiting.popleft()
+
+    def weigh_clock(self, aligned: AlignedFrame, turn: Vector | None) -> None:
+        """Take the turn that the picture made at this frame."""
+        self._clock.weigh(aligned.intervals, turn)
+        if self._clock.certainty > SURE_OF_JITTER and self._clock.jitter > NOTABLE_JITTER:
+            message = (
+                f"image stamps jitter by {1e3 * self._clock.jitter:.0f} ms, so an even clock "
+                "stands in; have the camera's driver stamp each frame at its exposure"
+            )
+            self._problems.note(Problem("stamp_jitter", message))
+
+    def slip(self, seconds: float, reach: float) -> None:
+        """Frames were lost with no gap in the stamps, so all later ones are this much early."""
+        self._slip += seconds
+        self._waiting = deque(replace(a, imu_time=a.imu_time + seconds) for a in self._waiting)
+        newest = self._axis((self._frame_ns or 0) + self._clock_gap_ns) + self._slip
+        self.slip_wait = min(max(newest + reach - self.timeline.newest, 0.0), self._slip)
+        self._problems.note(LOST_FRAMES)
+
+    def _even_out(self, stamp: RepairedStamp) -> tuple[int, Intervals]:
+        """The frame's time: its stamp, or the even clock's tick if the stamps are known to lie."""
+        if stamp.jumped:
+            self._clock, self._slip, self.slip_wait = FrameClock(), 0.0, 0.0
+        lateness = self._clock.lateness(self._axis(stamp.time_ns))
+        stamped = max(stamp.time_ns - self._stamp_ns, SHORTEST_STEP_NS) / SECOND
+        intervals = Intervals(stamped, max(stamped - lateness + self._lateness, stamped / 4))
+        self._stamp_ns, self._lateness = stamp.time_ns, lateness
+        time_ns = stamp.time_ns - round(lateness * SECOND) * self._clock.stamps_lie
+        if self._frame_ns is not None and not stamp.jumped:
+            time_ns = max(time_ns, self._frame_ns + SHORTEST_STEP_NS)
+        return time_ns, intervals
 
     def _compare_clocks(self, expected_ns: int) -> None:
         if self._imu_ns is None or self.imu_is_silent:
@@ -138,4 +180,9 @@ TIME_JUMPED = Problem(
 )
 NO_IMU = Problem(
     "no_imu", "no IMU data, so vision runs alone; give the IMU's data, or set use_imu to false"
+)
+LOST_FRAMES = Problem(
+    "lost_frames",
+    "frames were lost with no gap in the stamps, so the gyro has been aligned anew; have the "
+    "camera's driver time its frames instead of counting them",
 )

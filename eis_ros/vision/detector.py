@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
-from eis_ros.estimators.optical_flow import CELLS
+from eis_ros.estimators.features import CELLS
 
 LARGEST_ERROR = 30.0  # grey levels
 MOST_TRACKS = 2 * CELLS  # between searches, two tracks may share a cell

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Matrix, Points, Vector
+from eis_ros.arrays import Matrix, Vector
+from eis_ros.vision.flows import Flows, squares
 from eis_ros.vision.scene import FINEST_NOISE, SceneFit
 
 FEWEST_TRACKS = 12  # with fewer, a heading would fit any noise
@@ -38,16 +39,22 @@ class Egomotion:
         self._change = np.zeros(3)  # the true turn, less the picture's
         self._until_search = 0
 
-    def turn(self, plane: Points, fit: SceneFit, focal: float) -> Turn:
-        weights = fit.weights / fit.weights.max()
+    def turn(self, flows: Flows, fit: SceneFit, focal: float) -> Turn:
+        # Only a corner shows its flow across a line that may run any way.
+        whitening, plane = flows.tracks.whitening, flows.tracks.middle
+        (a, b), (_, d) = whitening.transpose(1, 2, 0)
+        weights = fit.weights / fit.weights.max() * flows.tracks.cornerness
         if len(keep := (weights > OUTLIER_WEIGHT).nonzero()[0]) < FEWEST_TRACKS:
-            rows = (fit.basis * np.sqrt(weights)[:, None, None]).reshape(-1, 3)
-            noise = CORRELATION * fit.variance * weights.sum()
-            return Turn(fit.turn, noise * np.linalg.inv(rows.T @ rows + 1e-9 * np.eye(3)))
+            travel = squares(fit.residual) @ fit.weights / fit.weights.sum()
+            return Turn(
+                fit.turn, CORRELATION * fit.covariance * fit.weights.sum() + travel * np.eye(3)
+            )
 
         # heading · (ray × flow) = 0. `crossed` is that product for each freedom of the turn, and
         # for the flow: 3 × 4 × tracks.
-        terms = np.concatenate([fit.basis, fit.residual[..., None]], axis=2).take(keep, axis=0)
+        terms = np.concatenate([flows.basis, fit.residual[..., None]], axis=2).take(keep, axis=0)
+        adjugate = whitening[keep][:, ::-1, ::-1] * ((1, -1), (-1, 1))
+        terms = adjugate / (a * d - b * b)[keep, None, None] @ terms
         (u, v), (x, y) = terms.transpose(1, 2, 0), plane.take(keep, axis=0).T
         epipolar = _EpipolarFit(
             x, y, np.array([-v, u, x * v - y * u]), weights[keep] - OUTLIER_WEIGHT, focal

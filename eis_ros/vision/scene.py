@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from eis_ros.arrays import Matrix, Points, Vector
-from eis_ros.geometry.flow import flow_of, weighted_fit
-from eis_ros.vision.tracker import Tracks
+from eis_ros.geometry.flow import flow_of, normal_equations, weighted_fit
+from eis_ros.vision.flows import Flows, quantile, squares
 
 # Lengths are reference pixels a frame.
 PARALLAX = 1.5  # the scene's own tracks may always stray this far
@@ -16,19 +17,22 @@ SCENE_SHARE = 0.12  # with a gyro, the scene may be as small a part of the track
 HIDDEN_SHARE = 0.04  # with fewer tracks than this in reach, something hides the scene
 WIDENING = 0.7  # s for the reach to grow e-fold: travel builds up, while an object cuts in at once
 FINEST_NOISE = 0.05
+USUAL_NOISE, USUAL_TRACKS = 0.3, 4.0  # a few tracks cannot show their own noise
 WORST_NOISE, WORST_SHARE = 4.0, 0.2  # of the motion; tracks that agree less show no one scene
 MEMORY = 0.9  # how much of its drift a track is expected to keep from frame to frame
 NEW_TRACK_WEIGHT = 0.3  # the weight of a track with no past
 WIDTH, SHAPE_WIDTH = 10.0, 30.0  # of the Geman-McClure weights, in median squares
 ROUNDS = 2
+FEWEST_TRACKS = 3
+JUMP_SHARE = 0.7  # of the scene, that must share a turn which the gyro did not predict
+UNSEEN = 10.0  # how far the turn may be from the expected one, in a direction that no track shows
 
 
 @dataclass(frozen=True, eq=False)
 class SceneFit:
     turn: Vector  # the turn that best follows the picture, parallax and all
-    variance: float  # rad², of its pan and tilt
-    basis: Matrix  # see `flow.turn_basis`
-    residual: Points  # the flow that this turn and the rolling shutter leave
+    covariance: Matrix  # rad²
+    residual: Points  # the whitened flow that this turn leaves
     weights: Vector  # of each track, for fits with more freedoms; near 0 on a moving object
 
 
@@ -40,83 +44,89 @@ class Scene:
     """
 
     def __init__(self) -> None:
-        self._ids: Vector = np.empty(0, np.int64)
         self._drift: Points = np.empty((0, 2))
         self._deviation: Vector = np.empty(0)  # each track's mean square distance from the scene
+        self._weights: Vector = np.empty(0)
         self._shift = np.zeros(3)  # the last fit, less the gyro's prediction
         self._reach = 0.0  # squared
 
     def fit(
-        self,
-        tracks: Tracks,
-        basis: Matrix,
-        flow: Points,
-        gyro: Vector | None,
-        dt: float,
-        focal: float,
+        self, flows: Flows, allowed: Vector, gyro: Vector | None, dt: float, focal: float
     ) -> SceneFit | None:
-        """`flow` is the tracks' less the rolling shutter's; `focal` is in reference pixels."""
-        known, drift, deviation = self._recall(tracks.ids, len(flow))
+        """`allowed` weighs each track beforehand. `focal` is in reference pixels."""
+        basis, flow, known = flows.basis, flows.flow, flows.is_known
+        drift, deviation = flows.recall(self._drift), flows.recall(self._deviation)
         shared = flow - MEMORY * drift
         floor = (FINEST_NOISE / focal) ** 2
+        allowed = allowed + 1e-6
+        precisions = (flows.tracks.whitening**2).sum(axis=(1, 2))
+        votes = allowed * precisions
+        jump = np.zeros(3)
         if gyro is None:  # the scene is what most tracks have agreed on so far
-            turn = _rough_turn(basis, shared, floor)
-            deviation = np.where(known, _squares(drift), _squares(flow - flow_of(basis, turn)))
-            reach = REACH**2 * _quantile(deviation, 0.5)
+            turn = _rough_turn(basis, shared, allowed, floor)
+            deviation = np.where(known, squares(drift), squares(flow - flow_of(basis, turn)))
+            reach = REACH**2 * quantile(deviation, 0.5, votes)
         else:  # the scene is what agrees best with the gyro
-            turn, now = gyro + self._shift, _squares(flow - flow_of(basis, gyro))
+            turn = gyro + self._shift
+            jump = self._jump(flows, shared - flow_of(basis, turn), allowed, focal)
+            turn, now = turn + jump, squares(flow - flow_of(basis, gyro + jump))
             deviation = np.where(known, (now + 2 * deviation) / 3, now)
             widened = self._reach * math.exp(2 * dt / WIDENING)
             widest = max(widened, 3 * float(self._shift @ self._shift))
-            reach = min(REACH**2 * _quantile(deviation, SCENE_SHARE), widest)
+            reach = min(REACH**2 * quantile(deviation, SCENE_SHARE, votes), widest)
         self._reach = max(reach, (PARALLAX / focal) ** 2)
-        is_hidden = _quantile(deviation, HIDDEN_SHARE) > self._reach
-        prior = (NEW_TRACK_WEIGHT + (1 - NEW_TRACK_WEIGHT) * known) / (
-            1 + (deviation / self._reach) ** 2
+        is_hidden = (
+            quantile(deviation, HIDDEN_SHARE, votes) > self._reach
+            or allowed.sum() < FEWEST_TRACKS - 0.5
+        )
+        prior = (
+            allowed
+            * (NEW_TRACK_WEIGHT + (1 - NEW_TRACK_WEIGHT) * known)
+            / (1 + (deviation / self._reach) ** 2)
         )
 
+        start, weights = turn, 0 * prior
         for _ in range(0 if is_hidden else ROUNDS):
-            squares = _squares(shared - flow_of(basis, turn))
-            noise = _weighted_median(squares, prior) + floor
-            weights = prior / (1 + squares / (WIDTH * noise)) ** 2
-            turn = weighted_fit(basis, shared, weights)
+            misses = squares(shared - flow_of(basis, turn))
+            noise = quantile(misses, 0.5, prior * votes) + floor
+            noise += (USUAL_NOISE / focal) ** 2 / (1 + (prior.sum() / USUAL_TRACKS) ** 2)
+            weights = prior / (1 + misses / (WIDTH * noise)) ** 2
+            normal, pull = normal_equations(basis, shared - flow_of(basis, start), weights / noise)
+            covariance = cv2.invert(normal + (focal / UNSEEN) ** 2 * np.eye(3))[1]
+            turn = start + covariance @ pull
         residual = flow - flow_of(basis, turn)
-        if tracks.ids is not None:
-            self._ids, self._drift, self._deviation = tracks.ids, residual, deviation
-        if is_hidden or not noise < (WORST_NOISE / focal) ** 2 + WORST_SHARE**2 * (turn @ turn):
+        self._drift, self._deviation, self._weights = residual, deviation, weights
+        worst = (WORST_NOISE / focal) ** 2 + WORST_SHARE**2 * (turn @ turn)
+        if is_hidden or not noise < worst * min(quantile(precisions, 0.5, prior), 1.0):
             return None
-        self._shift = 0 * turn if gyro is None else turn - gyro
-        wider = prior / (1 + squares / (SHAPE_WIDTH * noise)) ** 2
-        return SceneFit(turn, noise / weights.sum(), basis, residual, wider)
+        self._shift = 0 * turn if gyro is None else turn - gyro - jump
+        wider = prior / (1 + misses / (SHAPE_WIDTH * noise)) ** 2
+        return SceneFit(turn, covariance, residual, wider)
 
-    def _recall(self, ids: Vector | None, count: int) -> tuple[Vector, Points, Vector]:
-        if ids is None or not len(self._ids):
-            return np.zeros(count, bool), np.zeros((count, 2)), np.zeros(count)
-        at = self._ids[:-1].searchsorted(ids)
-        known = self._ids[at] == ids
-        return known, self._drift.take(at, axis=0) * known[:, None], self._deviation[at]
+    def _jump(self, flows: Flows, surprise: Points, allowed: Vector, focal: float) -> Vector:
+        """A turn that the gyro did not predict, if the whole of the last frame's scene shows it.
 
-
-def _rough_turn(basis: Matrix, flow: Points, floor: float) -> Vector:
-    median = np.array([-_quantile(flow[:, 1], 0.5), _quantile(flow[:, 0], 0.5), 0.0])
-    squares = _squares(flow - flow_of(basis, median))
-    return weighted_fit(
-        basis, flow, (1 + squares / (WIDTH * _quantile(squares, 0.5) + floor)) ** -2
-    )
-
-
-def _squares(vectors: Points) -> Vector:
-    squares = vectors * vectors
-    return np.asarray(squares[:, 0] + squares[:, 1])
+        A lost frame or a wrong stamp does that. An object does not: its tracks were never scene.
+        """
+        weights, limit = flows.recall(self._weights) * allowed, (PARALLAX / focal) ** 2
+        if weights.sum() < 2 * FEWEST_TRACKS or quantile(squares(surprise), 0.5, weights) < limit:
+            return np.zeros(3)
+        jump = _rough_turn(flows.basis, surprise, weights, (FINEST_NOISE / focal) ** 2)
+        left = squares(surprise - flow_of(flows.basis, jump))
+        is_shared = quantile(left, JUMP_SHARE, weights) < 0.1 * quantile(
+            squares(surprise), 0.5, weights
+        )
+        return jump if is_shared else np.zeros(3)
 
 
-def _quantile(values: Vector, share: float) -> float:
-    ordered = values.copy()
-    ordered.sort()
-    return float(ordered[int(share * len(values))])
-
-
-def _weighted_median(values: Vector, weights: Vector) -> float:
-    order = values.argsort()
-    running = weights[order].cumsum()
-    return float(values[order[running[:-1].searchsorted(running[-1] / 2)]])
+def _rough_turn(basis: Matrix, flow: Points, weights: Vector, floor: float) -> Vector:
+    """From each axis's median, among the tracks that see along that axis."""
+    along_y, along_x = basis[:, 1, 0], basis[:, 0, 1]
+    tilt = quantile(flow[:, 1] / np.minimum(along_y, -1e-3), 0.5, weights * along_y**4)
+    pan = quantile(flow[:, 0] / np.maximum(along_x, 1e-3), 0.5, weights * along_x**4)
+    turn = np.array([tilt, pan, 0.0])
+    for _ in range(ROUNDS):
+        misses = squares(flow - flow_of(basis, turn))
+        robust = weights / (1 + misses / (WIDTH * quantile(misses, 0.5, weights) + floor)) ** 2
+        turn = weighted_fit(basis, flow, robust, 1e-4)
+    return turn

@@ -9,13 +9,19 @@ from functools import lru_cache, partial
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Image, Points, Vector
-from eis_ros.estimators.estimator import Estimator
+from eis_ros.arrays import Image, Matrix, Points, Vector
+from eis_ros.estimators.estimator import Estimator, Matches
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera, transformed
+from eis_ros.geometry.motion_models import reference_focal
+from eis_ros.vision.pattern import FixedPattern
+from eis_ros.vision.repeats import Repeats
 
 SMALLEST_SIDE = 32  # px
 FEWEST_MATCHES = 3
+TURNING = (
+    0.5  # reference pixels a frame, by the gyro: a picture that does not move is then a repeat
+)
 BRIGHTNESS_STEP = 0.02  # a larger change of the mean from frame to frame is evened out
 LARGEST_STEP = 4.0  # beyond this gain, too little of the picture is left
 
@@ -26,9 +32,15 @@ class Tracks:
 
     middle: Points  # on the plane, halfway between the two sightings
     flow: Points  # before less after: the sign of the camera's turn
-    heights: Points  # of the two sightings, from 0 at the top row to 1 at the bottom
-    ids: Vector | None
-    error: Vector | None
+    sightings: Points  # before and after, each as x and y from 0 at the top left corner to 1
+    whitening: Matrix  # 2×2 each: scales a flow in each direction by how well it is known there
+    cornerness: Vector  # the square of that scale in the worst direction: 0 on an edge
+    ids: Vector | None = None
+    error: Vector | None = None
+
+    @property
+    def heights(self) -> Points:
+        return self.sightings[..., 1]
 
 
 class Tracker:
@@ -42,6 +54,8 @@ class Tracker:
         self._range: Vector | None = None
         self._evened: Image | None = None
         self._brightness = 0.0
+        self.pattern = FixedPattern()
+        self._repeats, self.was_repeat = Repeats(), False
 
     def set_mask(self, mask: Image | None) -> None:
         self._mask, self._small_mask = mask, None
@@ -52,18 +66,20 @@ class Tracker:
             self.track(inherited, camera, None)
         self._last = _grey(image)
         grey, factor = self._shrink(self._last)
-        if min(grey.shape) < SMALLEST_SIDE:
+        is_turning = None
+        if expected_turn is not None:
+            is_turning = math.hypot(*expected_turn) * reference_focal(camera) > TURNING
+        self.was_repeat = self._repeats.is_repeat(grey, is_turning)
+        if self.was_repeat or min(grey.shape) < SMALLEST_SIDE:
             return None
 
         small = _shrunk(camera, factor)
         predict = None if expected_turn is None else partial(_predict, small, expected_turn)
-        matches = self._estimator.match(self._even_out(grey), self._mask_for(grey), predict)
+        grey = self._even_out(self.pattern.remove(grey))
+        matches = self._estimator.match(grey, self._mask_for(grey), predict)
         if len(matches) < FEWEST_MATCHES:
             return None
-        both = np.concatenate([matches.before, matches.after], dtype=float)
-        before, after = small.to_plane(both).reshape(2, -1, 2)
-        heights = (both[:, 1].reshape(2, -1) + 0.5) / len(grey)
-        return Tracks((before + after) / 2, before - after, heights, matches.ids, matches.error)
+        return _on_plane(matches, small)
 
     def _shrink(self, grey: Image) -> tuple[Image, int]:
         factor = 1
@@ -104,6 +120,27 @@ class Tracker:
                 (small == 255).astype(np.uint8) * 255, np.ones((13, 13), np.uint8)
             )
         return self._small_mask
+
+
+def _on_plane(matches: Matches, camera: Camera) -> Tracks:
+    along = np.tile((1.0, 0.0), (len(matches), 1)) if matches.along is None else matches.along
+    pixels = np.array([matches.before, matches.after, matches.after + along], float)
+    before, after, beside = camera.to_plane(pixels.reshape(-1, 2)).reshape(pixels.shape)
+    along = beside - after  # a lens turns an edge
+    along /= np.hypot(along[:, :1], along[:, 1:]) + 1e-12
+    precision = np.ones_like(along) if matches.precision is None else matches.precision
+    best, worst = np.sqrt(precision).T[..., None, None]
+    whitening = best * np.eye(2) + (worst - best) * along[:, :, None] * along[:, None]
+    sightings = (pixels[:2] + 0.5) / (camera.width, camera.height)
+    return Tracks(
+        (before + after) / 2,
+        before - after,
+        sightings,
+        whitening,
+        precision[:, 1],
+        matches.ids,
+        matches.error,
+    )
 
 
 @lru_cache(maxsize=16)

@@ -24,7 +24,7 @@ def test_any_mount_offset_and_unit_is_found_and_adopted_without_a_jump(seed, sca
     assert degrees_between(walk.calibration.camera_from_imu, robot.camera_from_imu) < 1
     assert walk.calibration.gyro_scale == pytest.approx(scale, rel=0.01)
     assert walk.gyro_states(5) == {"in use"}
-    assert ("gyro_degrees" in walk.problems) == (scale != 1)
+    assert walk.problems == ({"gyro_degrees"} if scale != 1 else set())
     assert walk.jolts().max() < 1.3 * run(robot, use_imu=False).jolts().max()
 
 
@@ -56,7 +56,7 @@ def test_auto_calibrate_false_pins_wrong_values_and_vision_runs_alone():
     walk = run(robot, auto_calibrate=False)
     assert (walk.calibration.time_offset, walk.calibration.uncertainty) == (0, {})
     assert walk.gyro_states(1) == {"distrusted"}
-    assert "check camera_from_imu" in walk.problems_at(3)["gyro_mismatch"]
+    assert "check the mount" in walk.problems_at(3)["gyro_mismatch"]
     assert walk.shake() < 1.02 * run(robot, use_imu=False).shake()
 
 

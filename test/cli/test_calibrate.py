@@ -36,11 +36,11 @@ def test_the_printed_file_holds_the_true_offset_and_mount(calibrate, tmp_path):
     assert np.degrees((found.inv() * MOUNT).magnitude()) < 2
 
 
-def test_a_replay_says_when_calibration_has_cured_the_gyro(calibrate, tmp_path, capsys):
+def test_a_replay_that_calibrates_itself_says_so_and_warns_of_nothing(calibrate, tmp_path, capsys):
     calibrate(duration=4, time_offset=0.13)
     assert main(["stabilize", str(tmp_path / "bag"), str(tmp_path / "out")]) == 0
     out, err = capsys.readouterr()
-    assert ("disagrees" in err, "calibration cured it" in out) == (True, True)
+    assert (err, "it was calibrated on the way" in out) == ("", True)
 
 
 def test_a_robot_that_stands_still_gets_advice_and_no_file(calibrate):

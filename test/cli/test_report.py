@@ -51,9 +51,10 @@ def test_in_a_browser_the_page_plays_offline_fits_and_keeps_names_as_text(browse
     video = page.locator("video")
 
     video.evaluate("v => new Promise(done => v.addEventListener('timeupdate', done))")
-    assert video.evaluate("v => [v.paused, v.videoWidth, v.videoHeight]") == [False, 720, 180]
+    assert video.evaluate("v => [v.paused, v.videoWidth, v.videoHeight]") == [False, 480, 360]
     assert video.evaluate("v => v.duration") == pytest.approx(2, abs=0.05)
-    assert page.locator(".labels b").all_inner_texts() == ["Input", "crop=1", "crop=0.8"]
+    labels = ["Input", "crop=1", "crop=0.8", "Tracks of crop=1"]
+    assert page.locator(".labels b").all_inner_texts() == labels
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.inner_text(".name b") == NAME
     assert TOPIC in page.locator("dd").all_inner_texts()

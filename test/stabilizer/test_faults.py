@@ -139,14 +139,19 @@ def test_an_imu_on_another_clock_is_named_and_then_aligned():
         (between(2, 2.08, lambda sample: None), "imu_gap"),
         (between(1.5, 2.5, rate(lambda rate: rate * np.nan)), "gyro_invalid"),
         (between(1.5, 2.5, rate(lambda rate: None)), "gyro_invalid"),
-        (between(0, 9, rate(np.degrees)), "gyro_mismatch"),
-        (between(0, 9, rate(lambda rate: rate[[1, 2, 0]])), "gyro_mismatch"),
+        (between(0, 9, rate(np.degrees)), "gyro_degrees"),
         (between(0, 9, lambda sample: replace(sample, stamp_ns=0)), "imu_stamps"),
     ],
 )
 def test_a_faulty_imu_is_named_and_makes_no_kick(spoil, kind):
     walk = run(ROBOT, recording(ROBOT, imu=spoil))
     assert kind in walk.problems
+    assert_no_kick(walk)
+
+
+def test_a_gyro_on_other_axes_is_set_aside_until_it_is_calibrated_and_makes_no_kick():
+    walk = run(ROBOT, recording(ROBOT, imu=between(0, 9, rate(lambda rate: rate[[1, 2, 0]]))))
+    assert (walk.gyro_states(0.5, 1), walk.gyro_states(3.5)) == ({"distrusted"}, {"in use"})
     assert_no_kick(walk)
 
 

@@ -6,8 +6,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from eis_ros import Camera, Config
-from eis_ros.geometry.flow import turn_basis
 from eis_ros.vision.egomotion import Egomotion
+from eis_ros.vision.flows import Linker
 from eis_ros.vision.measurement import Vision
 from eis_ros.vision.scene import Scene
 from eis_ros.vision.tracker import Tracks
@@ -27,9 +27,11 @@ def sightings(travel=(0.0, 0.0, 0.0)):
 
 
 def fitted(before, after, gyro=None):
-    tracks = Tracks((before + after) / 2, before - after, np.zeros((2, len(before))), None, None)
-    basis = turn_basis(tracks.middle)
-    return tracks, Scene().fit(tracks, basis, tracks.flow, gyro, DT, CAMERA.fx)
+    places, corners = np.zeros((2, len(before), 2)), np.ones(len(before))
+    whitening = np.tile(np.eye(2), (len(before), 1, 1))
+    tracks = Tracks((before + after) / 2, before - after, places, whitening, corners)
+    flows = Linker().link(tracks, None)
+    return flows, Scene().fit(flows, corners, gyro, DT, CAMERA.fx)
 
 
 def error_px(turn):
@@ -47,8 +49,8 @@ def test_the_scene_is_the_majority_or_else_what_agrees_with_the_gyro(moving, gyr
 
 @pytest.mark.parametrize("travel", [(0.01, 0.0, 0.0), (0.012, -0.006, 0.02)])
 def test_the_flow_of_travel_is_not_taken_for_a_turn(travel):
-    tracks, scene = fitted(*sightings(travel))
-    turn = Egomotion().turn(tracks.middle, scene, CAMERA.fx)
+    flows, scene = fitted(*sightings(travel))
+    turn = Egomotion().turn(flows, scene, CAMERA.fx)
     assert error_px(turn.vector) < 0.3 < 1 < error_px(scene.turn)
 
 
@@ -60,7 +62,7 @@ def test_a_turn_is_measured_from_two_pictures_and_a_mask_keeps_tracks_out():
     mask = np.full((480, 640), 255, np.uint8)
     mask[240:] = 0
     vision = Vision(Config(), mask)
-    assert vision.measure(first, CAMERA, None, DT) is None
-    reading = vision.measure(second, CAMERA, None, DT)
+    assert vision.measure(first, CAMERA, None, DT).reading is None
+    reading = vision.measure(second, CAMERA, None, DT).reading
     assert error_px(reading.scene.turn) < 0.3
-    assert reading.tracks.heights.max() < 0.5
+    assert reading.flows.tracks.heights.max() < 0.5

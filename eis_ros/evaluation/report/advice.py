@@ -86,11 +86,12 @@ def _gyro(run: Run) -> Iterator[str]:
     if (missing := np.isnan(history.gyro_rate[1:, 0]).mean()) >= NOTABLE:
         yield f"The IMU did not cover {missing:.0%} of frames: check it for gaps and late samples."
     if (distrusted := history.distrusted.mean()) >= NOTABLE:
-        cure = "check that it is fixed to the camera, and that the camera does not stabilize"
-        if not run.config.auto_calibrate:
-            cure = "check `camera_from_imu` and `time_offset`, or set `auto_calibrate` to true"
-        if not history.distrusted[-1]:
-            cure = "it was back in use by the end"
+        cure = "it was back in use by the end"
+        if history.distrusted[-1]:
+            is_named = any(
+                problem.kind in ("gyro_mismatch", "imu_slow") for problem in run.problems
+            )
+            cure = "see the warning" if is_named else "the recording ends before the cause shows"
         yield (
             f"The gyro disagreed with the image, and was set aside in {distrusted:.0%} of frames: "
             f"{cure}."

@@ -23,7 +23,7 @@ QUALITY = 27  # H.264's constant rate factor
 @dataclass(frozen=True, eq=False)
 class ComparedFrame:
     seconds: float
-    pictures: Sequence[Image]  # the input, then each run's output
+    pictures: Sequence[Image]  # the input, each run's output, and the first run's debug picture
     rate: Vector  # the camera's
 
 

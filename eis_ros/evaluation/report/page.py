@@ -34,7 +34,7 @@ def page(recording: Recording, runs: Sequence[Run], excerpt: Excerpt) -> str:
         aspect=excerpt.size[0] / excerpt.size[1],
         columns=excerpt.grid[0],
         rows=excerpt.grid[1],
-        labels="".join(f"<b>{escape(text)}</b>" for text in ("Input", *(r.label for r in runs))),
+        labels="".join(f"<b>{escape(text)}</b>" for text in _tile_labels(runs)),
         caption=(
             "The whole recording."
             if is_whole
@@ -46,6 +46,11 @@ def page(recording: Recording, runs: Sequence[Run], excerpt: Excerpt) -> str:
         sections=sections(runs, (excerpt.start, excerpt.end)),
         facts=_facts(recording, runs),
     )
+
+
+def _tile_labels(runs: Sequence[Run]) -> list[str]:
+    tracks = f"Tracks of {runs[0].label}" if len(runs) > 1 else "Tracks"
+    return ["Input", *(run.label for run in runs), tracks]
 
 
 def _summary(run: Run, count: int) -> str:

@@ -45,7 +45,7 @@ def write_bag(
 ) -> None:
     """The node's own topics. Each frame's messages are logged when its input was."""
     library = MessageLibrary(message_types().types)
-    topics = [topic for topic in TOPICS if with_jpeg or topic.kind != COMPRESSED_IMAGE]
+    topics = [t for t in TOPICS if t.is_recorded and (with_jpeg or t.kind != COMPRESSED_IMAGE)]
     with bag_writer(path) as write:
         for result in results:
             outputs, frame = Outputs(result, config, library), result.frame

@@ -1,0 +1,73 @@
+"""Finds the spread-out part of the picture that follows the gyro best, and compares the two.
+
+They are compared on the changes of motion from frame to frame. Shake moves everything in the scene
+alike, so parallax and bias hardly alter those changes. Feet, an overlay or a swaying object do, but
+they need not be asked: any part of the picture that is large enough can vouch for the gyro.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eis_ros.arrays import Points, Vector
+from eis_ros.geometry.flow import flow_of, weighted_fit
+from eis_ros.vision.coverage import SPREAD_OUT
+from eis_ros.vision.flows import Flows, squares
+from eis_ros.vision.tracker import FEWEST_MATCHES
+
+RECORD = 0.85  # how much of a track's record is kept from frame to frame
+NOISE = 0.3  # reference pixels a frame²
+FEWEST_TRACKS, SMALLEST_PART = 6, 0.15  # the second as a share of all
+UNANIMOUS = 0.1  # of the gyro's power; if all tracks together miss it by less, all are witnesses
+BOTH_WAYS = 2.0  # good corners' worth in the worst direction: parallel edges cannot vouch for it
+
+
+@dataclass(frozen=True)
+class Testimony:
+    """Mean squares of one frame's change of motion, in reference pixels."""
+
+    miss: float  # between the witnesses and the gyro
+    seen: float  # by the witnesses
+    picture: float  # by all tracks
+    gyro: float
+
+
+class Witnesses:
+    def __init__(self) -> None:
+        self._records: Points = np.empty((0, 2))  # each track's miss, and the gyro's power at it
+
+    def hear(
+        self, flows: Flows, on_body: Vector, shake: Vector | None, focal: float
+    ) -> Testimony | None:
+        """`shake` is the gyro's change of turn since the last frame. Call it for every frame."""
+        if shake is None:
+            self._records = np.zeros((len(flows), 2))
+            return None
+        expected = flow_of(flows.basis, shake)
+        surprise = flows.change - expected
+        now = np.array([squares(surprise), squares(expected) + (NOISE / focal) ** 2]).T
+        self._records = RECORD * flows.recall(self._records) + now * flows.is_known[:, None]
+        able = (flows.is_known & (on_body < 1)).nonzero()[0]
+        if len(able) < FEWEST_MATCHES:
+            return None
+        misses, powers = self._records[able].T
+        motions = surprise[able], flows.change[able], flows.change[able], expected[able]
+        if np.vdot(motions[0], motions[0]) > UNANIMOUS * now[able, 1].sum():
+            ranked = able[((misses + (NOISE / focal) ** 2) / powers).argsort()]
+            part = ranked[: _enough(flows, ranked)]
+            basis = flows.basis[part]
+            miss = flow_of(basis, weighted_fit(basis, surprise[part], np.ones(len(part)), 1e-3))
+            motions = miss, expected[part] + miss, *motions[2:]
+        return Testimony(*(focal**2 * float(np.vdot(m, m)) / len(m) for m in motions))
+
+
+def _enough(flows: Flows, ranked: Vector) -> int:
+    """How many of these tracks, from the first on, are spread out and see both ways; or all."""
+    counts, places = np.arange(1, len(ranked) + 1), flows.places[ranked]
+    spread = squares(places).cumsum() / counts - squares(places.cumsum(axis=0)) / counts**2
+    whitening = flows.tracks.whitening[ranked]
+    (a, b), (_, d) = (whitening @ whitening).cumsum(axis=0).transpose(1, 2, 0)
+    worst = (a + d) / 2 - np.hypot((a - d) / 2, b)
+    is_enough = (spread > SPREAD_OUT**2) & (worst > min(BOTH_WAYS, worst[-1] / 10))
+    is_enough &= counts >= max(FEWEST_TRACKS, SMALLEST_PART * len(ranked))
+    return int(counts[is_enough.argmax()]) if is_enough.any() else len(ranked)

@@ -1,0 +1,89 @@
+"""Removes fine detail that stays put all over the image: projected dots, dust, a sensor's grain.
+
+No mask can avoid it, since it lies in every window. It is the fine detail of the mean picture, in
+which the moving scene is blurred away. But a still scene would look the same. So it is removed only
+while a trial shows that windows match clearly better without it.
+"""
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Vector
+
+MEMORY = 45  # frames in the mean
+FINE = (7, 7)  # px; detail is what a blur of this size removes
+TRIAL_EVERY = 4  # frames
+TRIAL_GRID = (6, 5)
+LEAST_SHARE = 0.3  # of the picture's detail that must stay put for a trial to be worth its cost
+CLEARLY = 0.8  # of the other's mismatch
+REMOVED_ABOVE, KEPT_BELOW = 0.25, 0.0  # the share of windows that gain, less those that lose
+STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.03)
+
+
+class FixedPattern:
+    """For one stream of 8-bit images."""
+
+    def __init__(self) -> None:
+        self._mean: Image | None = None
+        self._last: Image | None = None
+        self._pattern: Image | None = None  # while it is being removed
+        self._frames = self._learned = 0
+        self._merit = 0.0
+        self._is_learning = True
+
+    @property
+    def found(self) -> Image | None:
+        """What is being removed, in grey levels."""
+        return self._pattern
+
+    def remove(self, grey: Image) -> Image:
+        last, self._last = self._last, grey
+        if self._mean is None or last is None:
+            self._mean = np.zeros(grey.shape, np.float32)
+            return grey
+        self._frames += 1
+        if self._frames % TRIAL_EVERY == 0:
+            self._try(_detail(self._mean), last, grey)
+        if self._is_learning:  # one frame behind, so that no trial's frames are in the mean
+            self._learned = min(self._learned + 1, MEMORY)
+            cv2.accumulateWeighted(last, self._mean, 1 / self._learned)
+        return grey if self._pattern is None else _without(grey, self._pattern)
+
+    def _try(self, pattern: Image, last: Image, grey: Image) -> None:
+        gain = loss = 0.0
+        if cv2.norm(pattern) ** 2 > LEAST_SHARE * cv2.norm(_detail(grey)) ** 2:
+            plain, _ = _mismatches(last, grey)
+            cleaned, moved = _mismatches(_without(last, pattern), _without(grey, pattern))
+            # At less than a pixel, taking any sharp detail away would make a better match.
+            gain = float(np.mean((cleaned < CLEARLY * plain) & (moved > 1)))
+            loss = float(np.mean(plain < CLEARLY * cleaned))
+        else:
+            loss = REMOVED_ABOVE
+        is_removing = self._pattern is not None
+        # While the camera rests nothing is gained or lost, and the mean must not take in the scene.
+        self._is_learning = not is_removing or gain + loss > REMOVED_ABOVE / 2
+        if self._is_learning:
+            self._merit += (gain - loss - self._merit) / 3
+            is_wanted = self._merit > (KEPT_BELOW if is_removing else REMOVED_ABOVE)
+            self._pattern = pattern if is_wanted else None
+
+
+def _detail(image: Image) -> Image:
+    return cv2.subtract(image, cv2.blur(image, FINE), dtype=cv2.CV_32F)
+
+
+def _without(grey: Image, pattern: Image) -> Image:
+    return cv2.subtract(grey, pattern, dtype=cv2.CV_8U)
+
+
+def _mismatches(last: Image, grey: Image) -> tuple[Vector, Vector]:
+    """Of each window of a grid, at its best match: the mean difference, and how far it moved."""
+    axes = [
+        (np.arange(count) + 0.5) / count * size
+        for count, size in zip(TRIAL_GRID, grey.shape[::-1], strict=True)
+    ]
+    points = np.dstack(np.meshgrid(*axes)).reshape(-1, 2).astype(np.float32)
+    after, found, errors = cv2.calcOpticalFlowPyrLK(
+        last, grey, points, points.copy(), winSize=(16, 16), maxLevel=2, criteria=STOP
+    )
+    return np.where(found, errors, np.nan).ravel(), np.hypot(*(after - points).T)
