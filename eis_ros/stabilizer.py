@@ -97,9 +97,9 @@ class Stabilizer:
             return
         is_nominal, is_doubted = self._intrinsics.is_nominal, self._fuser.trust.refuted
         self._calibrator.observe(time, vision, timeline, camera, is_nominal, is_doubted)
-        if slip := self._fuser.find_slip(time, motion, timeline, reference_focal(camera)):
+        if slip := self._fuser.find_slip(aligned, motion, timeline, reference_focal(camera)):
             self._aligner.slip(slip, reach(self._calibrator.calibration))
-        self._fuser.diagnose(motion, self._calibrator.finding)
+        self._fuser.diagnose(motion, aligned.period, self._calibrator.finding)
 
     def _finish(self, keeping: int) -> list[StabilizedFrame]:
         finished = []

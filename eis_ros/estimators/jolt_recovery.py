@@ -16,6 +16,7 @@ import numpy as np
 from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.estimators.estimator import Matches
 from eis_ros.estimators.least_squares import chosen, residuals
+from eis_ros.estimators.lighting import evenly_lit
 from eis_ros.estimators.whole_image import align
 
 FEWEST_TRACKS = 12
@@ -34,6 +35,9 @@ STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 15, 0.01)
 LONG_JUMP = 0.04  # of the diagonal; the tracker finds a shorter one by itself, if anything can
 SPARE_ATTEMPTS = 3  # in a row that may fail or be needless, as on fog, water or a long blur
 REGAIN_EVERY = 60  # frames for each further one
+DETAIL = (1.5, 4.0)  # px: the two blurs between which it lies
+LEAST_LIKENESS = 0.08  # correlation of the detail; a blur of 100 px leaves 0.14
+AS_GOOD = 0.8  # of the likeness by the tracks' own motion
 
 
 class Tracked(NamedTuple):
@@ -73,7 +77,8 @@ class JoltRecovery:
             self._usual_scatter = self._scatter
             is_rolled = abs(math.atan2(motion[1, 0], motion[0, 0])) > SHARP_ROLL
             return _track_warped(last, grey, points, motion) if is_rolled else None
-        if (aligned := align(last, grey)) is None:
+        aligned = align(last, grey)
+        if aligned is None or not _fits_in_detail(last, grey, aligned, matches):
             self._spare -= 1
             return None
         surprises = residuals(aligned, Matches(points, points + expected))
@@ -107,6 +112,27 @@ def _believed_motion(last: Image, grey: Image, matches: Matches) -> Matrix | Non
     back = _track(grey, last, matches.after, matches.before).after
     returned = np.linalg.norm(back - matches.before, axis=1) <= ROUND_TRIP
     return motion if np.count_nonzero(returned) >= needed else None
+
+
+def _fits_in_detail(last: Image, grey: Image, motion: Matrix, matches: Matches) -> bool:
+    """Whole images also align on a pool of light that has moved, but then their detail does not."""
+    before, after = (_detail(evenly_lit(image)) for image in (last, grey))
+
+    def likeness(by: Matrix | None) -> float:
+        if by is None:
+            return 0.0
+        moved = cv2.warpAffine(before, by, grey.shape[::-1])
+        return float(np.vdot(moved, after) / (cv2.norm(moved) * cv2.norm(after) + 1e-9))
+
+    tracked = None
+    if len(matches) >= FEWEST_TRACKS:
+        tracked = cv2.estimateAffinePartial2D(matches.before, matches.after)[0]
+    return likeness(motion) > max(AS_GOOD * likeness(tracked), LEAST_LIKENESS)
+
+
+def _detail(image: Image) -> Image:
+    fine, coarse = (cv2.GaussianBlur(image.astype(np.float32), (0, 0), blur) for blur in DETAIL)
+    return np.asarray(fine - coarse)
 
 
 def _track_warped(last: Image, grey: Image, points: Points, motion: Matrix) -> Tracked:

@@ -17,10 +17,15 @@ CORRELATION = 3.0  # neighbouring pixels err alike
 LEAST_NOISE = 0.7  # grey levels
 FAINTEST = 1.5  # grey levels RMS; fainter detail is mostly the lens's and the codec's own
 LEAST_SIMILARITY = 0.4  # correlation; the best match in pure noise reaches about 0.25
+RAMP = (
+    0.93  # of a patch's variance; if a plane explains more, that is a lamp's falloff, not an edge
+)
 STAIRCASE = 0.02  # of an edge's information: what pixels and compression feign along it
 _Y, _X = np.mgrid[:SIDE, :SIDE].reshape(2, -1).astype(np.float32) - (SIDE - 1) / 2
 _INNER = (abs(_X) < SIDE / 2 - 1)[SIDE:-SIDE].astype(np.float32)
 _COUNT = (SIDE - 2) ** 2
+_SLOPES = np.array([_X, _Y])[:, SIDE:-SIDE] * _INNER
+_SLOPES /= np.linalg.norm(_SLOPES, axis=1, keepdims=True)
 
 
 def precision_of(last: Image, grey: Image, before: Points, after: Points) -> tuple[Points, Points]:
@@ -30,6 +35,7 @@ def precision_of(last: Image, grey: Image, before: Points, after: Points) -> tup
     gain, similarity = np.sqrt(aa / bb), _sums(a, b) / np.sqrt(aa * bb)
     variance = 2 * aa * (1 - similarity) / _COUNT + LEAST_NOISE**2
     is_real = (similarity > LEAST_SIMILARITY) & (aa > _COUNT * FAINTEST**2)
+    is_real &= ((a @ _SLOPES.T) ** 2).sum(axis=1) < RAMP * aa
 
     xx, yy, xy = _sums(ax, bx), _sums(ay, by), (_sums(ax, by) + _sums(ay, bx)) / 2
     mean, gap, angle = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy), np.arctan2(2 * xy, xx - yy) / 2

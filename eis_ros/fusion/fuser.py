@@ -70,7 +70,7 @@ class Fuser:
         """What the gyro measured since the last new picture, believed or not."""
         if calibration is not self._calibration and not calibration.is_near(self._calibration):
             self.kalman.forget_bias()
-            self.trust, self._leveller = GyroTrust(), Leveller()
+            self.trust, self._leveller, self._lost = GyroTrust(), Leveller(), LostFrames()
         self._calibration = calibration
         self._up = timeline.take_up(aligned.imu_time + calibration.time_offset)
         if not (self._config.use_imu and aligned.is_in_order):
@@ -109,22 +109,28 @@ class Fuser:
         )
         return self._last
 
-    def find_slip(self, time: float, motion: Motion, timeline: ImuTimeline, focal: float) -> float:
+    def find_slip(
+        self, aligned: AlignedFrame, motion: Motion, timeline: ImuTimeline, focal: float
+    ) -> float:
         """The seconds that frames took which were lost with no gap in the stamps; mostly 0."""
-        gyro = motion.gyro if self.trust.proven else None
-        self._lost.add(time, motion.span, gyro, motion.vision, focal)
-        if slip := self._lost.explain(timeline, self._calibration, self.kalman.bias):
+
+        def turn_over(time: float, dt: float) -> Vector | None:
+            gyro = read_gyro(timeline, time, dt, self._calibration, self.kalman.bias)
+            return gyro.turn if gyro else None
+
+        self._lost.add(aligned.imu_time, motion, self.trust.proven, focal)
+        if slip := self._lost.explain(aligned.period, turn_over):
             self.kalman.orientation = self.kalman.orientation @ rotations.exp(slip.turn)
         return slip.seconds if slip else 0.0
 
-    def diagnose(self, motion: Motion, finding: Match | str) -> None:
+    def diagnose(self, motion: Motion, period: float, finding: Match | str) -> None:
         """Say why the gyro is set aside, if it is, once calibration has had its time."""
         if motion.gyro is None:
             return
         is_settling = self._config.auto_calibrate and self._config.estimator != "none"
         patience = diagnosis.SETTLING if is_settling else diagnosis.SEARCHING
         imu_rate = motion.gyro.bandwidth
-        if imu_rate < min(diagnosis.SLOW_IMU, diagnosis.SLOWER / motion.span):
+        if imu_rate < min(diagnosis.SLOW_IMU, diagnosis.SLOWER / period):
             self._problems.note(diagnosis.slow_imu(imu_rate), after=1.0)
         elif not self.trust.allows(has_vision=False):
             problem = diagnosis.explain(self.trust.strength, imu_rate, finding, self._calibration)

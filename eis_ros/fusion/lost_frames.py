@@ -2,25 +2,27 @@
 
 The picture then makes the turn of two intervals in one, and from there on every stamp is early by a
 frame. When the picture suddenly leaves the gyro, each number of lost frames is tried, as soon as
-the IMU has gone far enough to tell.
+the IMU has gone far enough to tell. If vision missed that moment, the frames after it still tell.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
-from eis_ros.calibration.values import Calibration
-from eis_ros.fusion.gyro import GyroReading, read_gyro
+from eis_ros.fusion.motion import Motion
 from eis_ros.geometry.flow import normal_equations
-from eis_ros.timing.imu_timeline import ImuTimeline
-from eis_ros.vision.measurement import VisionReading
+
+# The gyro's turn up to a frame's time over so many seconds, or None if the IMU does not cover that.
+TurnOver = Callable[[float, float], Vector | None]
 
 LOST = (1, 2, 3, 4)  # frames in a row
 SUDDEN = 4.0  # times the usual miss
 LEAST_MISS = 0.7  # reference pixels
-EXPLAINED = 0.25  # of the miss: the most that the right number leaves
-PATIENCE = 7  # frames; a miss that is not explained by then has another cause
+EXPLAINED, LATER_EXPLAINED = 0.25, 0.4  # of the miss: the most that the right number leaves
+RUN = 7  # frames that are judged together
+LONGEST_DOUBT = 8  # runs; a miss that is not explained by then has another cause
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,56 +36,75 @@ class _Step:
     time: float
     dt: float
     seen: Vector  # the picture's turn, less its usual shift
+    gyro: Vector
     metric: Matrix  # gives a turn's mean square at the scene's tracks, in reference pixels
 
-    def miss(self, turn: Vector) -> float:
-        return float((self.seen - turn) @ self.metric @ (self.seen - turn))
+    def square(self, turn: Vector) -> float:
+        return float(turn @ self.metric @ turn)
 
 
 class LostFrames:
     def __init__(self) -> None:
         self._shift = np.zeros(3)  # the picture's turn less the gyro's, before the doubt began
         self._usual = np.inf  # the mean square of its change
-        self._doubtful: list[tuple[_Step, float]] = []  # each with its miss
+        self._doubtful: list[_Step] = []
 
-    def add(
-        self,
-        time: float,
-        dt: float,
-        gyro: GyroReading | None,
-        vision: VisionReading | None,
-        focal: float,
-    ) -> None:
-        """Take each frame. `gyro` is None unless it is trusted."""
-        if len(self._doubtful) >= PATIENCE:
+    def add(self, time: float, motion: Motion, is_proven: bool, focal: float) -> None:
+        """Take each frame. Only a proven gyro can be left suddenly."""
+        if len(self._doubtful) >= RUN * LONGEST_DOUBT or not (is_proven or self._doubtful):
             self._doubtful, self._usual = [], np.inf
+        gyro, vision = motion.gyro, motion.vision
         if not (gyro and vision):
-            self._doubtful, self._usual = [], np.inf
             return
-        basis, weights = vision.flows.basis, vision.scene.weights
-        metric = normal_equations(basis, vision.flows.flow, weights * focal**2 / weights.sum())[0]
-        step = _Step(time, dt, vision.scene.turn - self._shift, metric)
-        miss = step.miss(gyro.turn)
+        flows, weights = vision.flows, vision.scene.weights
+        metric = normal_equations(flows.basis, flows.flow, weights * focal**2 / weights.sum())[0]
+        step = _Step(time, motion.span, vision.scene.turn - self._shift, gyro.turn, metric)
+        miss = step.square(step.seen - step.gyro)
         if self._doubtful or miss > max(SUDDEN**2 * self._usual, LEAST_MISS**2):
-            self._doubtful.append((step, miss))
+            self._doubtful.append(step)
         else:
             self._shift = vision.scene.turn - gyro.turn
             self._usual = miss if self._usual == np.inf else self._usual + (miss - self._usual) / 10
 
-    def explain(self, timeline: ImuTimeline, calibration: Calibration, bias: Vector) -> Slip | None:
+    def explain(self, period: float, turn_over: TurnOver) -> Slip | None:
         """The slip that accounts for the doubtful frames, if one does."""
-        if not self._doubtful:
+        steps = self._doubtful
+        is_fresh = len(steps) <= RUN
+        if not steps or not (is_fresh or len(steps) % RUN == 0):
             return None
-        first, last = self._doubtful[0][0], self._doubtful[-1][0]
+        fits = _fits_from_the_start if is_fresh else _fits_lately
         for lost in LOST:
-            slip, left, missed = lost * first.dt, [], 0.0
-            for step, miss in self._doubtful:
-                span = step.dt + slip * (step is first)
-                if gyro := read_gyro(timeline, step.time + slip, span, calibration, bias):
-                    left.append(step.miss(gyro.turn))
-                    missed += miss
-            if left and sum(left) < EXPLAINED**2 * missed:
+            if fits(steps, slip := lost * period, turn_over):
                 self._doubtful = []
-                gyro = read_gyro(timeline, last.time + slip, slip, calibration, bias)
-                return Slip(slip, gyro.turn if gyro else np.zeros(3))
+                turn = turn_over(steps[-1].time + slip, slip)
+                return Slip(slip, np.zeros(3) if turn is None else turn)
+        run = steps[-RUN:]
+        if len(run) == RUN and _scatter([(s, s.gyro) for s in run[1:]]) < SUDDEN * self._usual:
+            self._doubtful, self._usual = [], np.inf  # it was a passing fault
         return None
+
+
+def _fits_from_the_start(steps: list[_Step], slip: float, turn_over: TurnOver) -> bool:
+    """Whether the first step held the lost frames, and the others came that much later."""
+    left = missed = 0.0
+    for step in steps:
+        turn = turn_over(step.time + slip, step.dt + slip * (step is steps[0]))
+        if turn is not None:
+            left += step.square(step.seen - turn)
+            missed += step.square(step.seen - step.gyro)
+    return left < EXPLAINED**2 * missed
+
+
+def _fits_lately(steps: list[_Step], slip: float, turn_over: TurnOver) -> bool:
+    turns = ((step, turn_over(step.time + slip, step.dt)) for step in steps[1:][-2 * RUN :])
+    later = [(step, turn) for step, turn in turns if turn is not None]
+    if len(later) < RUN:
+        return False
+    return _scatter(later) < LATER_EXPLAINED**2 * _scatter([(s, s.gyro) for s, _ in later])
+
+
+def _scatter(turns: list[tuple[_Step, Vector]]) -> float:
+    """The median square by which these turns miss their steps, beyond a steady shift."""
+    misses = np.array([step.seen - turn for step, turn in turns])
+    misses -= np.median(misses, axis=0)
+    return float(np.median([step.square(m) for (step, _), m in zip(turns, misses, strict=True)]))

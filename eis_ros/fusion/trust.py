@@ -8,6 +8,7 @@ from eis_ros.vision.measurement import Observation
 
 MEMORY = 0.7  # s
 PROVEN_BELOW, REFUTED_ABOVE = 0.25, 0.5  # share of the changes' power that it fails to explain
+CLEAR_MISS = 5 * NOISE  # enough to refute a gyro that reads nothing
 LEAST_EVIDENCE = 0.15  # s of evidence before any verdict
 FASTEST = 35.0  # rad/s, or 2000°/s: beyond the range of common gyros
 IMPLAUSIBLE = 7.0  # rad/s; an unproven gyro that reads this is likelier to be in degrees
@@ -53,9 +54,11 @@ class GyroTrust:
 
     def _judge(self, dt: float, testimony: Testimony) -> None:
         miss, seen, rate = testimony.miss, testimony.seen, -math.expm1(-dt / MEMORY)
-        if self.proven:  # one bad frame must not undo a good record
-            share = min(1.0, (4 * self._seen + NOISE**2) / max(miss, 1e-12))
-            miss, seen = share * miss, share * seen
+        # One bad frame must not undo a good record, nor bar the way to one for long.
+        limit = 4 * max(self._gyro, testimony.gyro) + CLEAR_MISS**2
+        limit = 4 * self._seen + NOISE**2 if self.proven else limit
+        share = min(1.0, limit / max(miss, 1e-12))
+        miss, seen = share * miss, share * seen
         self._miss += rate * (miss - self._miss)
         self._seen += rate * (seen - self._seen)
         self._picture += rate * (testimony.picture - self._picture)

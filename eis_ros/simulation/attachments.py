@@ -117,6 +117,7 @@ ATTACHMENTS: dict[str, Callable[[np.random.Generator, tuple[int, ...]], Attachme
     "dirt": Dirt,
     "dots": Dots,
 }
+GLOWING = ("overlay", "dots")  # these do not depend on the hallway's light
 
 
 def _labelled(rng: np.random.Generator, shape: tuple[int, ...], wide: float, high: float) -> Image:

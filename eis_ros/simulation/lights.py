@@ -12,7 +12,7 @@ DIM = 0.15  # of the usual light
 BEACON_RATE = 1.4  # turns a second
 FLASH_TIME = 0.12  # s
 BANDS, BAND_RATE = 2.5, 7.0  # over the picture's height; and Hz, the beat of mains and camera
-_Y, _X = np.mgrid[0:1:24j, 0:1:32j]  # light is smooth, so a coarse grid holds it
+_Y, _X = np.mgrid[0:1:60j, 0:1:60j]  # light is smooth, so a coarse grid holds it
 
 
 def _beacon(seed: int, seconds: float) -> Matrix:
@@ -41,5 +41,6 @@ LIGHTS: dict[str, Callable[[int, float], Matrix]] = {
 
 
 def lit(image: Image, light: str, seed: int, seconds: float) -> Image:
-    gain = cv2.resize(LIGHTS[light](seed, seconds).astype(np.float32), image.shape[1::-1])
+    coarse = LIGHTS[light](seed, seconds).astype(np.float32)
+    gain = cv2.resize(coarse, image.shape[1::-1], interpolation=cv2.INTER_CUBIC)
     return cv2.convertScaleAbs(image * (gain if image.ndim == 2 else gain[..., None]))

@@ -16,7 +16,7 @@ from eis_ros.config import DEFAULT_MOUNT
 from eis_ros.errors import InputError
 from eis_ros.geometry.camera import Camera
 from eis_ros.samples import Frame, ImuSample, check_frame_size
-from eis_ros.simulation.attachments import ATTACHMENTS, Attachment
+from eis_ros.simulation.attachments import ATTACHMENTS, GLOWING, Attachment
 from eis_ros.simulation.driver import shots
 from eis_ros.simulation.gait import Gait
 from eis_ros.simulation.hallway import hallway
@@ -141,9 +141,11 @@ class Robot:
             image = cv2.convertScaleAbs(np.asarray(total), alpha=1 / steps)
         else:
             image = self._sharp_image(seconds)
+        if self._attachment and self.attachment not in GLOWING:
+            self._attachment.draw(image, seconds)
         if self.light in LIGHTS:
             image = lit(image, self.light, self.seed, seconds)
-        if self._attachment:
+        if self._attachment and self.attachment in GLOWING:
             self._attachment.draw(image, seconds)
         start = np.random.default_rng([self.seed, abs(round(seconds * 1e6))]).integers(image.size)
         noise = self._pixel_noise[start : start + image.size].reshape(image.shape)

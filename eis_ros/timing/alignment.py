@@ -24,6 +24,7 @@ class AlignedFrame:
     frame: Frame
     seconds: float  # since the first frame, always rising
     dt: float  # since the frame before; the typical interval at a stream's start
+    period: float  # the typical interval
     imu_time: float  # on the timeline's axis, before `time_offset`
     starts_stream: bool
     imu_is_heard: bool
@@ -73,7 +74,7 @@ class Aligner:
         stamp = self._frame_stamps.repair(frame.stamp_ns, frame.arrival_ns)
         in_order = not (was_out_of_order or self._frame_stamps.is_out_of_order)
         time_ns, intervals = self._even_out(stamp)
-        dt = self._frame_stamps.period_ns / SECOND
+        dt = period = self._frame_stamps.period_ns / SECOND
         if self._frame_ns is not None:
             dt = dt if stamp.jumped else (time_ns - self._frame_ns) / SECOND
             self._seconds += dt
@@ -88,7 +89,7 @@ class Aligner:
         imu_time = self._axis(time_ns + self._clock_gap_ns) + self._slip
         heard = not self.imu_is_silent
         aligned = AlignedFrame(
-            frame, self._seconds, dt, imu_time, starts, heard, in_order, intervals
+            frame, self._seconds, dt, period, imu_time, starts, heard, in_order, intervals
         )
         self._waiting.append(aligned)
 

@@ -14,16 +14,16 @@ from eis_ros.estimators.estimator import Estimator, Matches
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera, transformed
 from eis_ros.geometry.motion_models import reference_focal
-from eis_ros.vision.pattern import FixedPattern
-from eis_ros.vision.repeats import Repeats
+from eis_ros.vision.cleaning.bands import FlickerBands
+from eis_ros.vision.cleaning.exposure import ExposureSteps
+from eis_ros.vision.cleaning.pattern import FixedPattern
+from eis_ros.vision.cleaning.repeats import Repeats
 
 SMALLEST_SIDE = 32  # px
 FEWEST_MATCHES = 3
 TURNING = (
     0.5  # reference pixels a frame, by the gyro: a picture that does not move is then a repeat
 )
-BRIGHTNESS_STEP = 0.02  # a larger change of the mean from frame to frame is evened out
-LARGEST_STEP = 4.0  # beyond this gain, too little of the picture is left
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +52,7 @@ class Tracker:
         self._mask: Image | None = None
         self._small_mask: Image | None = None
         self._range: Vector | None = None
-        self._evened: Image | None = None
-        self._brightness = 0.0
+        self._bands, self._exposure = FlickerBands(), ExposureSteps()
         self.pattern = FixedPattern()
         self._repeats, self.was_repeat = Repeats(), False
 
@@ -75,7 +74,7 @@ class Tracker:
 
         small = _shrunk(camera, factor)
         predict = None if expected_turn is None else partial(_predict, small, expected_turn)
-        grey = self._even_out(self.pattern.remove(grey))
+        grey = self._exposure.remove(self.pattern.remove(self._bands.remove(grey)))
         matches = self._estimator.match(grey, self._mask_for(grey), predict)
         if len(matches) < FEWEST_MATCHES:
             return None
@@ -98,18 +97,6 @@ class Tracker:
             self._range = seen
         low, high = self._range
         return np.asarray(np.clip((grey - low) * (255 / max(high - low, 1e-6)), 0, 255), np.uint8)
-
-    def _even_out(self, grey: Image) -> Image:
-        """Undo an exposure step, which trackers would take for motion, and let it in slowly."""
-        last, mean = self._evened, cv2.mean(grey)[0]
-        if last is not None and abs(mean - self._brightness) > BRIGHTNESS_STEP * mean:
-            # The mean also moves when something bright comes into view; most pixels do not.
-            gain = float(np.median((last[::8, ::8] + 1.0) / (grey[::8, ::8] + 1.0)))
-            if BRIGHTNESS_STEP < abs(math.log(gain)) < math.log(LARGEST_STEP):
-                gain *= 1 + math.copysign(BRIGHTNESS_STEP, 1 - gain)
-                grey, mean = cv2.convertScaleAbs(grey, alpha=gain), mean * gain
-        self._evened, self._brightness = grey, mean
-        return grey
 
     def _mask_for(self, grey: Image) -> Image | None:
         if self._mask is not None and self._small_mask is None:

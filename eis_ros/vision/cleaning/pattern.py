@@ -8,10 +8,12 @@ while a trial shows that windows match clearly better without it.
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Image, Vector
+from eis_ros.arrays import Image, Points, Vector
 
 MEMORY = 45  # frames in the mean
 FINE = (7, 7)  # px; detail is what a blur of this size removes
+LIGHT = (21, 21)  # px; and light is what this one leaves
+EDGE = 8  # px
 TRIAL_EVERY = 4  # frames
 TRIAL_GRID = (6, 5)
 LEAST_SHARE = 0.3  # of the picture's detail that must stay put for a trial to be worth its cost
@@ -52,8 +54,10 @@ class FixedPattern:
     def _try(self, pattern: Image, last: Image, grey: Image) -> None:
         gain = loss = 0.0
         if cv2.norm(pattern) ** 2 > LEAST_SHARE * cv2.norm(_detail(grey)) ** 2:
-            plain, _ = _mismatches(last, grey)
-            cleaned, moved = _mismatches(_without(last, pattern), _without(grey, pattern))
+            pair = _for_trial(_without(last, pattern)), _for_trial(_without(grey, pattern))
+            points = _strongest(pair[0])
+            plain, _ = _mismatches(_for_trial(last), _for_trial(grey), points)
+            cleaned, moved = _mismatches(*pair, points)
             # At less than a pixel, taking any sharp detail away would make a better match.
             gain = float(np.mean((cleaned < CLEARLY * plain) & (moved > 1)))
             loss = float(np.mean(plain < CLEARLY * cleaned))
@@ -76,13 +80,24 @@ def _without(grey: Image, pattern: Image) -> Image:
     return cv2.subtract(grey, pattern, dtype=cv2.CV_8U)
 
 
-def _mismatches(last: Image, grey: Image) -> tuple[Vector, Vector]:
-    """Of each window of a grid, at its best match: the mean difference, and how far it moved."""
-    axes = [
-        (np.arange(count) + 0.5) / count * size
-        for count, size in zip(TRIAL_GRID, grey.shape[::-1], strict=True)
-    ]
-    points = np.dstack(np.meshgrid(*axes)).reshape(-1, 2).astype(np.float32)
+def _for_trial(grey: Image) -> Image:
+    """With neither the sensor's noise nor the light, which would hide a faint scene's mismatch."""
+    return cv2.addWeighted(cv2.GaussianBlur(grey, (3, 3), 0), 1, cv2.blur(grey, LIGHT), -1, 128)
+
+
+def _strongest(image: Image) -> Points:
+    """In each cell of a grid, the place with the most contrast: elsewhere it may be blank."""
+    contrast = cv2.blur(cv2.absdiff(image, (128,)), FINE)[EDGE:-EDGE, EDGE:-EDGE]
+    (columns, rows), (height, width) = TRIAL_GRID, contrast.shape
+    high, wide = height // rows, width // columns
+    tiles = contrast[: rows * high, : columns * wide].reshape(rows, high, columns, wide)
+    y, x = np.divmod(tiles.swapaxes(1, 2).reshape(rows, columns, -1).argmax(axis=2), wide)
+    row, column = np.indices((rows, columns))
+    return np.dstack([column * wide + x, row * high + y]).reshape(-1, 2).astype(np.float32) + EDGE
+
+
+def _mismatches(last: Image, grey: Image, points: Points) -> tuple[Vector, Vector]:
+    """Of the window at each point, at its best match: the mean difference, and how far it moved."""
     after, found, errors = cv2.calcOpticalFlowPyrLK(
         last, grey, points, points.copy(), winSize=(16, 16), maxLevel=2, criteria=STOP
     )

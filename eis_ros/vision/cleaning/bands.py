@@ -1,0 +1,56 @@
+"""Removes the bands that a flickering lamp makes on a rolling shutter. They run like a scene.
+
+They are a gain for each row. So they show as a change from frame to frame that is alike in all
+columns, on most rows: a level edge that moves is alike in all columns too, but only on a few rows.
+"""
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Matrix
+
+GRID = (8, 48)  # columns and rows
+BROAD = (1, 13)  # cells; the estimator copes with light that changes more slowly than this
+FAINTEST = 0.006  # of the brightness
+ALIKE = 2.0  # times as large as the columns' differences
+MEMORY = 12  # frames, of the usual light and of the evidence
+REMOVED_ABOVE, KEPT_BELOW = 0.3, 0.1  # share of the frames so far that show bands
+
+
+class FlickerBands:
+    """For one stream of 8-bit images."""
+
+    def __init__(self) -> None:
+        self._last: Matrix | None = None  # the logarithm of each cell's brightness
+        self._usual: Matrix = np.empty(0)
+        self._frames, self._share, self._is_removing = 0, 0.0, False
+
+    def remove(self, grey: Image) -> Image:
+        light = np.log1p(cv2.resize(grey, GRID, interpolation=cv2.INTER_AREA), dtype=np.float32)
+        last, self._last = self._last, light
+        if last is None:
+            self._usual = light.copy()
+            return grey
+        self._frames = min(self._frames + 1, MEMORY)
+        cv2.accumulateWeighted(light, self._usual, 1 / (self._frames + 1))
+        self._share += (_shows_bands(light - last) - self._share) / self._frames
+        self._is_removing = self._share > (KEPT_BELOW if self._is_removing else REMOVED_ABOVE)
+        if not self._is_removing:
+            return grey
+        gains = np.exp(_by_row(self._usual - light))
+        return cv2.convertScaleAbs(
+            grey * cv2.resize(gains, (1, len(grey)), None, 0, 0, cv2.INTER_CUBIC)
+        )
+
+
+def _shows_bands(change: Matrix) -> bool:
+    change = change - cv2.blur(change, BROAD)
+    common = _by_row(change)
+    size = np.sort(abs(common), axis=None)[len(common) // 2]
+    return bool(size > FAINTEST and size > ALIKE * np.median(abs(change - common)))
+
+
+def _by_row(cells: Matrix) -> Matrix:
+    """The median of each row, as a column."""
+    middle = cells.shape[1] // 2
+    return np.asarray(np.sort(cells)[:, middle - 1 : middle + 1].mean(axis=1, keepdims=True))
