@@ -17,6 +17,7 @@ from eis_ros.calibration.calibrator import Calibrator
 from eis_ros.calibration.intrinsics import Intrinsics
 from eis_ros.config import Config
 from eis_ros.errors import ProblemLog
+from eis_ros.fusion.diagnosis import GyroDiagnosis
 from eis_ros.fusion.fuser import Fuser
 from eis_ros.fusion.gyro import reach
 from eis_ros.fusion.motion import Motion
@@ -48,6 +49,7 @@ class Stabilizer:
         self._image_faults = ImageFaults(self._problems)
         self._calibrator = Calibrator(self._config, self._mount, self._problems)
         self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
+        self._diagnosis = GyroDiagnosis(self._problems)
         self._steering = Steering(self._config)
         self._unfinished: deque[tuple[AlignedFrame, Motion]] = deque()
 
@@ -99,7 +101,7 @@ class Stabilizer:
         self._calibrator.observe(time, vision, timeline, camera, is_nominal, is_doubted)
         if slip := self._fuser.find_slip(aligned, motion, timeline, reference_focal(camera)):
             self._aligner.slip(slip, reach(self._calibrator.calibration))
-        self._fuser.diagnose(motion, aligned.period, self._calibrator.finding)
+        self._diagnosis.note(motion, aligned.period, self._fuser.trust, self._calibrator)
 
     def _finish(self, keeping: int) -> list[StabilizedFrame]:
         finished = []
@@ -128,6 +130,7 @@ class Stabilizer:
         finished = self.flush()
         self._calibrator = Calibrator(self._config, self._mount, self._problems)
         self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
+        self._diagnosis = GyroDiagnosis(self._problems)
         self._steering.recentre()
         return finished
 

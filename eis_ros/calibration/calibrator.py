@@ -58,7 +58,7 @@ class Calibrator:
     def reconfigure(self, config: Config, mount: Matrix | None) -> None:
         """A value that the user changes starts afresh; the others keep what was learnt."""
         start = Calibration.given(config, mount)
-        self._is_on = config.auto_calibrate and config.use_imu and config.estimator != "none"
+        self.is_on = config.auto_calibrate and config.use_imu and config.estimator != "none"
         kept = {
             name: sigma
             for name, sigma in self.calibration.uncertainty.items()
@@ -88,9 +88,9 @@ class Calibrator:
         While the gyro is doubted, the search runs even if nothing may be adopted, to find why.
         """
         was_doubted, self._is_doubted = self._is_doubted, is_doubted
-        if not (self._is_on or is_doubted) or timeline.newest == -math.inf:
+        if not (self.is_on or is_doubted) or timeline.newest == -math.inf:
             return
-        if not (self._is_on or was_doubted):
+        if not (self.is_on or was_doubted):
             self.restart()
         self._timeline, self._camera, self._is_nominal = timeline, camera, is_nominal
         self._history.add(time, vision, reference_focal(camera))
@@ -109,7 +109,7 @@ class Calibrator:
                 self._wait_for(found)
                 yield from self._pause(PAUSE // 3)
             else:
-                yield from self._follow(found.guess) if self._is_on else self._pause(LONG_PAUSE)
+                yield from self._follow(found.guess) if self.is_on else self._pause(LONG_PAUSE)
 
     def _follow(self, guess: Calibration) -> Generator[None, None, None]:
         """Refine the guess for as long as it explains the motion."""
@@ -149,7 +149,7 @@ class Calibrator:
 
     def _wait_for(self, advice: str) -> None:
         done = {"time_offset", "camera_from_imu"} <= self.calibration.uncertainty.keys()
-        advice = advice if self._is_on and not done else ""
+        advice = advice if self.is_on and not done else ""
         self.calibration = replace(self.calibration, waiting_for=advice)
 
     def _unit(self, scale: float) -> float:

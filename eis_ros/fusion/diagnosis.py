@@ -2,12 +2,18 @@
 
 import math
 
-from eis_ros.calibration.search import NO_MATCH, Match
+from eis_ros.calibration.calibrator import Calibrator
+from eis_ros.calibration.search import KEEP_MOVING, NO_MATCH, Match
 from eis_ros.calibration.values import Calibration
-from eis_ros.errors import Problem
+from eis_ros.errors import Problem, ProblemLog
+from eis_ros.fusion.motion import Motion
+from eis_ros.fusion.trust import GyroTrust
 
-SETTLING = 6.0  # s; calibration mends a wrong mount or offset in half that, given some motion
-SEARCHING = 2.5  # s that the search for the cause may take, where nothing is calibrated
+# Seconds for which a gyro is set aside before that is a fault.
+SEARCHING = 2.5  # where nothing is calibrated, and only the cause is sought
+HOPELESS = 5.0  # where calibration finds no match
+SETTLING = 10.0  # where it has one, or waits for motion; a walking robot needs a quarter of that
+FORGIVING = 0.5  # s that each second of agreement takes off that time
 WRONG_OFFSET = 0.008  # s: one step of the search
 WRONG_SCALE = 1.3  # times, either way
 FAR_STRONGER = 3.0  # times, either way
@@ -16,7 +22,33 @@ SLOWER = 0.9  # of the frame rate; a slower IMU is a fault even while it agrees 
 STEADIED = "a gimbal, or a camera that stabilizes itself"
 
 
-def slow_imu(imu_rate: float) -> Problem:
+class GyroDiagnosis:
+    def __init__(self, problems: ProblemLog) -> None:
+        self._problems = problems
+        self._doubted_for = 0.0
+
+    def note(
+        self,
+        motion: Motion,
+        period: float,
+        trust: GyroTrust,
+        calibrator: Calibrator,
+    ) -> None:
+        """Take each frame, and the typical interval between them."""
+        if motion.gyro is None:
+            return
+        imu_rate, finding = motion.gyro.bandwidth, calibrator.finding
+        is_doubted = not trust.allows(has_vision=False)
+        step = motion.span if is_doubted else -FORGIVING * motion.span
+        self._doubted_for = min(max(self._doubted_for + step, 0.0), 2 * SETTLING)
+        patience = HOPELESS if finding in (NO_MATCH, KEEP_MOVING) else SETTLING
+        if imu_rate < min(SLOW_IMU, SLOWER / period):
+            self._problems.note(_slow_imu(imu_rate), after=1.0)
+        elif is_doubted and self._doubted_for > (patience if calibrator.is_on else SEARCHING):
+            self._problems.note(_explain(trust.strength, imu_rate, finding, calibrator.calibration))
+
+
+def _slow_imu(imu_rate: float) -> Problem:
     return Problem(
         "imu_slow",
         f"the IMU gives only {imu_rate:.0f} samples a second, too few to follow quick shake, so "
@@ -24,7 +56,7 @@ def slow_imu(imu_rate: float) -> Problem:
     )
 
 
-def explain(strength: float, imu_rate: float, finding: Match | str, used: Calibration) -> Problem:
+def _explain(strength: float, imu_rate: float, finding: Match | str, used: Calibration) -> Problem:
     """`strength` is the gyro's shake over the picture's, and `finding` is calibration's search."""
     if isinstance(finding, Match) and (faults := _faults(finding, used)):
         cause, cure = (" and ".join(words) for words in zip(*faults, strict=True))
@@ -32,13 +64,16 @@ def explain(strength: float, imu_rate: float, finding: Match | str, used: Calibr
     elif strength == math.inf:
         cause, cure = "reads faster turns than a gyro can", "publish rad/s, or set gyro_scale"
     elif strength > FAR_STRONGER:
-        cause = f"reads far more than the image moves ({STEADIED}; or degrees a second)"
-        cure = "set use_imu to false, or else gyro_scale"
+        cause = "reads far more than the image moves"
+        cure = (
+            f"set use_imu to false for {STEADIED}; else look for something that fills the view, "
+            "or for a gyro in degrees a second"
+        )
     elif strength < 1 / FAR_STRONGER:
         cause = "reads far less than the image moves"
         cure = "check that it is alive, and that it turns with the camera"
     elif imu_rate < SLOW_IMU:
-        return slow_imu(imu_rate)
+        return _slow_imu(imu_rate)
     elif finding == NO_MATCH:
         cause = "fits the image with no mount and at no offset within half a second"
         cure = f"check that both are on one rigid body, or set use_imu to false for {STEADIED}"

@@ -3,11 +3,9 @@
 from dataclasses import replace
 
 from eis_ros.arrays import Matrix, Vector
-from eis_ros.calibration.search import Match
 from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
 from eis_ros.errors import Problem, ProblemLog
-from eis_ros.fusion import diagnosis
 from eis_ros.fusion.gravity import Leveller
 from eis_ros.fusion.gyro import GyroReading, reach, read_gyro
 from eis_ros.fusion.lost_frames import LostFrames
@@ -122,19 +120,6 @@ class Fuser:
         if slip := self._lost.explain(aligned.period, turn_over):
             self.kalman.orientation = self.kalman.orientation @ rotations.exp(slip.turn)
         return slip.seconds if slip else 0.0
-
-    def diagnose(self, motion: Motion, period: float, finding: Match | str) -> None:
-        """Say why the gyro is set aside, if it is, once calibration has had its time."""
-        if motion.gyro is None:
-            return
-        is_settling = self._config.auto_calibrate and self._config.estimator != "none"
-        patience = diagnosis.SETTLING if is_settling else diagnosis.SEARCHING
-        imu_rate = motion.gyro.bandwidth
-        if imu_rate < min(diagnosis.SLOW_IMU, diagnosis.SLOWER / period):
-            self._problems.note(diagnosis.slow_imu(imu_rate), after=1.0)
-        elif not self.trust.allows(has_vision=False):
-            problem = diagnosis.explain(self.trust.strength, imu_rate, finding, self._calibration)
-            self._problems.note(problem, after=patience)
 
     def _filter(self, dt: float, gyro: GyroReading | None, vision: Turn | None) -> Attitude:
         mount = self._calibration.camera_from_imu

@@ -26,34 +26,37 @@ CORRELATION = 3.0  # tracks along one edge or on one object err alike
 
 class PictureMotion:
     def __init__(self) -> None:
-        self._shift, self._dt = np.zeros(3), math.inf  # in the last interval, and its length
-        self._spent = np.zeros(3)  # of the next shift, on repeated pictures
         self.rate = np.zeros(3)  # rad/s
+        self._shift = np.zeros(3)  # in the last interval
+        self._drift = np.zeros(3)  # rad/s: that shift, while it is in use
+        self._spent = np.zeros(3)  # of the next shift, on repeated pictures
 
     def follow(
         self, dt: float, gyro: GyroReading | None, vision: VisionReading | None, focal: float
     ) -> Vector:
         """The picture's turn in this frame."""
-        belief = _belief(vision, focal) if vision and gyro else 0.0
-        self._shift *= math.exp(
-            -dt * ((1 - belief) / DOUBTING if vision and gyro else 1 / COASTING)
-        )
         if vision and gyro:
+            belief = _belief(vision, focal)
             gain = belief * _gain(vision.scene.covariance, SHIFT_CHANGE / focal)
+            self._shift *= math.exp(-dt * (1 - belief) / DOUBTING)
             self._shift += gain @ (vision.scene.turn - gyro.turn - self._shift)
-        # Motion blur moves a picture by a fraction of a pixel, which shows only at its corners.
-        turn = (
-            gyro.turn - (1 - belief) * gyro.blur + self._shift
-            if gyro
-            else self._without_gyro(dt, vision, focal)
-        )
+            # Motion blur moves a picture by a fraction of a pixel, which shows only at its corners.
+            turn = gyro.turn - (1 - belief) * gyro.blur + self._shift
+        else:
+            self._shift *= math.exp(-dt / COASTING)
+            turn = (
+                gyro.turn - gyro.blur + self._shift
+                if gyro
+                else self._without_gyro(dt, vision, focal)
+            )
         self.rate = turn / dt
-        self._dt, spent, self._spent = dt, self._spent, np.zeros(3)
+        self._drift = self._shift / dt if gyro else np.zeros(3)
+        spent, self._spent = self._spent, np.zeros(3)
         return np.asarray(turn - spent)
 
     def hold(self, since: float) -> Vector:
-        """The turn for a repeated picture: only the shift, so that it does not come in steps."""
-        spent, self._spent = self._spent, self._shift * min(since / self._dt, 1.0)
+        """The turn for a repeated picture: only the drift, so that it does not come in steps."""
+        spent, self._spent = self._spent, self._drift * since
         return self._spent - spent
 
     def _without_gyro(self, dt: float, vision: VisionReading | None, focal: float) -> Vector:

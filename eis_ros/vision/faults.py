@@ -2,12 +2,9 @@
 
 import math
 
-import numpy as np
-
 from eis_ros.errors import Problem, ProblemLog
 from eis_ros.vision.measurement import Observation
 
-FEWEST_FIXED = 4  # tracks; fewer may be only blemishes that a blank wall lets through
 LASTING = 1.5  # s
 REPEATS_MEMORY, SEVERAL = 2.0, 2.5  # s, and repeats within it; a single one is no fault
 
@@ -41,8 +38,8 @@ class ImageFaults:
             self._problems.note(REPEATED_FRAMES)
         if seen.pattern is not None:
             self._problems.note(FIXED_PATTERN, after=LASTING)
-        if seen.on_body is not None:
-            is_there = np.count_nonzero(seen.on_body == 1) >= FEWEST_FIXED
-            self._fixed_for = min(max(self._fixed_for + (dt if is_there else -dt), 0), 2 * LASTING)
+        if not seen.is_repeat:
+            step = dt if seen.is_obstructed else -dt
+            self._fixed_for = min(max(self._fixed_for + step, 0.0), 2 * LASTING)
         if self._fixed_for > LASTING:
             self._problems.note(FIXED_IN_VIEW)

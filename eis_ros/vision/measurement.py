@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
-from eis_ros.arrays import Image, Matrix, Vector
+from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.config import Config
 from eis_ros.estimators import ESTIMATORS
 from eis_ros.geometry.camera import Camera
@@ -18,6 +19,9 @@ from eis_ros.vision.scene import Scene, SceneFit
 from eis_ros.vision.shake import SharedShake
 from eis_ros.vision.standing import Standing
 from eis_ros.vision.tracker import Tracker
+
+# In a blank sky a video codec's own faint marks stay put too, but nothing is in the way.
+VISIBLE_TRACKS, VISIBLE_CONTRAST = 4, 4.0  # the second in grey levels RMS
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,7 @@ class Observation:
     pattern: Image | None = None  # fine detail that was removed before tracking
     mask: Image | None = None  # the user's: 0 where nothing was tracked
     is_repeat: bool = False
+    is_obstructed: bool = False  # the learned mask covers something that a person would see
 
 
 class Vision:
@@ -84,12 +89,13 @@ class Vision:
             return seen(body=self._body.mask, is_repeat=True)
         dt, self._held = dt + self._held, 0.0
         flows = self._linker.link(tracks, gyro.row_turns if gyro else None)
-        on_body = reading = None
+        on_body, reading, is_obstructed = None, None, False
         if flows is not None:
             on_body = self._body.covers(flows)
+            is_obstructed = _is_visible(flows.places[on_body == 1], self._tracker)
             reading = self._interpret(flows, on_body, expected, dt, reference_focal(camera))
         self._last_gyro, self._last_turn = expected, reading.scene.turn if reading else None
-        return seen(flows, on_body, reading, self._body.mask)
+        return seen(flows, on_body, reading, self._body.mask, is_obstructed=is_obstructed)
 
     def _interpret(
         self, flows: Flows, on_body: Vector, gyro: Vector | None, dt: float, focal: float
@@ -123,3 +129,8 @@ class Vision:
             return np.asarray(gyro - self._last_gyro)
         likely = None if scene is None or self._last_turn is None else scene.turn - self._last_turn
         return self._shake.find(flows, on_body, likely, focal)
+
+
+def _is_visible(places: Points, tracker: Tracker) -> bool:
+    visible = (place for place in places if tracker.contrast_at(place) > VISIBLE_CONTRAST)
+    return len(list(islice(visible, VISIBLE_TRACKS))) == VISIBLE_TRACKS

@@ -21,9 +21,8 @@ from eis_ros.vision.cleaning.repeats import Repeats
 
 SMALLEST_SIDE = 32  # px
 FEWEST_MATCHES = 3
-TURNING = (
-    0.5  # reference pixels a frame, by the gyro: a picture that does not move is then a repeat
-)
+PATCH = (13, 13)  # px that decide where a track goes
+TURNING = 0.5  # reference pixels a frame, by the gyro; a still picture is then a repeat
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +48,7 @@ class Tracker:
         self._estimator = estimator
         self._inherited = predecessor._last if predecessor else None
         self._last: Image | None = None
+        self._tracked: Image = np.empty((0, 0), np.uint8)  # as the estimator got it
         self._mask: Image | None = None
         self._small_mask: Image | None = None
         self._range: Vector | None = None
@@ -74,11 +74,17 @@ class Tracker:
 
         small = _shrunk(camera, factor)
         predict = None if expected_turn is None else partial(_predict, small, expected_turn)
-        grey = self._exposure.remove(self.pattern.remove(self._bands.remove(grey)))
+        grey = self._exposure.remove(self._bands.remove(self.pattern.remove(grey)))
+        self._tracked = grey
         matches = self._estimator.match(grey, self._mask_for(grey), predict)
         if len(matches) < FEWEST_MATCHES:
             return None
         return _on_plane(matches, small)
+
+    def contrast_at(self, place: Vector) -> float:
+        """Grey levels RMS around a track of this frame. `place` is x and y, from 0 to 1."""
+        x, y = place * self._tracked.shape[::-1]
+        return float(cv2.meanStdDev(cv2.getRectSubPix(self._tracked, PATCH, (x, y)))[1][0, 0])
 
     def _shrink(self, grey: Image) -> tuple[Image, int]:
         factor = 1
@@ -104,7 +110,7 @@ class Tracker:
             small = cv2.resize(allowed, grey.shape[::-1], interpolation=cv2.INTER_AREA)
             # A tracker's window must stay clear of what is masked, not only its centre.
             self._small_mask = cv2.erode(
-                (small == 255).astype(np.uint8) * 255, np.ones((13, 13), np.uint8)
+                (small == 255).astype(np.uint8) * 255, np.ones(PATCH, np.uint8)
             )
         return self._small_mask
 

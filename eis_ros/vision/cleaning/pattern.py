@@ -15,6 +15,7 @@ FINE = (7, 7)  # px; detail is what a blur of this size removes
 LIGHT = (21, 21)  # px; and light is what this one leaves
 EDGE = 8  # px
 TRIAL_EVERY = 4  # frames
+TRIALS = 3  # that the verdict rests on
 TRIAL_GRID = (6, 5)
 LEAST_SHARE = 0.3  # of the picture's detail that must stay put for a trial to be worth its cost
 CLEARLY = 0.8  # of the other's mismatch
@@ -52,24 +53,27 @@ class FixedPattern:
         return grey if self._pattern is None else _without(grey, self._pattern)
 
     def _try(self, pattern: Image, last: Image, grey: Image) -> None:
-        gain = loss = 0.0
+        gain, loss, evidence = 0.0, REMOVED_ABOVE, 1.0
         if cv2.norm(pattern) ** 2 > LEAST_SHARE * cv2.norm(_detail(grey)) ** 2:
-            pair = _for_trial(_without(last, pattern)), _for_trial(_without(grey, pattern))
-            points = _strongest(pair[0])
-            plain, _ = _mismatches(_for_trial(last), _for_trial(grey), points)
-            cleaned, moved = _mismatches(*pair, points)
-            # At less than a pixel, taking any sharp detail away would make a better match.
-            gain = float(np.mean((cleaned < CLEARLY * plain) & (moved > 1)))
-            loss = float(np.mean(plain < CLEARLY * cleaned))
-        else:
-            loss = REMOVED_ABOVE
+            gain, loss, evidence = _trial(pattern, last, grey)
         is_removing = self._pattern is not None
         # While the camera rests nothing is gained or lost, and the mean must not take in the scene.
         self._is_learning = not is_removing or gain + loss > REMOVED_ABOVE / 2
         if self._is_learning:
-            self._merit += (gain - loss - self._merit) / 3
+            self._merit += (gain - loss - evidence * self._merit) / TRIALS
             is_wanted = self._merit > (KEPT_BELOW if is_removing else REMOVED_ABOVE)
             self._pattern = pattern if is_wanted else None
+
+
+def _trial(pattern: Image, last: Image, grey: Image) -> tuple[float, float, float]:
+    """The shares of the windows that gain without the pattern, that lose, and that could tell."""
+    pair = _for_trial(_without(last, pattern)), _for_trial(_without(grey, pattern))
+    points = _strongest(pair[0])
+    plain, _ = _mismatches(_for_trial(last), _for_trial(grey), points)
+    cleaned, moved = _mismatches(*pair, points)
+    # At less than a pixel, taking any sharp detail away would make a better match.
+    gains, loses = (cleaned < CLEARLY * plain) & (moved > 1), plain < CLEARLY * cleaned
+    return float(gains.mean()), float(loses.mean()), float((loses | (moved > 1)).mean())
 
 
 def _detail(image: Image) -> Image:
@@ -87,7 +91,7 @@ def _for_trial(grey: Image) -> Image:
 
 def _strongest(image: Image) -> Points:
     """In each cell of a grid, the place with the most contrast: elsewhere it may be blank."""
-    contrast = cv2.blur(cv2.absdiff(image, (128,)), FINE)[EDGE:-EDGE, EDGE:-EDGE]
+    contrast = cv2.blur(cv2.convertScaleAbs(image, beta=-128), FINE)[EDGE:-EDGE, EDGE:-EDGE]
     (columns, rows), (height, width) = TRIAL_GRID, contrast.shape
     high, wide = height // rows, width // columns
     tiles = contrast[: rows * high, : columns * wide].reshape(rows, high, columns, wide)
