@@ -17,9 +17,7 @@ CORRELATION = 3.0  # neighbouring pixels err alike
 LEAST_NOISE = 0.7  # grey levels
 FAINTEST = 1.5  # grey levels RMS; fainter detail is mostly the lens's and the codec's own
 LEAST_SIMILARITY = 0.4  # correlation; the best match in pure noise reaches about 0.25
-RAMP = (
-    0.93  # of a patch's variance; if a plane explains more, that is a lamp's falloff, not an edge
-)
+RAMP = 0.93  # of a patch's variance; if a plane explains more, it is light, and no edge
 STAIRCASE = 0.02  # of an edge's information: what pixels and compression feign along it
 _Y, _X = np.mgrid[:SIDE, :SIDE].reshape(2, -1).astype(np.float32) - (SIDE - 1) / 2
 _INNER = (abs(_X) < SIDE / 2 - 1)[SIDE:-SIDE].astype(np.float32)

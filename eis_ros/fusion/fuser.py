@@ -50,10 +50,11 @@ class Fuser:
         self._last: Motion | None = None
         self._lost = LostFrames()
         self._held = 0.0  # s for which the last picture has been repeated
+        self._slip = 0.0  # s of lost frames that the orientation still lacks
 
     def restart(self) -> None:
         """A new stream begins. The orientation, the bias and the verdict on the gyro stay."""
-        self._last, self._lost, self._held = None, LostFrames(), 0.0
+        self._last, self._lost, self._held, self._slip = None, LostFrames(), 0.0, 0.0
 
     def reconfigure(self, config: Config) -> None:
         self._config = self.kalman.config = config
@@ -76,6 +77,8 @@ class Fuser:
         if aligned.imu_is_heard and timeline.newest < aligned.imu_time + reach(calibration):
             self._problems.note(IMU_LATE, after=1.5)
         span = self._held + aligned.dt
+        if self._slip:
+            self._make_up_slip(aligned.imu_time - span, timeline)
         return read_gyro(timeline, aligned.imu_time, span, calibration, self.kalman.bias)
 
     def expected_motion(self, gyro: GyroReading | None) -> ExpectedMotion | None:
@@ -117,9 +120,14 @@ class Fuser:
             return gyro.turn if gyro else None
 
         self._lost.add(aligned.imu_time, motion, self.trust.proven, focal)
-        if slip := self._lost.explain(aligned.period, turn_over):
-            self.kalman.orientation = self.kalman.orientation @ rotations.exp(slip.turn)
-        return slip.seconds if slip else 0.0
+        self._slip = self._lost.explain(aligned.period, turn_over)
+        return self._slip
+
+    def _make_up_slip(self, until: float, timeline: ImuTimeline) -> None:
+        """Add the turn that no frame's interval held. Only now does the IMU cover it."""
+        slip, self._slip = self._slip, 0.0
+        if gyro := read_gyro(timeline, until, slip, self._calibration, self.kalman.bias):
+            self.kalman.orientation = self.kalman.orientation @ rotations.exp(gyro.turn)
 
     def _filter(self, dt: float, gyro: GyroReading | None, vision: Turn | None) -> Attitude:
         mount = self._calibration.camera_from_imu

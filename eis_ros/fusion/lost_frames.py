@@ -26,12 +26,6 @@ LONGEST_DOUBT = 8  # runs; a miss that is not explained by then has another caus
 
 
 @dataclass(frozen=True, eq=False)
-class Slip:
-    seconds: float  # by which the stamps have fallen behind
-    turn: Vector  # that the camera made in that time, and that no frame's interval held
-
-
-@dataclass(frozen=True, eq=False)
 class _Step:
     time: float
     dt: float
@@ -66,22 +60,21 @@ class LostFrames:
             self._shift = vision.scene.turn - gyro.turn
             self._usual = miss if self._usual == np.inf else self._usual + (miss - self._usual) / 10
 
-    def explain(self, period: float, turn_over: TurnOver) -> Slip | None:
-        """The slip that accounts for the doubtful frames, if one does."""
+    def explain(self, period: float, turn_over: TurnOver) -> float:
+        """The slip in seconds that accounts for the doubtful frames; 0 if none does."""
         steps = self._doubtful
         is_fresh = len(steps) <= RUN
         if not steps or not (is_fresh or len(steps) % RUN == 0):
-            return None
+            return 0.0
         fits = _fits_from_the_start if is_fresh else _fits_lately
         for lost in LOST:
             if fits(steps, slip := lost * period, turn_over):
                 self._doubtful = []
-                turn = turn_over(steps[-1].time + slip, slip)
-                return Slip(slip, np.zeros(3) if turn is None else turn)
+                return slip
         run = steps[-RUN:]
         if len(run) == RUN and _scatter([(s, s.gyro) for s in run[1:]]) < SUDDEN * self._usual:
             self._doubtful, self._usual = [], np.inf  # it was a passing fault
-        return None
+        return 0.0
 
 
 def _fits_from_the_start(steps: list[_Step], slip: float, turn_over: TurnOver) -> bool:

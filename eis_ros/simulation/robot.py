@@ -76,7 +76,7 @@ class Robot:
     spin: float = Gait.spin
 
     moving_object: str = "none"  # a box or a textured stack crosses from 1 s to 5 s; one sways
-    object_size: float | None = None  # share of the width; by default 0.25, 0.75 and 0.6 for those
+    object_size: float | None = None  # share of the width; by default 0.25, 0.75 and 0.5 for those
     attachment: str = "none"
     light: str = "steady"
     bare_walls: bool = False
@@ -213,7 +213,7 @@ class Robot:
         if self.moving_object == "textured":
             return CartonStack(self.object_size or 0.75, self.camera, self.gait, self.colour)
         if self.moving_object == "swaying":
-            return CartonStack(self.object_size or 0.6, self.camera, self.gait, self.colour, sway)
+            return CartonStack(self.object_size or 0.5, self.camera, self.gait, self.colour, sway)
         return None
 
     @cached_property

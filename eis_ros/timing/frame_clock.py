@@ -18,6 +18,7 @@ YOUNG = 16  # stamps; until then the period is too rough to count missing frames
 WHOLE = 0.15  # periods; intervals this near to whole ones show their missing frames even so
 EXACT = 2e-4  # s of jitter that is not worth removing
 CURVED = 2.0  # residuals this many times their jitter mean that the frame rate has changed
+BETTER = 0.7  # of the residuals: what another count of the frames must leave at most
 MEMORY = 150  # frames of evidence
 CONVINCED = 1.5  # standard errors
 
@@ -45,35 +46,36 @@ class FrameClock:
 
     def lateness(self, stamp: float) -> float:
         """Take the next stamp, and give the seconds by which it is after the even clock's tick."""
+        is_exact = len(self._stamps) >= YOUNG and self.jitter < EXACT
+        is_exact = is_exact and abs(stamp - self._stamps[-1] - self._period) < EXACT
         self._stamps = [*self._stamps[1 - MOST_STAMPS :], stamp]
-        if (
-            len(self._stamps) > YOUNG
-            and self.jitter < EXACT
-            and abs(stamp - self._stamps[-2] - self._period) < EXACT
-        ):
-            self._counts, self._even = (
-                [*self._counts[1 - MOST_STAMPS :], self._counts[-1] + 1],
-                stamp,
-            )
+        if is_exact:  # the usual case needs no fit
+            self._counts = [*self._counts[1 - MOST_STAMPS :], self._counts[-1] + 1]
+            self._even = stamp
             return 0.0
-        stamps = np.array(self._stamps) - stamp
-        if len(stamps) < 4:
+        if len(self._stamps) < 4:
             return 0.0
-        self._count(stamps)
-        counts = np.array(self._counts)
-        counts -= counts.mean()
-        self._period = float(counts @ stamps / (counts @ counts))
-        residuals = stamps - stamps.mean() - self._period * counts
+        self._count(np.array(self._stamps))
+        self._recount()
+        self._period, residuals = _line(self._counts, self._stamps)
         self._even = stamp - residuals[-1]
         # Second differences see neither the line nor a change of rate. 0.6 scales their median.
-        bends = np.abs(residuals[2:] - 2 * residuals[1:-1] + residuals[:-2])
+        bends = np.abs(np.diff(residuals, 2))
         self.jitter = 0.6 * float(np.sort(bends)[len(bends) // 2])
-        recent = residuals[-YOUNG // 2 :]
-        if len(stamps) > YOUNG and abs(recent.mean()) > CURVED * self.jitter + EXACT:
-            del self._stamps[: len(stamps) // 2], self._counts[: len(stamps) // 2]
+        is_curved = abs(residuals[-YOUNG // 2 :].mean()) > CURVED * self.jitter + EXACT
+        if is_curved and len(residuals) > YOUNG:
+            del self._stamps[: len(residuals) // 2], self._counts[: len(residuals) // 2]
         if self.jitter < EXACT:
             return 0.0
         return float(np.clip(residuals[-1], -4 * self.jitter, 4 * self.jitter))
+
+    def _recount(self) -> None:
+        """A camera that has slowed a little seems to skip a tick now and then, and to jitter."""
+        stamps, counts = self._stamps[-2 * YOUNG :], self._counts[-2 * YOUNG :]
+        if len(stamps) == 2 * YOUNG and counts[-1] - counts[0] >= len(counts):
+            unbroken = [float(count) for count in range(len(stamps))]
+            if _line(unbroken, stamps)[1].std() < BETTER * _line(counts, stamps)[1].std() - EXACT:
+                self._stamps, self._counts = stamps, unbroken
 
     def _count(self, stamps: Vector) -> None:
         if len(stamps) <= YOUNG:
@@ -107,3 +109,11 @@ class FrameClock:
         self.certainty = self._lead / math.sqrt(self._lead_squares + 1e-12)
         if abs(self.certainty) > CONVINCED:
             self.stamps_lie = self.certainty > 0
+
+
+def _line(counts: list[float], stamps: list[float]) -> tuple[float, Vector]:
+    """The period by least squares, and each stamp's residual."""
+    x, y = np.array(counts), np.array(stamps)
+    x, y = x - x.mean(), y - y.mean()
+    period = float(x @ y / (x @ x))
+    return period, y - period * x

@@ -86,3 +86,11 @@ def test_the_robots_model_gives_the_mount_unless_the_user_does():
     assert run(robot, items, give, auto_calibrate=False).gyro_states(0.5) == {"in use"}
     pinned = run(robot, items, give, auto_calibrate=False, camera_from_imu=np.eye(3))
     assert pinned.calibration.camera_from_imu == pytest.approx(np.eye(3))
+
+
+def test_the_offset_and_the_mount_are_found_behind_the_robots_own_legs():
+    robot = drawn(3, attachment="legs", bare_walls=True)
+    walk = run(robot)
+    assert walk.calibration.time_offset == pytest.approx(robot.time_offset, abs=0.003)
+    assert degrees_between(walk.calibration.camera_from_imu, robot.camera_from_imu) < 2
+    assert (walk.gyro_states(6), walk.problems) == ({"in use"}, {"fixed_in_view"})

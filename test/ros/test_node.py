@@ -14,6 +14,7 @@ from live_rig import BUILD, image_message, qos
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image, Imu
 
+from eis_ros import StabilizedFrame
 from eis_ros.evaluation.metrics import Evaluator
 from eis_ros.messages.compressed import read_compressed
 from eis_ros.messages.images import read_image
@@ -55,6 +56,21 @@ def test_a_walk_comes_back_steady_on_every_topic_and_is_reported(rig):
     assert 0 < float(report["margin_used"]) <= 1
     assert float(report["time_offset"]) == pytest.approx(0, abs=0.005)
     assert rig.log.count("tf2_msgs is not installed") == (0 if find_spec("tf2_msgs") else 1)
+
+
+def test_the_debug_picture_is_drawn_only_while_someone_subscribes(rig, monkeypatch):
+    drawn, draw = [], StabilizedFrame.render_debug
+    monkeypatch.setattr(StabilizedFrame, "render_debug", lambda r: drawn.append(r) or draw(r))
+    rig.host()
+    rig.attach()
+    rig.walk(5)
+    assert drawn == []
+
+    pictures = rig.listen(Image, "stabilized/debug/image")
+    rig.until(lambda: rig.walk(1) and pictures)
+    message = rig.wait_for(rig.walk(1)[0].stamp_ns, pictures)
+    assert (message.encoding, message.header.frame_id) == ("bgr8", "optical")
+    assert (read_image(message).pixels == draw(drawn[-1])).all()
 
 
 @pytest.mark.parametrize("reliable", [True, False], ids=["reliable first", "best effort first"])

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from eis_ros.errors import InputError
 from eis_ros.samples import Frame
 from eis_ros.simulation import hallway
-from eis_ros.simulation.robot import Robot
+from eis_ros.simulation.robot import CHOICES, Robot
 
 SMALL = Robot(width=320, height=240, colour=False, duration=1.0)
 STILL = replace(SMALL, speed=0, gait_strength=0, turns=0)
@@ -152,3 +152,33 @@ def test_an_object_crosses_from_left_to_right(kind, cover, colour):
 def test_impossible_options_are_refused(options):
     with pytest.raises(InputError):
         Robot(**options)
+
+
+@pytest.mark.parametrize("attachment", CHOICES["attachment"][1:])
+@pytest.mark.parametrize("colour", [True, False])
+def test_an_attachment_is_where_it_is_however_the_camera_turns(attachment, colour):
+    robots = [replace(STILL, colour=colour, spin=spin) for spin in (0, 0.2)]
+    first, second = (
+        cv2.absdiff(replace(robot, attachment=attachment).image(1), robot.image(1)) > 15
+        for robot in robots
+    )
+    assert first.mean() > 0.03
+    assert (first & second).sum() > 0.7 * first.sum()
+
+
+@pytest.mark.parametrize("light", CHOICES["light"][1:])
+def test_a_light_changes_some_parts_of_the_picture_far_more_than_others(light):
+    pictures = [replace(STILL, light=light).image(t) for t in np.arange(0, 1, 0.1)]
+    gains = np.diff(np.log([cv2.resize(p, (4, 12), None, 0, 0, 3) for p in pictures]), axis=0)
+    assert np.ptp(gains, axis=(1, 2)).max() > np.log(2)
+
+
+def test_a_faulty_driver_gives_stamps_that_are_not_the_times_of_its_pictures():
+    def ticks(**faults):
+        frames = list(itertools.islice(replace(SMALL, **faults).frames(), 6))
+        return 30 * np.array([[SMALL.seconds(f.stamp_ns), f.tag] for f in frames]).T
+
+    assert ticks(lose_every=2) == pytest.approx(np.array([range(6), [0, 1, 3, 4, 6, 7]]))
+    assert ticks(repeats=2) == pytest.approx(np.array([range(6), [0, 0, 0, 3, 3, 3]]))
+    stamped, exposed = ticks(stamp_jitter=0.01)
+    assert 0 < (stamped - exposed).min() < (stamped - exposed).max() < 0.3

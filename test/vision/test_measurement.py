@@ -66,3 +66,17 @@ def test_a_turn_is_measured_from_two_pictures_and_a_mask_keeps_tracks_out():
     reading = vision.measure(second, CAMERA, None, DT).reading
     assert error_px(reading.scene.turn) < 0.3
     assert reading.flows.tracks.heights.max() < 0.5
+
+
+def test_a_straight_edge_measures_the_turn_across_it_and_claims_little_along_it():
+    def stripes(shift, seed):
+        wave = np.tanh(8 * np.sin((np.arange(640) - shift) / 25))
+        return np.uint8(128 + 40 * wave + np.random.default_rng(seed).normal(0, 2, (480, 640)))
+
+    vision = Vision(Config(), None)
+    vision.measure(stripes(0, 0), CAMERA, None, DT)
+    scene = vision.measure(stripes(3, 1), CAMERA, None, DT).reading.scene
+    tilt_sigma, pan_sigma, _ = np.sqrt(scene.covariance.diagonal()) / PIXEL
+    assert scene.turn[1] / PIXEL == pytest.approx(-3, abs=0.5)
+    assert pan_sigma < 0.2 < tilt_sigma
+    assert tilt_sigma > 5 * pan_sigma  # a tilt shows only by the edges' slight convergence
