@@ -12,6 +12,7 @@ from eis_ros.fusion.lost_frames import LostFrames
 from eis_ros.fusion.motion import Motion
 from eis_ros.fusion.nine_state import I3, RATE, Attitude, NineStateFilter
 from eis_ros.fusion.picture import PictureMotion
+from eis_ros.fusion.rest import Rest
 from eis_ros.fusion.trust import GyroTrust
 from eis_ros.geometry import rotations
 from eis_ros.timing.alignment import AlignedFrame
@@ -45,7 +46,7 @@ class Fuser:
         self.kalman = NineStateFilter(config)
         self.trust = GyroTrust()
         self._leveller = Leveller()
-        self._picture = PictureMotion()
+        self._picture, self._rest = PictureMotion(), Rest()
         self._up: Vector | None = None
         self._last: Motion | None = None
         self._lost = LostFrames()
@@ -95,6 +96,10 @@ class Fuser:
         self._held = 0.0
         self.trust.weigh(span, reading.turn if reading else None, seen, focal)
         gyro = reading if self.trust.allows(has_vision=vision is not None) else None
+        measured, picture = gyro.measured if gyro else None, vision.scene.turn if vision else None
+        if self._rest.contradicts(picture, measured, span, focal):
+            vision = None
+            self._picture.forget_shift()
         attitude = self._filter(span, gyro, vision.turn if vision else None)
         self._report(seen)
         turn = self._picture.follow(span, gyro, vision, focal)

@@ -54,6 +54,9 @@ class PictureMotion:
         spent, self._spent = self._spent, np.zeros(3)
         return np.asarray(turn - spent)
 
+    def forget_shift(self) -> None:
+        self._shift = np.zeros(3)
+
     def hold(self, since: float) -> Vector:
         """The turn for a repeated picture: only the drift, so that it does not come in steps."""
         spent, self._spent = self._spent, self._drift * since

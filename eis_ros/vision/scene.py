@@ -75,15 +75,10 @@ class Scene:
             widest = max(widened, 3 * float(self._shift @ self._shift))
             reach = min(REACH**2 * quantile(deviation, SCENE_SHARE, votes), widest)
         self._reach = max(reach, (PARALLAX / focal) ** 2)
-        is_hidden = (
-            quantile(deviation, HIDDEN_SHARE, votes) > self._reach
-            or allowed.sum() < FEWEST_TRACKS - 0.5
-        )
-        prior = (
-            allowed
-            * (NEW_TRACK_WEIGHT + (1 - NEW_TRACK_WEIGHT) * known)
-            / (1 + (deviation / self._reach) ** 2)
-        )
+        is_hidden = quantile(deviation, HIDDEN_SHARE, votes) > self._reach
+        is_hidden = is_hidden or round(allowed.sum()) < FEWEST_TRACKS
+        maturity = np.where(known, 1.0, NEW_TRACK_WEIGHT)
+        prior = allowed * maturity / (1 + (deviation / self._reach) ** 2)
 
         start, weights = turn, 0 * prior
         for _ in range(0 if is_hidden else ROUNDS):

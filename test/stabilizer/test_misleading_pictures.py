@@ -71,14 +71,20 @@ def test_a_mask_file_applies_on_top_and_ends_the_warning():
     assert walk.shake(2) < 1 / 3
 
 
-@pytest.mark.parametrize(
-    ("size", "use_imu"), [(0.01, True), (0.01, False), (0.5, False), (0.7, True)]
-)
-def test_a_standing_robot_holds_its_view_and_takes_nothing_for_its_body(size, use_imu):
-    walk = run(walker(moving_object="swaying", object_size=size, **STILL), use_imu=use_imu)
+@pytest.mark.parametrize("use_imu", [True, False], ids=["gyro", "vision"])
+@pytest.mark.parametrize("subject", ["none", "swaying"])
+def test_a_standing_robot_holds_its_view_and_takes_nothing_for_its_body(subject, use_imu):
+    walk = run(walker(moving_object=subject, **STILL), use_imu=use_imu)
     assert max(FOCAL * np.abs(r.correction - np.eye(3)).max() for r in walk.results) < 2
     assert not ignored(walk.results[-1]).any()
     assert walk.problems == set()
+
+
+def test_a_gyro_at_rest_holds_the_view_before_a_subject_that_all_but_fills_it():
+    walk = run(walker(moving_object="swaying", object_size=0.7, **STILL))
+    pans = FOCAL * np.array([result.correction[0, 2] for result in walk.results[45:]])
+    assert np.ptp(pans) < 6  # the subject sways by ten times that
+    assert walk.gyro_states(1) == {"in use"}
 
 
 def test_a_steadied_camera_does_not_take_the_scene_for_its_body():

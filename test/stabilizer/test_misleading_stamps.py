@@ -28,9 +28,9 @@ def test_the_fault_is_named_the_gyro_is_kept_and_every_frame_keeps_its_stamp(opt
 
 def test_the_pose_makes_up_the_turn_of_a_lost_frame():
     walk = run(walker(lose_every=50, speed=0, turns=0, spin=0.6))
-    found = walk.results[40].raw_orientation.T @ walk.results[-1].raw_orientation
-    true = (walk.truth[40].inv() * walk.truth[-1]).as_matrix()
-    assert found == pytest.approx(true, abs=0.6 / 30 / 2)
+    found = walk.results[45].raw_orientation.T @ walk.results[60].raw_orientation
+    true = (walk.truth[45].inv() * walk.truth[60]).as_matrix()
+    assert found == pytest.approx(true, abs=0.6 / 30 / 5)
 
 
 def test_stamps_that_are_uneven_but_true_are_believed():

@@ -14,6 +14,7 @@ BROAD = (1, 13)  # cells; the estimator copes with light that changes more slowl
 FAINTEST = 0.006  # of the brightness
 ALIKE = 2.0  # times as large as the columns' differences
 MEMORY = 12  # frames, of the usual light and of the evidence
+LOOK_EVERY = 5  # frames, while there is no sign of bands
 REMOVED_ABOVE, KEPT_BELOW = 0.3, 0.1  # share of the frames so far that show bands
 
 
@@ -31,10 +32,12 @@ class FlickerBands:
         if last is None:
             self._usual = light.copy()
             return grey
-        self._frames = min(self._frames + 1, MEMORY)
-        cv2.accumulateWeighted(light, self._usual, 1 / (self._frames + 1))
-        self._share += (_shows_bands(light - last) - self._share) / self._frames
-        self._is_removing = self._share > (KEPT_BELOW if self._is_removing else REMOVED_ABOVE)
+        self._frames += 1
+        remembered = min(self._frames, MEMORY)
+        cv2.accumulateWeighted(light, self._usual, 1 / (remembered + 1))
+        if self._share > KEPT_BELOW / 2 or self._frames % LOOK_EVERY == 1:
+            self._share += (_shows_bands(light - last) - self._share) / remembered
+            self._is_removing = self._share > (KEPT_BELOW if self._is_removing else REMOVED_ABOVE)
         if not self._is_removing:
             return grey
         gains = np.exp(_by_row(self._usual - light))
