@@ -5,6 +5,7 @@ over the picture, so that a well-textured object cannot outvote the scene behind
 followed with the lighting taken out, and a cell with no corner gets a point on an edge.
 """
 
+import math
 from typing import ClassVar, NamedTuple
 
 import cv2
@@ -22,6 +23,7 @@ STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02)
 LEVELS_BLIND, LEVELS_PREDICTED, LEVELS_SURE = 3, 2, 1
 SURE = 1.5  # px; after a prediction this good for nearly every track, one level is enough
 RETRY_BELOW = 0.5  # of the tracks; if fewer are found again, the prediction was wrong after all
+DOUBTFUL_BELOW = 0.7  # the same, for a guess with no gyro
 EDGE = 5  # px; a track this near the edge is about to leave
 # Errors are grey levels of the evenly lit picture.
 ERROR_ALLOWANCE = 8.0  # beyond three times the median
@@ -63,15 +65,20 @@ class OpticalFlow:
     def _track(
         self, last: _Picture, now: _Picture, mask: Image | None, predict: Prediction | None
     ) -> Matches:
-        before, was_sure = self._points, self._is_sure and predict is not None
-        guess = predict(before).astype(np.float32) if predict else before + self._last_shift()
-        levels = LEVELS_SURE if was_sure else LEVELS_PREDICTED if predict else LEVELS_BLIND
-        tracked = _lucas_kanade(last.even, now.even, before, guess, levels)
-        self._is_sure = int(np.count_nonzero(abs(tracked.after - guess) > SURE)) < len(before) / 10
-        matches = self._verified(self._survivors(tracked, now.grey, mask), last, now, guess)
-        if was_sure and len(matches) < RETRY_BELOW * len(before):
-            self._is_sure = False
-            return self._track(last, now, mask, predict)
+        before = self._points
+        if predict:
+            guess, was_sure = predict(before).astype(np.float32), self._is_sure
+            attempts = [(guess, LEVELS_SURE)] * was_sure + [(guess, LEVELS_PREDICTED)]
+        else:  # a wrong guess that found a few false matches would make the next guess the same
+            shift = self._last_shift()
+            attempts = [(before + shift, LEVELS_BLIND)]
+            attempts += [(before, LEVELS_BLIND)] * (math.hypot(*shift) > WINDOW / 2)
+        found = []
+        for guess, levels in attempts:
+            found.append(self._attempt(last, now, mask, guess, levels))
+            if len(found[-1]) >= (RETRY_BELOW if predict else DOUBTFUL_BELOW) * len(before):
+                break
+        matches = found[-1] if predict else max(found, key=_information)
         # A gyro that is trusted to predict carries the picture through a jolt by itself.
         if predict is None and self._recovery.suspects(
             matches, len(self._last) or len(before), now.grey
@@ -81,6 +88,13 @@ class OpticalFlow:
         assert matches.ids is not None
         self._last, self._points, self._ids = matches, matches.after, matches.ids
         return matches
+
+    def _attempt(
+        self, last: _Picture, now: _Picture, mask: Image | None, guess: Points, levels: int
+    ) -> Matches:
+        tracked = _lucas_kanade(last.even, now.even, self._points, guess, levels)
+        self._is_sure = int(np.count_nonzero(abs(tracked.after - guess) > SURE)) < len(guess) / 10
+        return self._verified(self._survivors(tracked, now.grey, mask), last, now, guess)
 
     def _survivors(self, tracked: Tracked, grey: Image, mask: Image | None) -> Matches:
         (height, width), after, errors = grey.shape, tracked.after, tracked.error.ravel()
@@ -137,6 +151,10 @@ def _lucas_kanade(last: Image, grey: Image, before: Points, guess: Points, level
         last, grey, before, guess.copy(), winSize=(WINDOW, WINDOW), maxLevel=levels,
         criteria=STOP, flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
     ))  # fmt: skip
+
+
+def _information(matches: Matches) -> float:
+    return 0.0 if matches.precision is None else float(matches.precision.sum())
 
 
 def _median(values: Vector) -> Vector:

@@ -42,6 +42,7 @@ class LostFrames:
         self._shift = np.zeros(3)  # the picture's turn less the gyro's, before the doubt began
         self._usual = np.inf  # the mean square of its change
         self._doubtful: list[_Step] = []
+        self._last_slip = 0.0
 
     def add(self, time: float, motion: Motion, is_proven: bool, focal: float) -> None:
         """Take each frame. Only a proven gyro can be left suddenly."""
@@ -67,9 +68,12 @@ class LostFrames:
         if not steps or not (is_fresh or len(steps) % RUN == 0):
             return 0.0
         fits = _fits_from_the_start if is_fresh else _fits_lately
-        for lost in LOST:
-            if fits(steps, slip := lost * period, turn_over):
-                self._doubtful = []
+        slips = [(lost * period, fits) for lost in LOST]
+        if self._last_slip > 0 and not is_fresh:  # a stray stamp may have passed for a lost frame
+            slips.append((-self._last_slip, _fits_lately))
+        for slip, fits in slips:
+            if fits(steps, slip, turn_over):
+                self._doubtful, self._last_slip = [], slip
                 return slip
         run = steps[-RUN:]
         if len(run) == RUN and _scatter([(s, s.gyro) for s in run[1:]]) < SUDDEN * self._usual:

@@ -35,7 +35,7 @@ class FlickerBands:
         self._frames += 1
         remembered = min(self._frames, MEMORY)
         cv2.accumulateWeighted(light, self._usual, 1 / (remembered + 1))
-        if self._share > KEPT_BELOW / 2 or self._frames % LOOK_EVERY == 1:
+        if self._share > KEPT_BELOW / 2 or self._frames < MEMORY or not self._frames % LOOK_EVERY:
             self._share += (_shows_bands(light - last) - self._share) / remembered
             self._is_removing = self._share > (KEPT_BELOW if self._is_removing else REMOVED_ABOVE)
         if not self._is_removing:
