@@ -21,6 +21,7 @@ LOST = (1, 2, 3, 4)  # frames in a row
 SUDDEN = 4.0  # times the usual miss
 LEAST_MISS = 0.7  # reference pixels
 EXPLAINED, LATER_EXPLAINED = 0.25, 0.4  # of the miss: the most that the right number leaves
+SHORT = 0.6  # of the usual interval
 RUN = 7  # frames that are judged together
 LONGEST_DOUBT = 8  # runs; a miss that is not explained by then has another cause
 
@@ -42,7 +43,6 @@ class LostFrames:
         self._shift = np.zeros(3)  # the picture's turn less the gyro's, before the doubt began
         self._usual = np.inf  # the mean square of its change
         self._doubtful: list[_Step] = []
-        self._last_slip = 0.0
 
     def add(self, time: float, motion: Motion, is_proven: bool, focal: float) -> None:
         """Take each frame. Only a proven gyro can be left suddenly."""
@@ -64,16 +64,15 @@ class LostFrames:
     def explain(self, period: float, turn_over: TurnOver) -> float:
         """The slip in seconds that accounts for the doubtful frames; 0 if none does."""
         steps = self._doubtful
+        if steps and steps[0].dt < SHORT * period:
+            steps.clear()  # the stamp before it was late, and no frame is missing
         is_fresh = len(steps) <= RUN
         if not steps or not (is_fresh or len(steps) % RUN == 0):
             return 0.0
         fits = _fits_from_the_start if is_fresh else _fits_lately
-        slips = [(lost * period, fits) for lost in LOST]
-        if self._last_slip > 0 and not is_fresh:  # a stray stamp may have passed for a lost frame
-            slips.append((-self._last_slip, _fits_lately))
-        for slip, fits in slips:
-            if fits(steps, slip, turn_over):
-                self._doubtful, self._last_slip = [], slip
+        for lost in LOST:
+            if fits(steps, slip := lost * period, turn_over):
+                self._doubtful = []
                 return slip
         run = steps[-RUN:]
         if len(run) == RUN and _scatter([(s, s.gyro) for s in run[1:]]) < SUDDEN * self._usual:

@@ -123,8 +123,7 @@ class Aligner:
         self._waiting = deque(replace(a, imu_time=a.imu_time + seconds) for a in self._waiting)
         newest = self._axis((self._frame_ns or 0) + self._clock_gap_ns) + self._slip
         self.slip_wait = min(max(newest + reach - self.timeline.newest, 0.0), self._slip)
-        if seconds > 0:  # or else a slip is taken back
-            self._problems.note(LOST_FRAMES)
+        self._problems.note(LOST_FRAMES)
 
     def _even_out(self, stamp: RepairedStamp) -> tuple[int, Intervals]:
         """The frame's time: its stamp, or the even clock's tick if the stamps are known to lie."""

@@ -16,6 +16,7 @@ from eis_ros.arrays import Vector
 MOST_STAMPS = 240
 YOUNG = 16  # stamps; until then the period is too rough to count missing frames by
 WHOLE = 0.15  # periods; intervals this near to whole ones show their missing frames even so
+LATE = 0.15  # periods by which rounding leans: a late stamp is likelier than a missing frame
 EXACT = 2e-4  # s of jitter that is not worth removing
 CURVED = 2.0  # residuals this many times their jitter mean that the frame rate has changed
 BETTER = 0.7  # of the residuals: what another count of the frames must leave at most
@@ -84,7 +85,7 @@ class FrameClock:
             steps = whole if np.abs(steps - whole).max() < WHOLE else np.ones_like(steps)
             self._counts = [0.0, *steps.cumsum()]
             return
-        ticks = round((self._stamps[-1] - self._even) / self._period)
+        ticks = round((self._stamps[-1] - self._even) / self._period - LATE)
         counts = self._counts[1 - MOST_STAMPS :]
         counts.append(counts[-1] + ticks)
         for back in range(2, len(counts) + 1):  # what seemed to follow a missing frame was late
