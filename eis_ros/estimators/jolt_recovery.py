@@ -36,8 +36,8 @@ LONG_JUMP = 0.04  # of the diagonal; the tracker finds a shorter one by itself, 
 SPARE_ATTEMPTS = 3  # in a row that may fail or be needless, as on fog, water or a long blur
 REGAIN_EVERY = 60  # frames for each further one
 DETAIL = (1.5, 4.0)  # px: the two blurs between which it lies
-LEAST_LIKENESS = 0.08  # correlation of the detail; a blur of 100 px leaves 0.14
-AS_GOOD = 0.8  # of the likeness by the tracks' own motion
+ALIKE = 0.4  # correlation of the detail, from which the tracks' own motion is a rival
+AS_GOOD = 0.8  # of that rival's correlation
 
 
 class Tracked(NamedTuple):
@@ -73,7 +73,9 @@ class JoltRecovery:
         self, last: Image, grey: Image, points: Points, matches: Matches, expected: Vector
     ) -> Tracked | None:
         """Better tracks of `points` than `matches`, if any. The tracker `expected` that shift."""
-        if (motion := _believed_motion(last, grey, matches)) is not None:
+        # A few matches that agree may all be on one object, or on edges that slid with the guess.
+        is_most = len(matches) >= QUORUM * len(points)
+        if is_most and (motion := _believed_motion(last, grey, matches)) is not None:
             self._usual_scatter = self._scatter
             is_rolled = abs(math.atan2(motion[1, 0], motion[0, 0])) > SHARP_ROLL
             return _track_warped(last, grey, points, motion) if is_rolled else None
@@ -127,7 +129,7 @@ def _fits_in_detail(last: Image, grey: Image, motion: Matrix, matches: Matches) 
     tracked = None
     if len(matches) >= FEWEST_TRACKS:
         tracked = cv2.estimateAffinePartial2D(matches.before, matches.after)[0]
-    return likeness(motion) > max(AS_GOOD * likeness(tracked), LEAST_LIKENESS)
+    return likeness(tracked) < ALIKE or likeness(motion) > AS_GOOD * likeness(tracked)
 
 
 def _detail(image: Image) -> Image:

@@ -80,9 +80,7 @@ class OpticalFlow:
                 break
         matches = found[-1] if predict else max(found, key=_information)
         # A gyro that is trusted to predict carries the picture through a jolt by itself.
-        if predict is None and self._recovery.suspects(
-            matches, len(self._last) or len(before), now.grey
-        ):
+        if predict is None and self._recovery.suspects(matches, len(before), now.grey):
             again = self._recovery.retrack(last.grey, now.grey, before, matches, self._last_shift())
             matches = matches if again is None else self._survivors(again, now.grey, mask)
         assert matches.ids is not None
