@@ -52,6 +52,7 @@ class Fuser:
         self._lost = LostFrames()
         self._held = 0.0  # s for which the last picture has been repeated
         self._slip = 0.0  # s of lost frames that the orientation still lacks
+        self._was_obstructed = False
 
     def restart(self) -> None:
         """A new stream begins. The orientation, the bias and the verdict on the gyro stay."""
@@ -100,6 +101,9 @@ class Fuser:
         if self._rest.contradicts(picture, measured, span, focal):
             vision = None
             self._picture.forget_shift()
+        if seen.is_obstructed and not self._was_obstructed:
+            self._was_obstructed = True
+            self.kalman.forget_bias()  # until now, what is fixed in view had a say in it
         attitude = self._filter(span, gyro, vision.turn if vision else None)
         self._report(seen)
         turn = self._picture.follow(span, gyro, vision, focal)

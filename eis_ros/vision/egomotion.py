@@ -16,6 +16,7 @@ from eis_ros.vision.scene import FINEST_NOISE, SceneFit
 
 FEWEST_TRACKS = 12  # with fewer, a heading would fit any noise
 CORRELATION = 2.0  # neighbouring tracks err alike, so each counts for less than one measurement
+PERSISTENCE = 4.0  # travel that is not taken out errs alike frame after frame, like a gyro's bias
 OUTLIER_WEIGHT = 0.05  # a track with less weight than this may well be on a moving object
 HEADINGS = 24
 SEARCH_EVERY = 15  # frames, and whenever the last heading stops fitting
@@ -47,7 +48,8 @@ class Egomotion:
         if len(keep := (weights > OUTLIER_WEIGHT).nonzero()[0]) < FEWEST_TRACKS:
             travel = squares(fit.residual) @ fit.weights / fit.weights.sum()
             return Turn(
-                fit.turn, CORRELATION * fit.covariance * fit.weights.sum() + travel * np.eye(3)
+                fit.turn,
+                CORRELATION * fit.covariance * fit.weights.sum() + PERSISTENCE * travel * np.eye(3),
             )
 
         # heading · (ray × flow) = 0. `crossed` is that product for each freedom of the turn, and
