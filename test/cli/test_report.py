@@ -116,3 +116,11 @@ def test_a_refusal_names_its_cause_and_changes_nothing(
     assert main(["report", "walk", *arguments]) == 2
     assert cause in capsys.readouterr().err
     assert (sorted(report.parent.iterdir()), report.read_bytes()) == before
+
+
+def test_legs_that_move_in_a_steady_picture_are_not_reported_as_shake(tmp_path, capsys):
+    options = ["width:=240", "height:=180", "duration:=3", "attachment:=legs", "bare_walls:=true"]
+    assert main(["simulate", str(tmp_path / "legs"), *(f"-p{option}" for option in options)]) == 0
+    assert main(["report", str(tmp_path / "legs"), str(tmp_path / "report.html")]) == 0
+    assert "Something fixed in view keeps the figures from judging" in capsys.readouterr().out
+    assert "Judge by the video" in (tmp_path / "report.html").read_text("utf-8")

@@ -11,6 +11,7 @@ from eis_ros.evaluation.report.runs import Run
 from eis_ros.results import MARGIN_SPENT
 
 STEADY = 0.3  # px, of shake and of jitter; the measurement's own noise is not far below
+GOOD = 0.5  # of the shake, removed
 MARGIN_IDLE = 0.5  # if no more than this is ever used, the crop is tighter than it need be
 MARGIN_SPARE = 1.4  # the room to leave beyond what was used
 CROP_STEP = 0.05
@@ -20,6 +21,10 @@ LOOKAHEAD_TIME = 0.5  # s
 JITTER_LEFT = 1 / 3  # of the input's; above it, seeing ahead has something to gain
 NOTABLE_OFFSET = 0.005  # s
 NOTABLE_MOUNT = 3.0  # degrees
+FIXED = (
+    "The figures count what is fixed in view too, and that moves in the output exactly because the "
+    "scene is held still. Judge by the video and by the path."
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,8 @@ def verdict(run: Run) -> Verdict:
     removed = found.shake_removed
     if math.isnan(found.before.shake + found.after.shake):
         return Verdict("fair", "The shake could not be measured")
+    if _is_obstructed(run):
+        return Verdict("fair", "Something fixed in view keeps the figures from judging this")
     if max(found.before.shake, found.before.jitter, found.after.shake) < STEADY:
         return Verdict("fair", "The camera was already steady")
     if not found.before.shake:
@@ -47,13 +54,25 @@ def verdict(run: Run) -> Verdict:
         return Verdict("poor", f"The output shakes {-removed:.0%} more than the input")
     if found.after.jitter > found.before.jitter:
         return Verdict("poor", f"{removed:.0%} less shake, but more jitter")
-    return Verdict("good" if removed >= 0.5 else "fair", f"{removed:.0%} of the shake is gone")
+    return Verdict("good" if removed >= GOOD else "fair", f"{removed:.0%} of the shake is gone")
 
 
 def advice(run: Run) -> list[str]:
     if run.evaluation.frames < 2:
         return ["There is only one frame, and so no motion to judge."]
-    return [*_margin(run), *_gyro(run), *_vision(run), *_delay(run)]
+    return [
+        *_margin(run),
+        *_gyro(run),
+        *_vision(run),
+        *([FIXED] if _is_obstructed(run) else _delay(run)),
+    ]
+
+
+def _is_obstructed(run: Run) -> bool:
+    """Whether the figures may be poor only because they follow what the stabilizer ignores."""
+    kinds = {problem.kind for problem in run.problems}
+    is_in_view = bool(run.config.mask or kinds & {"fixed_in_view", "fixed_pattern"})
+    return is_in_view and not run.evaluation.shake_removed >= GOOD
 
 
 def _margin(run: Run) -> Iterator[str]:
