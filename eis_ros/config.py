@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -24,6 +25,8 @@ SMOOTHERS_THAT_LOOK_AHEAD = ("elastic", "mean")
 # REP 103: IMU x forward, y left, z up; camera z forward, x right, y down.
 DEFAULT_MOUNT = (0.0, -1.0, 0.0, 0.0, 0.0, -1.0, 1.0, 0.0, 0.0)
 MOUNT_TOLERANCE = 0.03  # lets through a matrix that was typed with two decimals
+# ROS's Python tools read YAML 1.1, to which 1e-4 is text. So is a list that holds such a number.
+NUMBER_AS_TEXT = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,8 @@ class Parameter:
         """`value` in this parameter's own type, or an `InputError` that says what is valid."""
         if not isinstance(self.default, tuple):
             return self._check_one(value, type(self.default))
-        items = np.array(value, dtype=object).ravel()
+        listed = value.strip("[] ").split(",") if isinstance(value, str) else value
+        items = np.array(listed, dtype=object).ravel()
         if len(items) != len(self.default):
             raise self._refuse(value, f"a list of {len(self.default)} numbers")
         return tuple(self._check_one(item, float) for item in items)
@@ -53,6 +57,8 @@ class Parameter:
                 raise self._refuse(value, "true or false")
             return bool(value)
         if kind is str:
+            if isinstance(value, bool | np.bool_) and "true" in self.choices:
+                return str(value).lower()
             if self.choices and not (isinstance(value, str) and value in self.choices):
                 raise self._refuse(value, "one of " + ", ".join(self.choices))
             if not isinstance(value, str):
@@ -60,6 +66,8 @@ class Parameter:
             return value
         low, high = self.limits or (-math.inf, math.inf)
         number: Any = value if isinstance(value, numbers.Real) else math.nan
+        if isinstance(value, str) and NUMBER_AS_TEXT.fullmatch(value):
+            number = float(value)
         if isinstance(value, bool) or not low <= number <= high or (kind is int and number % 1):
             noun = "a whole number" if kind is int else "a number"
             raise self._refuse(value, f"{noun} from {low:g} to {high:g} {self.unit}".rstrip())
@@ -111,6 +119,11 @@ class Config:
         True, "Refine the offset, mount, scale, focal length and shutter; false pins them."
     )
     calibration: str = _declare("", "A Kalibr chain or ROS camera YAML file.")
+    rectified: str = _declare(
+        "auto",
+        "Whether image is rectified already, so that P and R describe it; auto goes by its name.",
+        choices=("auto", "true", "false"),
+    )
     time_offset: float = _declare(
         0.0, "t_imu = t_camera + time_offset, as in Kalibr.", unit="s", limits=(-10.0, 10.0)
     )

@@ -11,6 +11,7 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Points
 from eis_ros.errors import InputError
+from eis_ros.geometry.rotations import orthonormalized
 
 COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
 WIDEST_RAY = math.radians(80)  # a pinhole output can show nothing much further off the axis
@@ -21,6 +22,18 @@ def transformed(points: Points, homography: Matrix) -> Points:
         return points
     floats = points if points.dtype.kind == "f" else points.astype(float)
     return np.asarray(cv2.perspectiveTransform(floats[None], homography)[0])
+
+
+def _checked_rotation(values: tuple[float, ...]) -> tuple[float, ...]:
+    """Empty for no rotation, which drivers write as the identity or as zeros."""
+    flat = np.ravel(values).astype(float)
+    if not flat.any() or np.array_equal(flat, np.eye(3).ravel()):
+        return ()
+    if len(flat) == 9 and np.abs(flat).max() < 2:
+        matrix = flat.reshape(3, 3)
+        if np.allclose(matrix @ matrix.T, np.eye(3), atol=0.03) and np.linalg.det(matrix) > 0:
+            return tuple(flat.tolist())
+    raise InputError("the camera's rectification matrix R is not a rotation; calibrate it again")
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,8 @@ class Camera:
     cy: float
     model: str = "plumb_bob"
     distortion: tuple[float, ...] = ()
+    rectification: tuple[float, ...] = ()  # R of a rectified image: its axes from the optical frame
+    baseline: tuple[float, float] = (0.0, 0.0)  # m from a stereo pair's first camera, along x and y
 
     def __post_init__(self) -> None:
         distortion = tuple(map(float, self.distortion))
@@ -59,6 +74,8 @@ class Camera:
         else:
             distortion = (distortion + (0.0,) * count)[:count]
         object.__setattr__(self, "distortion", distortion)
+        object.__setattr__(self, "rectification", _checked_rotation(self.rectification))
+        object.__setattr__(self, "baseline", tuple(map(float, self.baseline)))
 
     @classmethod
     def nominal(cls, width: int, height: int, field_of_view_deg: float) -> Camera:
@@ -73,6 +90,11 @@ class Camera:
     @cached_property
     def inverse_matrix(self) -> Matrix:
         return np.linalg.inv(self.matrix)
+
+    @cached_property
+    def image_from_optical(self) -> Matrix:
+        """Rotation: the axes of the picture, in which the pipeline works, from the real ones."""
+        return orthonormalized(np.reshape(self.rectification or np.eye(3), (3, 3)))
 
     @property
     def is_pinhole(self) -> bool:

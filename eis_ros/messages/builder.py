@@ -73,7 +73,7 @@ class Builder:
             d=self.library.sequence(np.array(camera.distortion or [0.0] * COEFFICIENTS[model])),
             k=camera.matrix.flatten(),
             r=np.eye(3).ravel(),
-            p=(camera.matrix @ np.eye(3, 4)).ravel(),
+            p=(camera.matrix @ np.c_[np.eye(3), np.negative([*camera.baseline, 0])] + 0.0).ravel(),
             binning_x=0,
             binning_y=0,
             roi=self.make("sensor_msgs/msg/RegionOfInterest", **whole),

@@ -8,6 +8,7 @@ from typing import Any
 from eis_ros.errors import InputError, Problem
 from eis_ros.geometry.camera import Camera
 from eis_ros.messages.inputs import frame_name, to_camera, to_frame, to_imu_sample
+from eis_ros.messages.lens import is_rectified
 from eis_ros.messages.serialized import read_imu
 from eis_ros.messages.transforms import StaticTransforms
 from eis_ros.results import StabilizedFrame
@@ -20,10 +21,13 @@ FRAMES_TO_FORGET = 60  # good ones after a bad one: enough for a report once a s
 class MessageFeeder:
     """Feeds a `Stabilizer` with messages, in the order of their arrival. It never raises."""
 
-    def __init__(self, stabilizer: Stabilizer) -> None:
+    def __init__(self, stabilizer: Stabilizer, image_topic: str = "") -> None:
         self.stabilizer = stabilizer
         self.unreadable = 0  # frames dropped
         self.imu_stamp_ns = 0  # of the newest sample
+        self._image_topic = image_topic
+        self._info: Any = None
+        self._rectified = stabilizer.config.rectified  # as `_info` was read
         self._camera: Camera | None = None
         self._transforms = StaticTransforms()
         self._camera_frame = self._imu_frame = ""
@@ -37,6 +41,8 @@ class MessageFeeder:
 
     def add_image(self, message: Any, arrival_ns: int | None = None) -> list[StabilizedFrame]:
         """Take an `Image` or a `CompressedImage`."""
+        if self._info is not None and self._rectified != self.stabilizer.config.rectified:
+            self.add_camera_info(self._info)
         try:
             frame = to_frame(message, self._camera, arrival_ns)
         except InputError as error:
@@ -66,8 +72,9 @@ class MessageFeeder:
         return self._add_samples(samples, frame_id) if samples else []
 
     def add_camera_info(self, message: Any) -> None:
+        self._info, self._rectified = message, self.stabilizer.config.rectified
         try:
-            camera = to_camera(message)
+            camera = to_camera(message, is_rectified(self._rectified, self._image_topic))
         except InputError as error:
             self._camera = None
             self._report("bad_camera_info", f"camera_info is ignored: {error}")

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from eis_ros.errors import InputError
 from eis_ros.geometry.camera import COEFFICIENTS, Camera
 from eis_ros.messages.compressed import read_compressed
 from eis_ros.messages.images import read_image
+from eis_ros.messages.lens import RosLens
 from eis_ros.samples import Frame, ImuSample
 
 ABSENT = -1.0  # as the first entry of a covariance: the IMU does not give this part
@@ -48,16 +48,15 @@ def to_imu_sample(message: Any, arrival_ns: int | None = None) -> ImuSample:
     )
 
 
-def to_camera(info: Any) -> Camera:
+def to_camera(info: Any, rectified: bool = False) -> Camera:
     """The model of the image as it is published: after the region of interest and the binning."""
-    k, d = (info.k, info.d) if hasattr(info, "k") else (info.K, info.D)  # ROS 2, or ROS 1
-    fx, _, cx, _, fy, cy = map(float, k[:6])
-    if fx == 0 or fy == 0:
-        raise InputError("its matrix is zero, as from an uncalibrated camera; calibrate it")
+    names = "kdrp" if hasattr(info, "k") else "KDRP"  # ROS 2, or ROS 1
+    k, d, r, p = (getattr(info, name) for name in names)
     model = MODEL_ALIASES.get(info.distortion_model, info.distortion_model)
     if model == "plumb_bob" and any(d[COEFFICIENTS[model] :]):
         model = "rational_polynomial"  # some drivers give every lens the first name
-    camera = Camera(int(info.width), int(info.height), fx, fy, cx, cy, model, tuple(d))
+    lens = RosLens(int(info.width), int(info.height), model, k, d, r, p)
+    camera = lens.rectified() if rectified else lens.raw()
 
     roi = info.roi
     across, down = max(int(info.binning_x), 1), max(int(info.binning_y), 1)
@@ -66,7 +65,7 @@ def to_camera(info: Any) -> Camera:
         camera,
         width=width - width % across,
         height=height - height % down,
-        cx=cx - int(roi.x_offset),
-        cy=cy - int(roi.y_offset),
+        cx=camera.cx - int(roi.x_offset),
+        cy=camera.cy - int(roi.y_offset),
     )
     return shown if across == down == 1 else shown.resized(width // across, height // down)

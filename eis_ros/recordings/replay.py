@@ -13,6 +13,7 @@ from eis_ros.config import Config
 from eis_ros.errors import InputError, Problem
 from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.inputs import to_camera, to_frame
+from eis_ros.messages.lens import is_rectified
 from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import (
     CameraInfoMessage,
@@ -75,7 +76,9 @@ def open_recording(
 
 
 def read_frames(
-    recording: Recording, warn: Callable[[Problem], object] = lambda problem: None
+    recording: Recording,
+    warn: Callable[[Problem], object] = lambda problem: None,
+    rectified: str = "auto",
 ) -> Generator[Frame, None, None]:
     """The frames as they were recorded, each with its camera_info, less any that are unreadable."""
     camera, warned = None, set()
@@ -83,7 +86,9 @@ def read_frames(
         for event in events:
             try:
                 if isinstance(event, CameraInfoMessage):
-                    camera = to_camera(event.message)
+                    camera = to_camera(
+                        event.message, is_rectified(rectified, recording.image_topic)
+                    )
                 elif isinstance(event, ImageMessage):
                     event = to_frame(event.message, camera, event.log_ns)
             except InputError as error:
@@ -113,7 +118,7 @@ class Replay:
         self.stabilizer = Stabilizer(self.config, settings.mask, settings.camera)
         self.problems: dict[str, Problem] = {}  # the first of each kind
         self.frames = 0  # finished so far
-        self._feeder = MessageFeeder(self.stabilizer)
+        self._feeder = MessageFeeder(self.stabilizer, recording.image_topic)
         self._warn = warn
         self._note(*settings.problems)
 

@@ -1,7 +1,6 @@
 """The crop: which view the output shows, and how far it may move before a border would."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -72,7 +71,7 @@ class Framing:
         def view(width: float) -> Camera:
             fx, fy = camera.fx / width, camera.fy / width
             cx, cy = (half - centre * (fx, fy)).tolist()
-            return replace(camera, fx=fx, fy=fy, cx=cx, cy=cy, model="plumb_bob", distortion=())
+            return Camera(camera.width, camera.height, fx, fy, cx, cy, baseline=camera.baseline)
 
         def is_small_enough(width: float) -> bool:
             outline = self._sides(view(width), SIDE_POINTS).reshape(-1, 2)

@@ -55,7 +55,7 @@ class StabilizerNode(Node):
         self._declared = Parameters(self, overrides)
         self._settings = self._declared.settings
         self._set_threads()
-        self._feeder = MessageFeeder(self._new_stabilizer())
+        self._feeder = MessageFeeder(self._new_stabilizer(), self.resolve_topic_name("image"))
         self._pacing = Pacing()
         self._stale = 0  # frames dropped
         self._time_offset_ns = 0

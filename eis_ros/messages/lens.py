@@ -1,0 +1,57 @@
+"""ROS's four matrices of a camera: K and D describe its raw image, R and P its rectified one."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from eis_ros.errors import InputError
+from eis_ros.geometry.camera import Camera
+
+# image_proc's image_rect and image_rect_color, RealSense's image_rect_raw, ZED's rect/image.
+RECTIFIED_NAME = re.compile(r"(?<![a-z])(?<!not_)(?<!non_)(rect(ified)?|undistorted)(?![a-z])")
+
+
+def is_rectified(setting: str, image_topic: str) -> bool:
+    """What the parameter `rectified` means for this topic."""
+    if setting == "auto":
+        return bool(RECTIFIED_NAME.search(image_topic.lower()))
+    return setting == "true"
+
+
+@dataclass(frozen=True)
+class RosLens:
+    """As in `CameraInfo` and in camera_calibration's files. Matrices are flat, row by row."""
+
+    width: int
+    height: int
+    model: str
+    k: Sequence[float]
+    d: Sequence[float]
+    r: Sequence[float]
+    p: Sequence[float]
+
+    def raw(self) -> Camera:
+        lens = (self.model, tuple(self.d))
+        return Camera(self.width, self.height, *_pinhole(self.k, 3), *lens, baseline=self._baseline)
+
+    def rectified(self) -> Camera:
+        """A driver that rectifies by itself may leave P empty, and fill in K."""
+        pinhole = _pinhole(self.p, 4) if self.p[0] else _pinhole(self.k, 3)
+        return Camera(
+            self.width, self.height, *pinhole, rectification=tuple(self.r), baseline=self._baseline
+        )
+
+    @property
+    def _baseline(self) -> tuple[float, float]:
+        """P's fourth column is the baseline times the focal length, negated."""
+        fx, _, _, tx, _, fy, _, ty = map(float, self.p[:8])
+        x, y = (-tx / fx, -ty / fy) if fx and fy else (0.0, 0.0)
+        return (x, y) if math.isfinite(x + y) else (0.0, 0.0)
+
+
+def _pinhole(matrix: Sequence[float], columns: int) -> tuple[float, float, float, float]:
+    fx, fy, cx, cy = (float(matrix[index]) for index in (0, columns + 1, 2, columns + 2))
+    if fx == 0 or fy == 0:
+        raise InputError("its matrix is zero, as from an uncalibrated camera; calibrate it")
+    return fx, fy, cx, cy
