@@ -34,6 +34,17 @@ def profile_environment(environment: Mapping[str, str] = os.environ) -> dict[str
     return dict.fromkeys(PROFILE_VARIABLES, str(profile)) if profile else {}
 
 
+def profile_advice(rmw: str) -> str:
+    """How to get large frames through, for the middleware of that identifier."""
+    if "cyclonedds" in rmw:
+        return "raise net.core.rmem_max, and Cyclone DDS's SocketReceiveBufferSize, to 10 MB"
+    if "zenoh" in rmw:
+        return "enable shared memory in the Zenoh configuration of the camera and this node"
+    if "fastrtps" not in rmw:
+        return f"give {rmw} buffers that hold a whole frame"
+    return f"give the camera and this node the profile {shipped_profile() or 'config/fastdds.xml'}"
+
+
 def local_environment(environment: Mapping[str, str] = os.environ) -> dict[str, str]:
     """A whole environment that keeps DDS on this machine, in a domain of this process's own."""
     local = {name: value for name, value in environment.items() if name not in REACH_VARIABLES}

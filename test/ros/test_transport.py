@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from eis_ros.config import Config
-from eis_ros.ros.transport import local_environment, profile_environment
+from eis_ros.ros.transport import local_environment, profile_advice, profile_environment
 from eis_ros.settings.parameter_files import read_parameters
 
 CONFIG = Path(__file__).absolute().parents[2] / "config"
@@ -61,3 +61,8 @@ def test_the_whegs_file_has_the_papers_offset_and_drives_the_bias_as_its_equatio
     strengths = [2 * math.degrees(sigma) ** 2 / time for sigma, time in figures]
     assert strengths == pytest.approx([8.2e-4, 1.0e-4, 9.2e-5], rel=0.05)
     assert config.time_offset == 0.13
+
+
+def test_the_advice_names_the_profile_only_for_fast_dds():
+    assert str(CONFIG) in profile_advice("rmw_fastrtps_cpp")
+    assert ".xml" not in profile_advice("rmw_cyclonedds_cpp")
