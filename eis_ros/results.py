@@ -39,7 +39,7 @@ class StabilizedFrame:
     correction: Matrix  # rotation: real optical frame from virtual optical frame
     raw_orientation: Matrix  # rotation: z-up world from real optical frame
     orientation_covariance: Matrix  # rad², about the real optical axes
-    rate: Vector  # rad/s in real optical axes, less the bias; with no gyro, since the last frame
+    rate: Vector  # rad/s in real optical axes, at the frame's stamp, less the bias
     rate_covariance: Matrix
     trace: Trace
     warp: Warp

@@ -54,5 +54,5 @@ class ImuSample:
     stamp_ns: int
     rate: Sequence[float] | Vector | None  # rad/s
     acceleration: Sequence[float] | Vector | None = None  # m/s², +9.81 upwards at rest (REP 145)
-    orientation_xyzw: Sequence[float] | Vector | None = None  # z-up world from IMU
+    orientation_xyzw: Sequence[float] | Vector | None = None  # world from IMU; z up or down
     arrival_ns: int | None = None  # stands in for a stamp that is zero or stuck

@@ -8,15 +8,17 @@ from eis_ros.config import Config
 from eis_ros.errors import Problem, ProblemLog
 from eis_ros.fusion.gravity import Leveller
 from eis_ros.fusion.gyro import GyroReading, reach, read_gyro
+from eis_ros.fusion.instant_rate import RateForecast
 from eis_ros.fusion.lost_frames import LostFrames
 from eis_ros.fusion.motion import Motion
 from eis_ros.fusion.nine_state import I3, RATE, Attitude, NineStateFilter
 from eis_ros.fusion.picture import PictureMotion
 from eis_ros.fusion.rest import Rest
 from eis_ros.fusion.trust import GyroTrust
+from eis_ros.fusion.upward import Upward
 from eis_ros.geometry import rotations
 from eis_ros.timing.alignment import AlignedFrame
-from eis_ros.timing.imu_timeline import ImuTimeline
+from eis_ros.timing.imu_timeline import ImuTimeline, UpReading
 from eis_ros.vision.egomotion import Turn
 from eis_ros.vision.measurement import ExpectedMotion, Observation
 
@@ -45,9 +47,10 @@ class Fuser:
         self._config, self._calibration, self._problems = config, calibration, problems
         self.kalman = NineStateFilter(config)
         self.trust = GyroTrust()
-        self._leveller = Leveller()
+        self._upward, self._leveller = Upward(problems), Leveller()
         self._picture, self._rest = PictureMotion(), Rest()
-        self._up: Vector | None = None
+        self._forecast = RateForecast()
+        self._up = UpReading()
         self._last: Motion | None = None
         self._lost = LostFrames()
         self._held = 0.0  # s for which the last picture has been repeated
@@ -57,6 +60,7 @@ class Fuser:
     def restart(self) -> None:
         """A new stream begins. The orientation, the bias and the verdict on the gyro stay."""
         self._last, self._lost, self._held, self._slip = None, LostFrames(), 0.0, 0.0
+        self._forecast = RateForecast()
 
     def reconfigure(self, config: Config) -> None:
         self._config = self.kalman.config = config
@@ -71,7 +75,8 @@ class Fuser:
         """What the gyro measured since the last new picture, believed or not."""
         if calibration is not self._calibration and not calibration.is_near(self._calibration):
             self.kalman.forget_bias()
-            self.trust, self._leveller, self._lost = GyroTrust(), Leveller(), LostFrames()
+            self.trust, self._lost = GyroTrust(), LostFrames()
+            self._upward, self._leveller = Upward(self._problems), Leveller()
         self._calibration = calibration
         self._up = timeline.take_up(aligned.imu_time + calibration.time_offset)
         if not (self._config.use_imu and aligned.is_in_order):
@@ -144,10 +149,10 @@ class Fuser:
             vision = Turn(vision.vector - gyro.blur, vision.covariance)
         self.kalman.step(dt, gyro.measured if gyro else None, mount, vision)
         self._level(mount, dt)
-        return self._with_rate(self.kalman.attitude, gyro)
+        return self._with_gyro(self._forecast.at_stamp(self.kalman.attitude, dt), gyro)
 
-    def _with_rate(self, attitude: Attitude, gyro: GyroReading | None) -> Attitude:
-        """The filter's rate is the mean since the last frame; a gyro gives it at the stamp."""
+    def _with_gyro(self, attitude: Attitude, gyro: GyroReading | None) -> Attitude:
+        """A gyro gives the rate at the very stamp."""
         if gyro is None:
             return attitude
         rate = gyro.rate - self._calibration.camera_from_imu @ self.kalman.bias
@@ -158,7 +163,7 @@ class Fuser:
         """The same pixels have the same pose. The next new picture makes up the time."""
         return replace(
             last,
-            attitude=self._with_rate(last.attitude, gyro),
+            attitude=self._with_gyro(self._forecast.held(last.attitude), gyro),
             turn=self._picture.hold(self._held),
             gyro=gyro,
             seen=seen,
@@ -168,9 +173,12 @@ class Fuser:
 
     def _level(self, mount: Matrix, dt: float) -> None:
         """A wrong mount would turn the world upside down, so the image first has its say."""
-        if self._up is None or not self._config.use_imu or self.trust.refuted:
+        if not self._config.use_imu:
             return
-        self._leveller.add(self.kalman.orientation @ mount @ self._up, dt)
+        turn = rotations.exp(self.kalman.x[RATE] * dt)
+        if (up := self._upward.find(self._up, mount, turn, dt)) is None or self.trust.refuted:
+            return
+        self._leveller.add(self.kalman.orientation @ up, dt)
         is_checked = self.trust.proven or self._leveller.age > MOUNT_CHECK_TIME
         if is_checked or self._config.estimator == "none":
             self._leveller.level(self.kalman, dt)

@@ -18,7 +18,7 @@ class Leveller:
         self.knows_up = False
 
     def add(self, up: Vector, dt: float) -> None:
-        """`up` is the accelerometer's reading, in world axes."""
+        """`up` is this frame's reading, in world axes."""
         self.age += dt
         memory = max(min(self.age, SETTLING), dt)  # at first, the plain mean of all so far
         self._up += dt / memory * (up - self._up)

@@ -1,9 +1,11 @@
 """The nine-state Kalman filter of Smith et al. (2010): three angles, rates and gyro biases.
 
-It departs from the paper in three ways. The angles are a small error on a rotation matrix, so that
+It departs from the paper in four ways. The angles are a small error on a rotation matrix, so that
 they survive full turns. The rates are means over the last interval, which makes vision, a turn
-between two frames, a measurement of them and not of the angles. And no measurement revises the
-angles of earlier frames, since their poses are out already.
+between two frames, a measurement of them and not of the angles. The rates are a Gauss-Markov
+process of our own choosing, where the paper's are constant (eq. 14), so that they follow a gait
+and fade when no sensor speaks. And no measurement revises the angles of earlier frames, since
+their poses are out already.
 """
 
 from dataclasses import dataclass
@@ -115,7 +117,7 @@ class NineStateFilter:
 def _transition(
     dt: float, bias_times: tuple[float, ...], bias_sigmas: tuple[float, ...]
 ) -> tuple[Matrix, Matrix]:
-    """F and Q. Rates and biases are Gauss-Markov (eq. 10 to 12): noise refills what decays."""
+    """F and Q. Noise refills what decays: for the biases by eq. 10 to 12, and the rates alike."""
     decay = np.exp(-dt / np.array([np.inf] * 3 + [RATE_TIME] * 3 + [*bias_times]))
     sigma = np.array([0.0] * 3 + [RATE_SIGMA] * 3 + [*bias_sigmas])
     integrate = I9.copy()

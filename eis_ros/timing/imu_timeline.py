@@ -2,7 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,13 @@ GAP = Problem(
 )
 
 _RATE, _ANGLE, _RAMP, _FAULTS = slice(0, 3), slice(3, 6), slice(6, 9), 9
+
+
+class UpReading(NamedTuple):
+    """Two witnesses of which way is up, in the IMU's axes. Either may be missing."""
+
+    force: Vector | None = None  # the accelerometer's reading
+    world_z: Vector | None = None  # the z axis of the world that the IMU's orientation is in
 
 
 class ImuTimeline:
@@ -100,14 +108,14 @@ class ImuTimeline:
         sound = self._rows[first, _FAULTS] == self._rows[last, _FAULTS]
         return np.asarray(sound & (starts >= self._times[0]) & (ends <= self.newest))
 
-    def take_up(self, time: float) -> Vector | None:
-        """The mean direction of up over the readings until `time`, which are then forgotten."""
-        ups = []
+    def take_up(self, time: float) -> UpReading:
+        """The means over the readings until `time`, which are then forgotten."""
+        samples = []
         while self._unlevelled and self._unlevelled[0][0] <= time:
             taken, sample = self._unlevelled.popleft()
-            if time - taken < FRESH_GRAVITY and (up := _up(sample)):
-                ups.append(up)
-        return np.array([sum(axis) / len(ups) for axis in zip(*ups, strict=True)]) if ups else None
+            if time - taken < FRESH_GRAVITY:
+                samples.append(sample)
+        return UpReading(_mean(samples, _force), _mean(samples, _world_z))
 
     def _settle(self) -> None:
         if not self._fresh:
@@ -136,14 +144,23 @@ def _finite(values: Sequence[float] | Vector | None, count: int) -> list[float] 
     return floats if sum(map(abs, floats)) < HIGHEST_READING else None
 
 
-def _up(sample: ImuSample) -> Sequence[float] | None:
-    """Up in the IMU's axes, about 9.81 long: by its orientation if it has one, else by force."""
+def _mean(
+    samples: list[ImuSample], read: Callable[[ImuSample], Sequence[float] | None]
+) -> Vector | None:
+    if vectors := [vector for sample in samples if (vector := read(sample))]:
+        return np.array([sum(axis) / len(vectors) for axis in zip(*vectors, strict=True)])
+    return None
+
+
+def _force(sample: ImuSample) -> Sequence[float] | None:
+    force = _finite(sample.acceleration, 3)
+    return force if force and any(force) else None
+
+
+def _world_z(sample: ImuSample) -> Sequence[float] | None:
     orientation = _finite(sample.orientation_xyzw, 4)
     # Drivers with no orientation often send the identity without marking it absent.
     if orientation and any(orientation[:3]) and abs(math.hypot(*orientation) - 1) < 0.1:
         x, y, z, w = orientation
-        return [
-            9.81 * v for v in (2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y))
-        ]
-    force = _finite(sample.acceleration, 3)
-    return force if force and any(force) else None
+        return 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)
+    return None
