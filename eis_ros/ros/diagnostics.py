@@ -17,8 +17,15 @@ from eis_ros.errors import Problem
 from eis_ros.results import StabilizedFrame, Status
 from eis_ros.ros import wall_clock
 
+SHORTEST_INTERVAL = 0.5  # s; a report that is later than this stands for the next one too
 RELOG_AFTER = 60.0  # s of absence, so that a fault that comes and goes does not flood the log
 ERRORS = ("no_image", "internal_error")  # the rest are warnings: frames still flow
+DROP_KEYS = {
+    "unreadable": "dropped_unreadable",
+    "overload": "dropped_overload",
+    "transport": "dropped_transport",
+    "unknown": "missing_frames",
+}
 
 
 @dataclass
@@ -44,6 +51,7 @@ class Diagnostics:
             event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
         )
         self._interval = _Interval({})
+        self._due = time.monotonic() + 1.0
         self._last_seen: dict[str, float] = {}
         self._last_result: StabilizedFrame | None = None
 
@@ -64,15 +72,20 @@ class Diagnostics:
             self._last_seen[problem.kind] = now
             self._interval.problems[problem.kind] = problem
 
+    def is_due(self, early: float) -> bool:
+        """Whether the next second is full, or all but `early`, however many checks were missed."""
+        return time.monotonic() + early >= self._due
+
     def publish(self, status: Status, flows: Mapping[str, int], drops: Mapping[str, int]) -> None:
         """`flows` and `drops` count from the node's start. The first are shown as rates."""
         interval, self._interval = self._interval, _Interval(flows)
         seconds = self._interval.began - interval.began
+        self._due += max(math.ceil(self._interval.began - self._due + SHORTEST_INTERVAL), 1)
         values = {
             f"{name}_rate_hz": f"{(total - interval.totals.get(name, 0)) / seconds:.1f}"
             for name, total in flows.items()
         }
-        values |= {f"dropped_{cause}": str(total) for cause, total in drops.items()}
+        values |= {DROP_KEYS[cause]: str(total) for cause, total in drops.items()}
         values |= _frame_values(interval)
         values["gyro"] = status.gyro
         if self._last_result:

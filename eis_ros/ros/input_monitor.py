@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
+from rclpy import get_rmw_implementation_identifier
 from rclpy.node import Node
 
 from eis_ros.errors import Problem
 from eis_ros.ros import wall_clock
 from eis_ros.ros.topics.silence import explain_silence
 from eis_ros.ros.topics.subscriptions import InputTopic
+from eis_ros.ros.transport import profile_advice
 from eis_ros.settings.loading import Settings
 
 SILENCE = 2.0  # s; discovery alone can take one
@@ -16,11 +18,13 @@ DROP_ADVICE = {
         "frames come faster than they are processed, so the oldest are dropped; lower the "
         "camera's rate or size, or raise threads"
     ),
-    "transport": (
-        "frames are lost between the camera and this node; give both config/fastdds.xml, publish "
-        "reliably, or use image_transport compressed across a network"
+    "transport": "frames are lost between the camera and this node; {cure}",
+    "unknown": (
+        "frames are missing from the cadence of the camera's stamps, and the middleware does not "
+        "tell whether they were sent; if the driver does not skip them, {cure}"
     ),
 }
+TRANSPORT_CURE = "{}, publish reliably, or use image_transport compressed across a network"
 RESTATED = ("no_imu", "no_camera_info")  # the pipeline knows of these too, but not the topic
 
 
@@ -46,7 +50,8 @@ class InputMonitor:
         yield from (problem for problem in found if problem.kind not in RESTATED)
         for cause, advice in DROP_ADVICE.items():
             if drops[cause] > self._drops[cause]:
-                yield Problem(cause, advice)
+                profile = profile_advice(get_rmw_implementation_identifier())
+                yield Problem(cause, advice.format(cure=TRANSPORT_CURE.format(profile)))
         self._drops = drops
 
     def _silence(self, topic: InputTopic, name: str, more: str) -> Problem:

@@ -28,6 +28,7 @@ from eis_ros.ros.input_monitor import InputMonitor
 from eis_ros.ros.pacing import Pacing
 from eis_ros.ros.parameters import Parameters
 from eis_ros.ros.process import run
+from eis_ros.ros.topics.losses import Losses
 from eis_ros.ros.topics.publishers import OutputTopics, compressed_topic
 from eis_ros.ros.topics.subscriptions import Arrival, InputTopic, MessageWaitable
 from eis_ros.stabilizer import Stabilizer
@@ -57,7 +58,7 @@ class StabilizerNode(Node):
         self._set_threads()
         self._feeder = MessageFeeder(self._new_stabilizer(), self.resolve_topic_name("image"))
         self._pacing = Pacing()
-        self._stale = 0  # frames dropped
+        self._losses = Losses()
         self._time_offset_ns = 0
         self._last_info = b""
 
@@ -77,7 +78,6 @@ class StabilizerNode(Node):
 
         # Waits and health are in real time: a simulated clock may stand still.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._checks = 0
         self.create_timer(1 / CHECKS_A_SECOND, partial(self._guarded, self._check), clock=steady)
         self._imu_timer = self.create_timer(1.0, partial(self._guarded, self._step), clock=steady)
         self._imu_timer.cancel()
@@ -88,29 +88,38 @@ class StabilizerNode(Node):
         self.add_waitable(self._waitable)
 
     def _step(self) -> None:
-        """Pass on everything that has arrived, in the order in which it did."""
+        """Pass on what has arrived, in its order. What comes meanwhile waits for the next step."""
         began = time.perf_counter()
         self._follow_parameters()
         imu: list[Arrival] = []
-        images = self._images.take()
-        if image := next(images, None):
-            self._pacing.begin_batch(image.received_ns)
-        while image:
-            newer = next(images, None)
+        images = self._take_images()
+        for image in images:
             self._take_camera_info()
             imu += self._imu.take()
             earlier = bisect.bisect(imu, image.received_ns, key=lambda item: item.received_ns)
-            self._publish(self._feeder.add_serialized_imu(imu[:earlier]))
+            self._add_imu(imu[:earlier])
             del imu[:earlier]
-            self._add_image(image, is_newest=newer is None)
-            image = newer
-        self._publish(self._feeder.add_serialized_imu([*imu, *self._imu.take()]))
+            self._add_image(image, is_newest=image is images[-1])
+        self._add_imu(imu + self._imu.take())
         self._wait_for_imu()
         self._diagnostics.add_work(time.perf_counter() - began)
 
+    def _take_images(self) -> list[Arrival]:
+        images, overflowed = self._images.take(), False
+        if images:
+            # A queue of one is full whenever a frame comes, even to an idle node.
+            has_waited = len(images) > 1 or self._pacing.was_busy(images[0].received_ns)
+            overflowed = has_waited and len(images) >= self._images.depth
+            self._pacing.begin_batch(images[0].received_ns)
+        self._losses.add(images, wall_clock.now_ns(), overflowed=overflowed)
+        return images
+
+    def _add_imu(self, arrivals: list[Arrival]) -> None:
+        self._publish(self._feeder.add_serialized_imu((a.received_ns, a.message) for a in arrivals))
+
     def _add_image(self, image: Arrival, *, is_newest: bool) -> None:
         if not is_newest and self._pacing.is_stale(image.received_ns, wall_clock.now_ns()):
-            self._stale += 1
+            self._losses.counts["overload"] += 1
             return
         unreadable = self._feeder.unreadable
         self._publish(self._feeder.add_image(image.message, image.received_ns))
@@ -118,7 +127,7 @@ class StabilizerNode(Node):
             self._pacing.add_frame(image.received_ns, stamp_ns(image.message.header))
 
     def _take_camera_info(self) -> None:
-        for _, serialized in self._infos.take():
+        for _, serialized, _ in self._infos.take():
             if serialized[AFTER_STAMP] != self._last_info:  # it seldom changes
                 self._last_info = serialized[AFTER_STAMP]
                 self._feeder.add_camera_info(deserialize_message(serialized, CameraInfo))
@@ -159,15 +168,10 @@ class StabilizerNode(Node):
 
         status = self._feeder.stabilizer.status
         self._time_offset_ns = round(status.calibration.time_offset * 1e9)
-        drops = {
-            "unreadable": self._feeder.unreadable,
-            "overload": self._stale + self._images.overwritten,
-            "transport": self._images.lost,
-        }
+        drops = {"unreadable": self._feeder.unreadable, **self._losses.counts}
         problems = self._monitor.problems(self._feeder.problems, self._settings, drops)
         self._diagnostics.add_problems(problems)
-        self._checks += 1
-        if self._checks % CHECKS_A_SECOND == 0:
+        if self._diagnostics.is_due(early=0.5 / CHECKS_A_SECOND):
             flows = {
                 "input": self._images.received,
                 "output": self._outputs.published,

@@ -29,8 +29,11 @@ class Pacing:
         self._busy_since = self._busy_until = 0
         self._paused = True
 
+    def was_busy(self, at_ns: int) -> bool:
+        return self._busy_since <= at_ns <= self._busy_until
+
     def begin_batch(self, first_arrival_ns: int) -> None:
-        if not self._busy_since <= first_arrival_ns <= self._busy_until:
+        if not self.was_busy(first_arrival_ns):
             self._busy_since = first_arrival_ns  # we were idle, or the clock was set back
 
     def worked_until(self, now_ns: int) -> None:

@@ -20,5 +20,10 @@ def monotonic() -> float:
 
 
 def arrival_ns(message_info: Mapping[str, Any]) -> int:
-    """When a message came, or else now, where the middleware does not tell."""
-    return message_info["received_timestamp"] or now_ns()
+    """When the middleware says that a message came. Not every one tells the truth."""
+    return int(message_info["received_timestamp"])
+
+
+def sent_ns(message_info: Mapping[str, Any]) -> int:
+    """When a message was sent, on the clock of its sender's computer."""
+    return int(message_info["source_timestamp"])

@@ -23,8 +23,10 @@ def context(tmp_path_factory):
 
 @pytest.fixture
 def rig(context, tmp_path, monkeypatch):
+    import live_message_info
     from live_rig import Rig
 
+    live_message_info.install(monkeypatch.setattr)
     rig = Rig(context, tmp_path)
     rig.clock.install(monkeypatch.setattr)  # for the nodes in this process
     yield rig

@@ -9,6 +9,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+import live_message_info
 from geometry_msgs.msg import PoseStamped
 from live_rig import image_message
 from rclpy.qos import ReliabilityPolicy
@@ -124,27 +125,30 @@ def test_a_bag_played_slowly_still_waits_for_an_imu_that_lags(rig):
 
 
 @pytest.mark.parametrize("cost", [3, 20], ids=["threefold", "twentyfold"])
+@pytest.mark.parametrize("info", live_message_info.MODES, ids=lambda mode: mode or "as_given")
 def test_overload_drops_and_counts_the_oldest_and_ends_within_a_second(
-    rig, monkeypatch, capfd, cost
+    rig, monkeypatch, capfd, cost, info
 ):
     """The camera runs at 300 Hz, and each frame takes the node as long as `cost` of them."""
+    monkeypatch.setenv(live_message_info.VARIABLE, info)
     poses = rig.listen(PoseStamped, "stabilized/pose_raw")
     rig.connect()
     rig.host(use_imu=False)
     rig.wait_for_the_node()
     (first,) = rig.walk(1, poses)
     stamps = [first.stamp_ns + index * SECOND // 300 for index in range(1, 451)]
-    unsent, ages, add_frame = list(stamps), [], Stabilizer.add_frame
+    unsent, sent_ns, ages, add_frame = list(stamps), {}, [], Stabilizer.add_frame
 
     def let_pass(intervals):
         for _ in range(intervals):
             rig.clock.advance(1 / 300)
             if unsent:
+                sent_ns[unsent[0]] = rig.clock.now_ns()
                 rig.publishers["image"].publish(image_message(unsent.pop(0), first.image))
 
     def add_slowly(stabilizer, frame):
         let_pass(cost)
-        ages.append((rig.clock.now_ns() - frame.arrival_ns) / SECOND)
+        ages.append((rig.clock.now_ns() - sent_ns[frame.stamp_ns]) / SECOND)
         return add_frame(stabilizer, frame)
 
     with monkeypatch.context() as patch:
@@ -154,11 +158,10 @@ def test_overload_drops_and_counts_the_oldest_and_ends_within_a_second(
     assert max(ages) < 0.25 + 2 * cost / 300
     assert max(ages[-len(ages) // 5 :]) < 3 * cost / 300  # after a second, only the newest is kept
 
-    def dropped(report):
-        return int(report["dropped_overload"]) + int(report["dropped_transport"])
-
-    report = rig.report(lambda report: len(poses) + dropped(report) == 1 + len(stamps))
+    report = rig.report(lambda report: len(poses) + int(report["dropped_overload"]) > len(stamps))
+    assert len(poses) + int(report["dropped_overload"]) == 1 + len(stamps)
     assert int(report["dropped_overload"]) > len(stamps) / 2
+    assert (report["dropped_transport"], report["missing_frames"]) == ("0", "0")
     assert capfd.readouterr().err.count("faster than they are processed") == 1
     before = len(poses)
     for _ in range(50):

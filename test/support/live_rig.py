@@ -14,6 +14,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import live_message_info
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from manual_clock import ManualClock
@@ -77,6 +78,8 @@ class Rig:
 
     def spawn(self, *arguments, io=None, **parameters):
         """A Python process in this rig's namespace. It must end cleanly when the test does."""
+        if live_message_info.mode() and arguments[0] == "-m":
+            arguments = ("-m", "live_message_info", *arguments[1:])
         command = [sys.executable, *arguments, "--ros-args", "-r", f"__ns:={self.namespace}"]
         for name, value in parameters.items():
             command += ["-p", f"{name}:={json.dumps(value)}"]

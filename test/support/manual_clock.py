@@ -10,6 +10,8 @@ import sys
 import time
 from pathlib import Path
 
+import live_message_info
+
 from eis_ros.ros import wall_clock
 
 SETTING = struct.Struct("qq")  # from this real time on, the clock shows that time
@@ -28,7 +30,7 @@ class ManualClock:
             file.write(SETTING.pack(time.time_ns(), self.now_ns() + round(seconds * 1e9)))
 
     def install(self, replace=setattr):
-        for name in ("now_ns", "monotonic", "arrival_ns"):
+        for name in ("now_ns", "monotonic", "arrival_ns", "sent_ns"):
             replace(wall_clock, name, getattr(self, name))
 
     def now_ns(self):
@@ -38,9 +40,16 @@ class ManualClock:
         return self.now_ns() / 1e9
 
     def arrival_ns(self, message_info):
-        """A message arrives at the time that the clock showed when it was sent."""
-        settings = self._settings()
-        return settings[bisect.bisect(settings, (message_info["source_timestamp"],)) - 1][1]
+        """A message arrives as it is sent, but only a middleware that would say so does."""
+        if live_message_info.tells_arrival():
+            return self.sent_ns(message_info) - live_message_info.skew_ns()
+        return message_info["received_timestamp"] and self.now_ns()
+
+    def sent_ns(self, message_info):
+        """What the clock showed then, on the sender's computer."""
+        settings, skew = self._settings(), live_message_info.skew_ns()
+        real_ns = message_info["source_timestamp"] - skew
+        return settings[bisect.bisect(settings, (real_ns,)) - 1][1] + skew
 
     def _settings(self):
         data = self.path.read_bytes()

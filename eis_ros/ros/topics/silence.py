@@ -1,12 +1,24 @@
 """Why nothing arrives on a topic, as far as the ROS graph can tell."""
 
+from collections.abc import Mapping, Sequence
+
+from rclpy import get_rmw_implementation_identifier
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from eis_ros.ros.topics.publishers import COMPRESSED
 from eis_ros.ros.topics.subscriptions import InputTopic
+from eis_ros.ros.transport import profile_advice
 
 MOST_SUGGESTIONS = 4
+VIDEO_TRANSPORTS = ("ffmpeg", "foxglove", "h264", "h265", "theora")  # image_transport's plugins
+VIDEO_TYPES = (
+    "/FFMPEGPacket",
+    "/CompressedVideo",
+    "h264_msgs/msg/Packet",
+    "theora_image_transport/msg/Packet",
+)
+REPUBLISH = "decode that video with `ros2 run image_transport republish`"
 
 
 def explain_silence(node: Node, topic: InputTopic, name: str) -> str:
@@ -19,13 +31,16 @@ def explain_silence(node: Node, topic: InputTopic, name: str) -> str:
         cure = f"remap {name} to a topic of that type"
         if name == "image" and publisher.topic_type.endswith("/CompressedImage"):
             cure = "set image_transport to compressed"
+        elif name == "image" and publisher.topic_type.endswith(VIDEO_TYPES):
+            cure = f"{REPUBLISH}, and remap image to its output"
         return f"it carries {publisher.topic_type}, not {wanted}; {cure}"
     verdict, _ = qos_check_compatible(publisher.qos_profile, topic.subscriptions[-1].qos_profile)
     if verdict == QoSCompatibility.ERROR:
         return "its publisher offers less than our qos_overrides ask for; remove them"
     cause = "it has a publisher, so check that the driver still runs and sends"
     if name == "image":
-        cause += ", and that large frames get through (give the driver config/fastdds.xml)"
+        profile = profile_advice(get_rmw_implementation_identifier())
+        cause += f", and that large frames get through ({profile})"
     return cause
 
 
@@ -35,9 +50,24 @@ def _nobody_publishes(node: Node, topic: InputTopic, name: str, wanted: str) -> 
         for other, kinds in node.get_topic_names_and_types()
         if "/stabilized/" not in other and node.count_publishers(other)
     }
-    if name == "image" and topic.resolved + COMPRESSED in published:
-        return f"only {topic.resolved}{COMPRESSED} is published; set image_transport to compressed"
+    if name == "image" and (cure := _other_transport(topic.resolved, published)):
+        return cure
     candidates = sorted(other for other, kinds in published.items() if wanted in kinds)
     if candidates:
         return f"nobody publishes it; remap {name} to {' or '.join(candidates[:MOST_SUGGESTIONS])}"
     return f"nobody publishes it; start the driver, with the same ROS_DOMAIN_ID, or remap {name}"
+
+
+def _other_transport(resolved: str, published: Mapping[str, Sequence[str]]) -> str:
+    """The cure if the camera is there in another form than the one that we subscribe to."""
+    base = resolved.removesuffix(COMPRESSED)
+    if base + COMPRESSED in published and base == resolved:
+        return f"only {base}{COMPRESSED} is published; set image_transport to compressed"
+    if base in published and base != resolved:
+        return f"only {base} is published; set image_transport to raw"
+    for other, kinds in sorted(published.items()):
+        parent, _, transport = other.rpartition("/")
+        is_video = transport in VIDEO_TRANSPORTS or any(k.endswith(VIDEO_TYPES) for k in kinds)
+        if parent == base and is_video:
+            return f"only {other} is published; {REPUBLISH}"
+    return ""

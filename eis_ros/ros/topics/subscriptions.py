@@ -16,6 +16,7 @@ from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 from rclpy.waitable import NumberOfEntities, Waitable
 
 from eis_ros.ros import wall_clock
+from eis_ros.ros.topics.arrivals import ArrivalClock
 from eis_ros.ros.topics.qos import overridden, overriding
 
 HANDOVER = 1.0  # s that an old subscription stays at least, while publishers find the new one
@@ -28,6 +29,7 @@ Taken: TypeAlias = tuple[Any, dict[str, Any]]  # a message, and the middleware's
 class Arrival(NamedTuple):
     received_ns: int  # on the system clock
     message: Any
+    skipped: int | None = None  # messages just before it, where their numbers tell
 
 
 class _NeverExecuted(ReentrantCallbackGroup):
@@ -52,8 +54,6 @@ class InputTopic:
         self.kind, self.topic, self.resolved = kind, topic, node.resolve_topic_name(topic)
         self.publishers: list[Any] = []  # as of the last `match`
         self.received = 0
-        self.lost = 0  # sent, but never delivered
-        self.overwritten = 0  # delivered, but pushed out of the queue before they were taken
         self.last_heard = wall_clock.monotonic() + START_UP
         self.subscriptions: list[Subscription] = []  # the newest is last
         self._node, self._depth, self._raw, self._latched = node, depth, raw, latched
@@ -62,6 +62,7 @@ class InputTopic:
         self._handover_ends = 0.0
         self._has_caught_up = False  # the newest subscription delivered the last message
         self._last_sent_ns = 0
+        self._clock = ArrivalClock()
         self._last_number: int | None = None
         self.match()
 
@@ -87,19 +88,24 @@ class InputTopic:
             self._offered = offered
             self._subscribe(*offered)
 
-    def take(self) -> Iterator[Arrival]:
-        """What has come since the last call, oldest first. Each is copied out only when reached."""
+    @property
+    def depth(self) -> int:
+        """How many messages the queue holds before it pushes the oldest out."""
+        return self.subscriptions[-1].qos_profile.depth or self._depth
+
+    def take(self) -> list[Arrival]:
+        """What has come since the last call, oldest first."""
+        began_ns = wall_clock.now_ns()
         is_handover = len(self.subscriptions) > 1
-        taken = self._drain_both() if is_handover else self._drain(self.subscriptions[0])
-        count = missing = 0
-        for message, info in taken:
-            count += 1
-            missing += self._note(info)
-            yield Arrival(wall_clock.arrival_ns(info), message)
-        if count >= min(self._depth, self.subscriptions[-1].qos_profile.depth):
-            self.overwritten += missing
-        else:
-            self.lost += missing
+        taken = self._drain_both() if is_handover else list(self._drain(self.subscriptions[0]))
+        arrivals = self._clock.arrivals([info for _, info in taken], began_ns)
+        if taken:
+            self.received += len(taken)
+            self.last_heard = wall_clock.monotonic()
+        return [
+            Arrival(arrival_ns, message, self._skipped(info))
+            for arrival_ns, (message, info) in zip(arrivals, taken, strict=True)
+        ]
 
     def _subscribe(self, reliable: bool, durable: bool) -> None:
         qos = QoSProfile(
@@ -122,33 +128,32 @@ class InputTopic:
             self._node.destroy_subscription(self.subscriptions.pop(0))
         self.subscriptions.append(subscription)
         self._handover_ends, self._has_caught_up = wall_clock.monotonic() + HANDOVER, False
+        self._last_sent_ns = 0  # a new publisher's clock may be behind the old one's
 
     def _drain(self, subscription: Subscription) -> Iterator[Taken]:
         with subscription.handle:
-            for _ in range(self._depth):  # a flood must not hold the node here
+            for _ in range(max(self._depth, self.depth)):  # a flood must not hold the node here
                 if (item := subscription.handle.take_message(self.kind, self._raw)) is None:
                     return
                 yield item
 
-    def _drain_both(self) -> Iterator[Taken]:
+    def _drain_both(self) -> list[Taken]:
         """The old subscription and the new one both deliver, so keep one copy of each message."""
         old, new = (
             {info["source_timestamp"]: (message, info) for message, info in self._drain(each)}
             for each in self.subscriptions
         )
-        if both := old | new:
+        both, delivered_ns = old | new, self._last_sent_ns
+        if both:
             self._has_caught_up = max(both) in new
-        return iter([both[sent] for sent in sorted(both) if sent > self._last_sent_ns])
+            self._last_sent_ns = max(delivered_ns, *both)
+        return [both[sent] for sent in sorted(both) if sent > delivered_ns]
 
-    def _note(self, info: dict[str, Any]) -> int:
-        """Count a message, and give the number that are missing just before it."""
-        self.received += 1
-        self.last_heard, self._last_sent_ns = wall_clock.monotonic(), info["source_timestamp"]
-        # A publisher numbers its messages, though Humble and some middlewares do not tell.
+    def _skipped(self, info: dict[str, Any]) -> int | None:
         last, self._last_number = self._last_number, info.get("publication_sequence_number")
         if last and self._last_number and len(self.publishers) == 1:
             return max(self._last_number - last - 1, 0)
-        return 0
+        return None
 
 
 class MessageWaitable(Waitable):
