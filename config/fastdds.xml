@@ -4,7 +4,10 @@
   frame, so frames are lost or sent again. A sender's segment is the one that counts: give this
   profile to the camera's process as well as to the stabilizer's.
 
-      export FASTRTPS_DEFAULT_PROFILES_FILE=/path/to/fastdds.xml
+      export FASTRTPS_DEFAULT_PROFILES_FILE=/path/to/fastdds.xml   # Humble, Jazzy
+      export FASTDDS_DEFAULT_PROFILES_FILE=/path/to/fastdds.xml    # Kilted and later
+
+  With ROS_LOCALHOST_ONLY=1, use fastdds_localhost.xml. On Humble this one would open the network.
 -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>

@@ -1,37 +1,37 @@
-"""Where the shipped Fast DDS profile is, and when to use it. This module needs no rclpy."""
+"""Which of the shipped Fast DDS profiles a process should have. This module needs no rclpy.
 
+The middleware adds its own transports to a profile's, and removes none. So a profile must reach
+just as far as ROS would without it.
+"""
+
+import functools
 import os
+import socket
+import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
-# Fast DDS 2 (Humble, Jazzy) reads the first, and Fast DDS 3 the second.
+from eis_ros.errors import InputError
+
+NETWORK_PROFILE, LOCALHOST_PROFILE = "fastdds.xml", "fastdds_localhost.xml"
+# Fast DDS 2 reads the first. With Fast DDS 3, ROS warns of it and wants the second.
 PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 PROFILE_FILES = ("DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml")  # found in cwd
+ON_FAST_DDS_2 = ("humble", "iron", "jazzy")
 REACH_VARIABLES = (
     *PROFILE_VARIABLES,
     *("FASTDDS_BUILTIN_TRANSPORTS", "CYCLONEDDS_URI", "ROS_DISCOVERY_SERVER"),
     *("ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY"),
 )
 SAFE_DOMAINS = 100  # above 101, a domain's ports run into Linux's ephemeral range
-
-
-def shipped_profile() -> Path | None:
-    """In a source tree, or under the prefix that pip or colcon installed to."""
-    here = Path(__file__).absolute()
-    folders = [here.parents[2], *(prefix / "share" / "eis_ros" for prefix in here.parents)]
-    return next(filter(Path.is_file, (f / "config" / "fastdds.xml" for f in folders)), None)
+# RTPS gives each domain 250 ports from 7400 on. Its first process takes the 10th; none the 9th.
+FIRST_PORT, PORTS_IN_A_DOMAIN, SPARE_PORT, DISCOVERY_PORT = 7400, 250, 9, 10
 
 
 def profile_environment(environment: Mapping[str, str] = os.environ) -> dict[str, str]:
     """What to add for a process that sends or takes images: nothing, if the user has chosen."""
-    chosen = any(map(environment.get, (*PROFILE_VARIABLES, "FASTDDS_BUILTIN_TRANSPORTS")))
-    # Humble adds its loopback transport to a profile's, so ours would open the network again.
-    confined = environment.get("ROS_LOCALHOST_ONLY") == "1"
-    on_humble = environment.get("ROS_DISTRO") == "humble"
-    if chosen or (confined and on_humble) or any(Path(name).exists() for name in PROFILE_FILES):
-        return {}
-    profile = shipped_profile()
-    return dict.fromkeys(PROFILE_VARIABLES, str(profile)) if profile else {}
+    return _setting(_fitting_profile(environment), environment)
 
 
 def profile_advice(rmw: str) -> str:
@@ -40,17 +40,88 @@ def profile_advice(rmw: str) -> str:
         return "raise net.core.rmem_max, and Cyclone DDS's SocketReceiveBufferSize, to 10 MB"
     if "zenoh" in rmw:
         return "enable shared memory in the Zenoh configuration of the camera and this node"
-    if "fastrtps" not in rmw:
+    if not _is_fast_dds(rmw):
         return f"give {rmw} buffers that hold a whole frame"
-    return f"give the camera and this node the profile {shipped_profile() or 'config/fastdds.xml'}"
+    name = _fitting_profile(os.environ)
+    profile = shipped_profile(name) or f"config/{name}"
+    return f"give the camera and this node the profile {profile} in {_variable(os.environ)}"
 
 
 def local_environment(environment: Mapping[str, str] = os.environ) -> dict[str, str]:
     """A whole environment that keeps DDS on this machine, in a domain of this process's own."""
     local = {name: value for name, value in environment.items() if name not in REACH_VARIABLES}
-    local["ROS_DOMAIN_ID"] = str(1 + os.getpid() % SAFE_DOMAINS)
+    local["ROS_DOMAIN_ID"] = str(_own_domain()[0])
     if environment.get("ROS_DISTRO") == "humble":
         local["ROS_LOCALHOST_ONLY"] = "1"
     else:
         local["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    return local | profile_environment(local)
+    return local | _setting(LOCALHOST_PROFILE, local)
+
+
+def shipped_profile(name: str = NETWORK_PROFILE) -> Path | None:
+    """In a source tree, or under the prefix that pip or colcon installed to."""
+    here = Path(__file__).absolute()
+    folders = [here.parents[2], *(prefix / "share" / "eis_ros" for prefix in here.parents)]
+    return next(filter(Path.is_file, (folder / "config" / name for folder in folders)), None)
+
+
+def _fitting_profile(environment: Mapping[str, str]) -> str:
+    """Only ROS_LOCALHOST_ONLY closes the network, and from Kilted on ROS ignores it.
+
+    ROS_AUTOMATIC_DISCOVERY_RANGE limits whom a process looks for, under either profile. It still
+    answers a host that has it among its static peers, which the localhost profile would prevent.
+    """
+    confined = environment.get("ROS_LOCALHOST_ONLY") == "1" and not _has_fast_dds_3(environment)
+    return LOCALHOST_PROFILE if confined else NETWORK_PROFILE
+
+
+def _setting(name: str, environment: Mapping[str, str]) -> dict[str, str]:
+    profile = shipped_profile(name)
+    applies = _is_fast_dds(environment.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp")
+    if not profile or not applies or _has_own_transports(environment):
+        return {}
+    return {_variable(environment): str(profile)}
+
+
+def _has_own_transports(environment: Mapping[str, str]) -> bool:
+    """Our network profile does not count: it must give way when the network is closed."""
+    ours = shipped_profile()
+    named = {Path(file).resolve() for file in map(environment.get, PROFILE_VARIABLES) if file}
+    return bool(
+        named - {ours and ours.resolve()}
+        or environment.get("FASTDDS_BUILTIN_TRANSPORTS")
+        or any(Path(name).exists() for name in PROFILE_FILES)
+    )
+
+
+def _is_fast_dds(rmw: str) -> bool:
+    return "fastrtps" in rmw or "fastdds" in rmw
+
+
+def _variable(environment: Mapping[str, str]) -> str:
+    return PROFILE_VARIABLES[_has_fast_dds_3(environment)]
+
+
+def _has_fast_dds_3(environment: Mapping[str, str]) -> bool:
+    """By the distribution. Wheels name none, but version 3 renamed the library."""
+    if distribution := environment.get("ROS_DISTRO"):
+        return distribution not in ON_FAST_DDS_2
+    prefixes = filter(
+        None, [*environment.get("AMENT_PREFIX_PATH", "").split(os.pathsep), sys.prefix]
+    )
+    return any(any(Path(prefix, "lib").glob("libfastdds.*")) for prefix in prefixes)
+
+
+@functools.cache
+def _own_domain() -> tuple[int, socket.socket]:
+    """A domain that nothing runs in, and the socket that reserves it until this process ends."""
+    for step in range(SAFE_DOMAINS):
+        domain = 1 + (os.getpid() + step) % SAFE_DOMAINS
+        ports = FIRST_PORT + PORTS_IN_A_DOMAIN * domain
+        reservation = socket.socket(type=socket.SOCK_DGRAM)
+        with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as probe:
+            reservation.bind(("127.0.0.1", ports + SPARE_PORT))
+            probe.bind(("127.0.0.1", ports + DISCOVERY_PORT))
+            return domain, reservation
+        reservation.close()
+    raise InputError(f"no DDS domain from 1 to {SAFE_DOMAINS} has its ports free on 127.0.0.1")
