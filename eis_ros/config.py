@@ -57,7 +57,7 @@ class Parameter:
                 raise self._refuse(value, "true or false")
             return bool(value)
         if kind is str:
-            if isinstance(value, bool | np.bool_) and "true" in self.choices:
+            if "true" in self.choices and str(value).lower() in ("true", "false"):
                 return str(value).lower()
             if self.choices and not (isinstance(value, str) and value in self.choices):
                 raise self._refuse(value, "one of " + ", ".join(self.choices))

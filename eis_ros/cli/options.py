@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -43,6 +44,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=user_path, metavar="INPUT", help="a ROS 1 or ROS 2 bag, or a video")
     add("--params", type=user_path, metavar="FILE", help="the node's parameter YAML")
+    add("--node", default="", metavar="NAME", help="whose parameters in FILE, if not the camera's")
     add_assignments(parser, "set one parameter, over those in FILE")
     add("--image-topic", default="", metavar="TOPIC", help="if the bag has several cameras")
     add("--imu-topic", default="", metavar="TOPIC", help="if the bag has several IMUs")
@@ -52,7 +54,8 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 def open_input(arguments: argparse.Namespace, **changes: object) -> tuple[Recording, Settings]:
     """The recording and the settings that the options name, with `changes` on top."""
-    config = _config(arguments, changes)
+    problems: list[Problem] = []
+    config = _config(arguments, changes, problems.append)
     recording = open_recording(
         arguments.input,
         config,
@@ -60,7 +63,8 @@ def open_input(arguments: argparse.Namespace, **changes: object) -> tuple[Record
         imu_topic=arguments.imu_topic,
         imu_table=arguments.imu,
     )
-    return recording, load_settings(config, recording.image_topic)
+    settings = load_settings(config, recording.image_topic)
+    return recording, replace(settings, problems=(*problems, *settings.problems))
 
 
 def input_paths(arguments: argparse.Namespace, config: Config) -> list[Path]:
@@ -79,9 +83,19 @@ def progress(items: Iterable[Item], total: int | None, unit: str = "frame") -> I
         yield from bar
 
 
-def _config(arguments: argparse.Namespace, changes: dict[str, object]) -> Config:
-    topic = "/" + arguments.image_topic.lstrip("/")
-    from_file = read_parameters(arguments.params, topic) if arguments.params else {}
+def _config(
+    arguments: argparse.Namespace, changes: dict[str, object], note: Callable[[Problem], object]
+) -> Config:
+    def camera_topic() -> str:
+        """The parameters say how to read a recording, but not which camera it has."""
+        blind = Config(use_imu=False)
+        return open_recording(arguments.input, blind, image_topic=arguments.image_topic).image_topic
+
+    if arguments.node and not arguments.params:
+        raise InputError("--node chooses among the sections of a file; give one with --params")
+    from_file = {}
+    if arguments.params:
+        from_file = read_parameters(arguments.params, camera_topic, arguments.node, note)
     given = dict(map(parse_assignment, arguments.assignments))
     if arguments.calibration:
         given["calibration"] = arguments.calibration

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
-from eis_ros.config import PARAMETERS
-from eis_ros.errors import InputError
-from eis_ros.settings.yaml_files import parse_yaml, read_yaml
+from eis_ros.config import PARAMETERS, Config
+from eis_ros.errors import InputError, Problem
+from eis_ros.settings.parameter_sections import NODE_NAME, Section, node_for
+from eis_ros.settings.yaml_files import Entries, parse_yaml, read_entries
 
 SECTION = "ros__parameters"
-NODE_NAME = "stabilizer"
-WILDCARDS = ("*", "**")
 EVERY_NODES_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
+MOST_WRONG_LETTERS = 3  # in a slip of the hand; "corp" has 2, and publish_rate 4 with publish_tf
+MOST_SECTIONS = 1000
 
 
 def parse_assignment(text: str) -> tuple[str, object]:
@@ -27,60 +30,134 @@ def parse_assignment(text: str) -> tuple[str, object]:
     return name, parse_yaml(value, f"the value of {name:.80}")
 
 
-def read_parameters(path: Path, image_topic: str = "") -> dict[str, object]:
-    """The stabilizer's parameters in a file that may serve other nodes too.
+def read_parameters(
+    path: Path,
+    image_topic: str | Callable[[], str] = "",
+    node: str = "",
+    warn: Callable[[Problem], object] = lambda problem: None,
+) -> dict[str, object]:
+    """What the stabilizer `node` takes from a file that may serve other nodes too.
 
-    Of several stabilizers, the one whose namespace holds `image_topic` is taken. A file with no
-    `ros__parameters` is read as a plain list of parameters.
+    With no `node`, it is the one that would read `image_topic`, which is asked for only if it
+    matters. A file with no `ros__parameters` is read as a plain list of parameters.
     """
-    content = read_yaml(path)
-    sections = list(_sections(content, "")) or [("/**", content)]
-    named = {node: values for node, values in sections if set(node.split("/")) - {"", *WILDCARDS}}
-    ours = _our_nodes(named, image_topic, path) if len(sections) > 1 else list(named)
-    if not ours and len(named) == len(sections):
-        raise InputError(f"{path} has no parameters for a node named {NODE_NAME}, or for /**")
-    parameters: dict[str, object] = {}
-    for node, values in sections:
-        if node in named and node not in ours:
-            continue
-        if not isinstance(values, dict | None):
-            raise InputError(f"{path}: {SECTION} of {node} must hold lines of `name: value`")
-        parameters |= {str(name): value for name, value in (values or {}).items()}
-    return {
-        name: value
-        for name, value in parameters.items()
-        if name.partition(".")[0] not in EVERY_NODES_OWN
-    }
+    content = read_entries(path, unique=PARAMETERS)
+    if not (sections := _sections(content, path)):
+        values = dict(_flattened(content))
+        return {name: value for name, value in values.items() if not _is_every_nodes(name)}
+    if node:
+        node = "/" + node.strip("/")
+    else:
+        matters = any(section.parts != ("**",) for section in sections)
+        topic = (image_topic() if matters else "") if callable(image_topic) else image_topic
+        node = _inferred_node(sections, topic, path, warn)
+    if not (reaching := [section for section in sections if section.reaches(node)]):
+        raise InputError(
+            f"{path} has no parameters for a node named {node.lstrip('/')}, only for "
+            f"{listed(sections)}; if one of those is the stabilizer, name it with --node"
+        )
+    values = {name: value for section in reaching for name, value in section.values.items()}
+    refuse_misspellings(reaching, path)
+    if foreign := foreign_names(values):
+        warn(Problem("foreign_parameters", f"{path}: ignoring {describe_foreign(foreign)}"))
+    return {name: value for name, value in values.items() if name in PARAMETERS}
 
 
-def _sections(content: dict[Any, Any], node: str) -> Iterator[tuple[str, Any]]:
-    for key, value in content.items():
+def read_sections(path: Path) -> list[Section]:
+    """In the order in which ROS applies them."""
+    return _sections(read_entries(path), path)
+
+
+def listed(sections: Iterable[Section]) -> str:
+    return f"{', '.join(map(str, sections)):.300}"
+
+
+def foreign_names(names: Iterable[str]) -> list[str]:
+    return [name for name in names if name not in PARAMETERS and not _is_every_nodes(name)]
+
+
+def describe_foreign(names: Collection[str]) -> str:
+    hints = (f"{n} (did you mean {meant}?)" if (meant := _meant(n)) else n for n in names)
+    return f"{', '.join(hints):.1000}, which the stabilizer does not have"
+
+
+def refuse_misspellings(reaching: Iterable[Section], path: Path) -> None:
+    """Only in a node's own section: in a shared one, any name may be another node's."""
+    for section in reaching:
+        slips = [] if section.is_shared else filter(_meant, foreign_names(section.values))
+        try:
+            Config().updated(dict.fromkeys(slips))
+        except InputError as error:
+            raise InputError(f"{path}, section {section}: {error}") from None
+
+
+def _meant(name: str) -> str:
+    """Our parameter that `name` is a misspelling of, if any."""
+
+    def wrong_letters(ours: str) -> int:
+        blocks = SequenceMatcher(None, name.lower(), ours).get_matching_blocks()
+        return len(name) + len(ours) - 2 * sum(block.size for block in blocks)
+
+    nearest = min(PARAMETERS, key=wrong_letters)
+    return nearest if wrong_letters(nearest) <= min(MOST_WRONG_LETTERS, len(nearest) // 2) else ""
+
+
+def _is_every_nodes(name: str) -> bool:
+    return name.partition(".")[0] in EVERY_NODES_OWN
+
+
+def _inferred_node(
+    sections: Sequence[Section], topic: str, path: Path, warn: Callable[[Problem], object]
+) -> str:
+    """A choice that the topic's name does not bear out is told."""
+    try:
+        node = node_for(sections, topic)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    ours = [s for s in sections if s.suits_a_stabilizer and s.parts[0] != "**"]
+    namespace, _, name = node.rpartition("/")
+    is_elsewhere = topic and not f"/{topic.lstrip('/')}".startswith(f"{namespace}/")
+    if is_elsewhere or NODE_NAME not in name:
+        message = f"{path}: taking {node} for the stabilizer; if it is not, give --node"
+        warn(Problem("parameter_node", message))
+    elif ours and not any(section.reaches(node) for section in ours):
+        message = (
+            f"{path}: leaving out {listed(ours)}, since the camera is {topic}; "
+            "to apply one, name its node with --node"
+        )
+        warn(Problem("parameter_node", message))
+    return node
+
+
+def _sections(content: Entries, path: Path) -> list[Section]:
+    """As in rcl, a name that comes again adds to its first section, which keeps its place."""
+    merged: dict[str, dict[str, object]] = {}
+    for name, values in _named_values(content, ""):
+        if not isinstance(values, Entries | None):
+            raise InputError(f"{path}: {SECTION} of {name} must hold lines of `name: value`")
+        merged.setdefault(name, {}).update(_flattened(values or Entries()))
+    if len(merged) > MOST_SECTIONS:
+        raise InputError(f"{path} has more than {MOST_SECTIONS} sections")
+    return [Section(_parts(name), values) for name, values in merged.items()]
+
+
+def _parts(name: str) -> tuple[str, ...]:
+    name = re.sub(r"(\*\*/+)+\*\*", "**", name)  # it means the same, and is slow to match
+    return tuple(filter(None, name.split("/"))) or ("**",)
+
+
+def _named_values(content: Entries, name: str) -> Iterator[tuple[str, Any]]:
+    for key, value in content:
         if key == SECTION:
-            yield node, value
-        elif isinstance(value, dict):
-            yield from _sections(value, f"{node}/{str(key).strip('/')}")
+            yield name, value
+        elif isinstance(value, Entries):
+            yield from _named_values(value, f"{name.rstrip('/')}/{key}" if name else key)
 
 
-def _our_nodes(nodes: dict[str, Any], image_topic: str, path: Path) -> list[str]:
-    ours = [
-        node
-        for node, values in nodes.items()
-        if NODE_NAME in node.rpartition("/")[2] or _is_mostly_ours(values)
-    ]
-    shared = [node for node in ours if node.startswith("/*")]
-    rivals = [node for node in ours if node not in shared]
-    if len(rivals) > 1:
-        near = [node for node in rivals if image_topic.startswith(node.rpartition("/")[0] + "/")]
-        depth = max((node.count("/") for node in near), default=0)
-        if len(near := [node for node in near if node.count("/") == depth]) != 1:
-            raise InputError(
-                f"{path} has parameters for {', '.join(rivals):.300}; "
-                "give a file with only the one that is meant"
-            )
-        rivals = near
-    return shared + rivals
-
-
-def _is_mostly_ours(values: Any) -> bool:
-    """Finds a node that was given another name. Others share a few names, such as publish_tf."""
-    return isinstance(values, dict) and 2 * len(values.keys() & PARAMETERS) > len(values)
+def _flattened(values: Entries, prefix: str = "") -> Iterator[tuple[str, object]]:
+    """ROS joins nested names with dots."""
+    for name, value in values:
+        if isinstance(value, Entries):
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value

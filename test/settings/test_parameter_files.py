@@ -12,9 +12,9 @@ right: {stabilizer: {ros__parameters: {crop: 0.7}}}
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, image_topic=""):
+    def read(text, image_topic="", **options):
         (tmp_path / "params.yaml").write_text(text)
-        return read_parameters(tmp_path / "params.yaml", image_topic)
+        return read_parameters(tmp_path / "params.yaml", image_topic, **options)
 
     return read
 
@@ -46,6 +46,51 @@ def test_the_image_topic_chooses_among_stabilizers(read):
 def test_a_choice_that_is_not_plain_lists_the_nodes(read):
     with pytest.raises(InputError, match="/left/stabilizer, /right/stabilizer"):
         read(TWO_CAMERAS, "/image")
+
+
+def test_a_node_that_is_named_needs_no_topic(read):
+    assert read(TWO_CAMERAS, "/right/image", node="left/stabilizer")["crop"] == 0.6
+
+
+@pytest.mark.parametrize(
+    ("node", "topic", "warns"),
+    [
+        ("/robot/stabilizer", "", False),
+        ("/stabilizer", "/front/camera/image_raw", False),
+        ("/robot/stabilizer", "/camera/color/image_raw", True),
+        ("/front/stabilizer", "/sensors/front_camera/image_raw", True),
+        ("/front/steady", "/front/image_raw", True),
+    ],
+)
+def test_a_lone_stabilizer_is_taken_and_a_guess_is_told(read, node, topic, warns):
+    problems = []
+    text = f"{node}: {{ros__parameters: {{crop: 0.7}}}}"
+    assert read(text, topic, warn=problems.append) == {"crop": 0.7}
+    assert [f"taking {node} " in problem.message for problem in problems] == [True] * warns
+
+
+def test_other_cameras_stabilizers_are_left_out_with_a_warning(read):
+    problems = []
+    assert read(TWO_CAMERAS, "/top/image", warn=problems.append) == {"lookahead": 2}
+    assert "leaving out /left/stabilizer, /right/stabilizer" in problems[0].message
+
+
+def test_stabilizers_in_one_namespace_are_told_apart_by_their_names(read):
+    text = TWO_CAMERAS.replace("/left/stabilizer", "left_stabilizer")
+    text += "top_stabilizer: {ros__parameters: {crop: 0.9}}"
+    assert read(text, "/top/image")["crop"] == 0.9
+
+
+def test_other_nodes_names_in_a_shared_section_are_only_warned_of(read):
+    problems = []
+    text = "/**: {ros__parameters: {crop: 0.7, odom_frame: odom, smothness: 1}}"
+    assert read(text, warn=problems.append) == {"crop": 0.7}
+    assert "odom_frame, smothness (did you mean smoothness?)" in problems[0].message
+
+
+def test_a_parameter_that_is_given_twice_is_refused(read):
+    with pytest.raises(InputError, match="'crop' is given twice"):
+        read("/**: {ros__parameters: {crop: 0.7, crop: 0.6}}")
 
 
 def test_a_file_for_other_nodes_is_not_silently_ignored(read):
