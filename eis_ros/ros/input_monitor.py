@@ -1,6 +1,6 @@
 """The faults that only a live node can see: silent topics, lost frames and overload."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rclpy import get_rmw_implementation_identifier
 from rclpy.node import Node
@@ -30,9 +30,9 @@ RESTATED = ("no_imu", "no_camera_info")  # the pipeline knows of these too, but 
 
 class InputMonitor:
     def __init__(
-        self, node: Node, image: InputTopic, camera_info: InputTopic, imu: InputTopic
+        self, node: Node, image: InputTopic, infos: Sequence[InputTopic], imu: InputTopic
     ) -> None:
-        self._node, self._image, self._camera_info, self._imu = node, image, camera_info, imu
+        self._node, self._image, self._infos, self._imu = node, image, infos, imu
         self._drops: Mapping[str, int] = dict.fromkeys(DROP_ADVICE, 0)
 
     def problems(
@@ -43,9 +43,10 @@ class InputMonitor:
             yield self._silence(self._image, "image", "")
         if settings.config.use_imu and _is_silent(self._imu):
             yield self._silence(self._imu, "imu", "; with no IMU, set use_imu to false")
-        unheard = not self._camera_info.received and _is_silent(self._camera_info)
+        unheard = all(not topic.received and _is_silent(topic) for topic in self._infos)
         if settings.camera is None and unheard and self._image.received:
-            yield self._silence(self._camera_info, "camera_info", "; field_of_view stands in")
+            likeliest = max(self._infos, key=lambda topic: bool(topic.publishers))
+            yield self._silence(likeliest, "camera_info", "; field_of_view stands in")
         yield from settings.problems
         yield from (problem for problem in found if problem.kind not in RESTATED)
         for cause, advice in DROP_ADVICE.items():

@@ -12,24 +12,24 @@ import cv2
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.serialization import deserialize_message
 from rclpy.subscription import SubscriptionEventCallbacks
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image, Imu
+from sensor_msgs.msg import CompressedImage, Image, Imu
 from std_srvs.srv import Trigger
 
 from eis_ros.errors import Problem
 from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.inputs import stamp_ns
-from eis_ros.messages.serialized import AFTER_STAMP
 from eis_ros.results import StabilizedFrame
-from eis_ros.ros import wall_clock
+from eis_ros.ros import start_up, wall_clock
 from eis_ros.ros.diagnostics import Diagnostics
 from eis_ros.ros.input_monitor import InputMonitor
 from eis_ros.ros.pacing import Pacing
-from eis_ros.ros.parameters import Parameters
+from eis_ros.ros.parameters import Parameters, in_own_types
 from eis_ros.ros.process import run
+from eis_ros.ros.topics.camera_infos import CameraInfos
 from eis_ros.ros.topics.losses import Losses
-from eis_ros.ros.topics.publishers import OutputTopics, compressed_topic
+from eis_ros.ros.topics.names import compressed_topic, info_topics
+from eis_ros.ros.topics.publishers import OutputTopics
 from eis_ros.ros.topics.subscriptions import Arrival, InputTopic, MessageWaitable
 from eis_ros.stabilizer import Stabilizer
 
@@ -47,10 +47,17 @@ class StabilizerNode(Node):
     def __init__(self, node_name: str = "stabilizer", **options: Any) -> None:
         super().__init__(node_name, **options)
         try:
+            start_up.check_parameter_files(self, options)
             self._set_up({name: given.value for name, given in self._parameter_overrides.items()})
         except BaseException:
             self.destroy_node()  # a container lives on, and must not keep half a node
             raise
+
+    def set_parameters(self, parameter_list: list[Any]) -> Any:
+        return super().set_parameters(list(in_own_types(parameter_list)))
+
+    def set_parameters_atomically(self, parameter_list: list[Any]) -> Any:
+        return super().set_parameters_atomically(list(in_own_types(parameter_list)))
 
     def _set_up(self, overrides: dict[str, Any]) -> None:
         self._declared = Parameters(self, overrides)
@@ -60,20 +67,18 @@ class StabilizerNode(Node):
         self._pacing = Pacing()
         self._losses = Losses()
         self._time_offset_ns = 0
-        self._last_info = b""
 
         kind, topic = Image, "image"
         if self._settings.config.image_transport == "compressed":
             kind, topic = CompressedImage, compressed_topic(self, "image")
         self._images = InputTopic(self, kind, topic, overrides, depth=IMAGE_DEPTH)
         self._imu = InputTopic(self, Imu, "imu", overrides, depth=IMU_DEPTH, raw=True)
-        self._infos = InputTopic(
-            self, CameraInfo, "camera_info", overrides, depth=1, raw=True, latched=True
-        )
+        infos = info_topics(self)
+        self._infos = CameraInfos(self, infos.inputs, overrides)
         self._subscribe_to_tf_static()
-        self._outputs = OutputTopics(self, overrides)
+        self._outputs = OutputTopics(self, overrides, infos.outputs)
         self._diagnostics = Diagnostics(self)
-        self._monitor = InputMonitor(self, self._images, self._infos, self._imu)
+        self._monitor = InputMonitor(self, self._images, self._infos.topics, self._imu)
         self.create_service(Trigger, "~/reset", self._reset)
 
         # Waits and health are in real time: a simulated clock may stand still.
@@ -86,6 +91,7 @@ class StabilizerNode(Node):
         )
         self._waitable.watched = (self._images,)
         self.add_waitable(self._waitable)
+        start_up.announce(self, self._images.resolved, infos, self._settings.config)
 
     def _step(self) -> None:
         """Pass on what has arrived, in its order. What comes meanwhile waits for the next step."""
@@ -127,10 +133,8 @@ class StabilizerNode(Node):
             self._pacing.add_frame(image.received_ns, stamp_ns(image.message.header))
 
     def _take_camera_info(self) -> None:
-        for _, serialized, _ in self._infos.take():
-            if serialized[AFTER_STAMP] != self._last_info:  # it seldom changes
-                self._last_info = serialized[AFTER_STAMP]
-                self._feeder.add_camera_info(deserialize_message(serialized, CameraInfo))
+        if info := self._infos.take_change():
+            self._feeder.add_camera_info(info)
 
     def _wait_for_imu(self) -> None:
         """Wake for the IMU only while a frame needs it, and give up on it in time."""
@@ -161,7 +165,7 @@ class StabilizerNode(Node):
         """Follow the publishers, notice a pause, and report."""
         self._step()
         self._take_camera_info()
-        for topic in (self._images, self._imu, self._infos):
+        for topic in (self._images, self._imu, *self._infos.topics):
             topic.match()
         if self._pacing.has_just_paused(wall_clock.now_ns()):
             self._publish(self._feeder.stabilizer.flush())

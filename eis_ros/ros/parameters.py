@@ -1,7 +1,7 @@
 """The node's ROS parameters, which all come from `config.py`."""
 
-import difflib
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from rcl_interfaces.msg import (
@@ -11,13 +11,12 @@ from rcl_interfaces.msg import (
     SetParametersResult,
 )
 from rclpy.node import Node
+from rclpy.parameter import Parameter as RosParameter
 
 from eis_ros.config import PARAMETERS, Config, Parameter
 from eis_ros.errors import InputError
 from eis_ros.settings.loading import load_settings
-
-MISSPELT = 0.7  # similarity to one of our names; "corp" has 0.75 with "crop"
-STANDARD_NAMES = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+from eis_ros.settings.parameter_files import describe_foreign, foreign_names
 
 
 class Parameters:
@@ -25,16 +24,13 @@ class Parameters:
 
     def __init__(self, node: Node, overrides: Mapping[str, Any]) -> None:
         self._image_topic = node.resolve_topic_name("image")
-        given = {name: value for name, value in overrides.items() if _is_meant_for_us(name)}
+        given = {name: value for name, value in overrides.items() if name in PARAMETERS}
         self._config = Config().updated(given)
         self.settings = load_settings(self._config, self._image_topic)
 
         # A file's `/**` section and a launch file's global parameters reach every node.
-        foreign = [n for n in overrides if n not in given and not n.startswith(STANDARD_NAMES)]
-        if foreign:
-            node.get_logger().warning(
-                f"Ignoring {', '.join(foreign)}: our parameters are {', '.join(PARAMETERS)}."
-            )
+        if foreign := foreign_names(overrides):
+            node.get_logger().warning(f"Ignoring {describe_foreign(foreign)}.")
         for name, parameter in PARAMETERS.items():
             if node.has_parameter(name):  # through automatically_declare_parameters_from_overrides
                 node.undeclare_parameter(name)
@@ -53,8 +49,14 @@ class Parameters:
         return SetParametersResult(successful=True)
 
 
-def _is_meant_for_us(name: str) -> bool:
-    return bool(difflib.get_close_matches(name, PARAMETERS, cutoff=MISSPELT))
+def in_own_types(parameters: Iterable[RosParameter]) -> Iterator[RosParameter]:
+    """So that the text 1e-4 is stored as a number. What is not valid stays, to be refused."""
+    for given in parameters:
+        typed = given
+        if isinstance(given, RosParameter) and given.name in PARAMETERS:
+            with suppress(InputError):
+                typed = RosParameter(given.name, value=PARAMETERS[given.name].check(given.value))
+        yield typed
 
 
 def _describe(parameter: Parameter) -> ParameterDescriptor:

@@ -7,6 +7,8 @@ pytest.importorskip("rclpy")
 
 import cv2
 from geometry_msgs.msg import PoseStamped, TransformStamped
+from rcl_interfaces.srv import GetParameters, SetParameters
+from rclpy.parameter import Parameter, parameter_value_to_python
 from scipy.spatial.transform import Rotation
 from std_srvs.srv import Trigger
 
@@ -70,6 +72,29 @@ def test_a_whole_number_is_taken_for_a_fraction(rig, automatically):
     assert rig.set(smoothness=1, gyro_bias_time=[5, 6, 7]).successful
 
 
+AS_TEXT = {
+    "gyro_noise": ("1e-4", 1e-4),
+    "particles": ("1e3", 1000),
+    "gyro_bias_sigma": ("[1e-4, 0.01, 1]", [1e-4, 0.01, 1.0]),
+    "gyro_bias_time": (["1e2", "2e2", "3e2"], [100.0, 200.0, 300.0]),
+    "smoothness": (1, 1.0),
+}
+
+
+@pytest.mark.parametrize("is_live", [False, True], ids=["at start-up", "while running"])
+@pytest.mark.parametrize("rectified", [True, "true"], ids=["bool", "text"])
+def test_a_value_in_another_type_reads_back_in_the_parameters_own(rig, is_live, rectified):
+    values = AS_TEXT | {"rectified": (rectified, "true")}
+    given = {name: value for name, (value, _) in values.items()}
+    rig.host(**{} if is_live else given)
+    if is_live:
+        changes = [Parameter(name, value=v).to_parameter_msg() for name, v in given.items()]
+        results = rig.call(SetParameters, "stabilizer/set_parameters", parameters=changes).results
+        assert [result.reason for result in results if not result.successful] == []
+    read = rig.call(GetParameters, "stabilizer/get_parameters", names=list(values)).values
+    assert repr(list(map(parameter_value_to_python, read))) == repr([v for _, v in values.values()])
+
+
 def test_a_refused_change_gives_its_reason_and_changes_nothing(rig):
     node = rig.host()
     for change, reason in [
@@ -105,7 +130,6 @@ def test_a_parameter_of_other_nodes_is_ignored_with_a_warning(rig, capfd):
 @pytest.mark.parametrize(
     ("values", "reason"),
     [
-        ({"corp": 0.7}, "did you mean crop"),
         ({"estimator": "flow"}, "one of optical_flow"),
         ({"lookahead": 1000}, "from 0 to 60"),
         ({"calibration": "/no/such.yaml"}, "/no/such.yaml"),

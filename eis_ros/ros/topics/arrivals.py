@@ -40,8 +40,9 @@ class ArrivalClock:
         largest = now_ns - sent[-1]
         offset = largest if self._offset_ns is None else self._offset_ns
         overdue = earliest_ns - (sent[0] + offset)
+        if overdue > HELD_UP:
+            self._offset_ns = largest
+            return [now_ns] * len(sent)
         offset += max(overdue, round(DRIFT * (now_ns - earliest_ns)))
         self._offset_ns = offset = min(offset, largest)
-        if overdue > HELD_UP:
-            return [now_ns] * len(sent)
         return [min(max(each + offset, earliest_ns), now_ns) for each in sent]

@@ -18,7 +18,7 @@ WHOLE = 0.25  # periods by which a step may miss a whole number of them
 BURST = SECOND // 100  # a queue that fills this quickly does not show the camera's pace
 
 
-class _Step(NamedTuple):
+class _StampStep(NamedTuple):
     length: int  # ns from one stamp to the next
     period: float  # of the cadence until then; 0 if there was none
     cause: str  # of whatever is missing in it
@@ -29,7 +29,7 @@ class Losses:
         self.counts = {"overload": 0, "transport": 0, "unknown": 0}
         self._last: Arrival | None = None
         self._looked_ns = 0
-        self._steps: deque[_Step] = deque(maxlen=2 * RUN + 1)
+        self._steps: deque[_StampStep] = deque(maxlen=2 * RUN + 1)
         self._period = 0.0
 
     def add(self, images: Sequence[Arrival], now_ns: int, *, overflowed: bool) -> None:
@@ -41,7 +41,9 @@ class Losses:
                 self.counts["overload"] += self._pushed_out(self._last, images)
             elif self._last:
                 step = _stamp(image) - _stamp(self._last)
-                self._add_step(_Step(step, self._period, "overload" if overflowed else "unknown"))
+                self._add_step(
+                    _StampStep(step, self._period, "overload" if overflowed else "unknown")
+                )
             self._last, overflowed = image, False
         self._looked_ns = now_ns
 
@@ -57,7 +59,7 @@ class Losses:
         by_arrival = max(round(gap * steps / span) - 1, 0)
         return by_arrival if by_stamps is None or by_stamps > 2 * by_arrival + RUN else by_stamps
 
-    def _add_step(self, step: _Step) -> None:
+    def _add_step(self, step: _StampStep) -> None:
         """Judge the step in the middle: only those after it tell a gap from a change of rate."""
         self._steps.append(step)
         run = [each.length for each in self._steps][-RUN:]

@@ -1,6 +1,6 @@
 """The node's publishers."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher, PublisherEventCallbacks
@@ -8,47 +8,70 @@ from rclpy.publisher import Publisher, PublisherEventCallbacks
 from eis_ros.config import Config
 from eis_ros.messages.outputs import TOPICS, Outputs, Topic
 from eis_ros.results import StabilizedFrame
+from eis_ros.ros.topics.names import COMPRESSED, INFO_OUT, compressed_topic
 from eis_ros.ros.topics.qos import overridden, overriding
 from eis_ros.ros.topics.rclpy_messages import rclpy_library
 
 # Reliable, which suits subscribers of either kind. Each kept image costs its size in memory.
 IMAGE_DEPTH, OTHER_DEPTH = 5, 100
-COMPRESSED = "/compressed"
-
-
-def compressed_topic(node: Node, base: str) -> str:
-    """As in image_transport, it follows a remapping of the base topic."""
-    resolved: str = node.resolve_topic_name(base)
-    return resolved.removesuffix(COMPRESSED) + COMPRESSED
 
 
 class OutputTopics:
-    def __init__(self, node: Node, overrides: Collection[str]) -> None:
+    def __init__(self, node: Node, overrides: Collection[str], infos: Sequence[str]) -> None:
+        """`infos` are the names for `stabilized/camera_info`."""
         self.published = 0  # frames
-        self._library = rclpy_library()
+        self._node, self._overrides, self._library = node, overrides, rclpy_library()
         self._publishers: list[tuple[Topic, Publisher]] = []
-        for topic in TOPICS:
-            if topic.kind not in self._library.types:
-                continue
-            name = topic.name
-            if name.endswith(COMPRESSED):
-                name = compressed_topic(node, name.removesuffix(COMPRESSED))
-            resolved = node.resolve_topic_name(name)
-            with overriding(resolved, overridden(overrides, resolved, "publisher")) as options:
-                publisher = node.create_publisher(
-                    self._library.types[topic.kind],
-                    name,
-                    IMAGE_DEPTH if topic.kind.endswith("Image") else OTHER_DEPTH,
-                    # Each event callback would add to the cost of every wake-up.
-                    event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
-                    qos_overriding_options=options,
-                )
-            self._publishers.append((topic, publisher))
+        self._beside = ""  # on a topic that the user did not name
+        self._has_given_way = False
+        for topic in (topic for topic in TOPICS if topic.kind in self._library.types):
+            for name in infos if topic.name == INFO_OUT else [topic.name]:
+                publisher = self._advertise(topic, name)
+                self._publishers.append((topic, publisher))
+                if name != topic.name:
+                    self._beside = publisher.topic_name
 
     def publish(self, result: StabilizedFrame, config: Config) -> None:
         """Only what has a subscriber is built, so an unwatched picture is never rendered."""
         outputs = Outputs(result, config, self._library)
         for topic, publisher in self._publishers:
+            if topic.name == INFO_OUT and self._gives_way(publisher.topic_name):
+                continue
             if publisher.get_subscription_count() and (message := topic.build(outputs)):
                 publisher.publish(message)
         self.published += 1
+
+    def _advertise(self, topic: Topic, name: str) -> Publisher:
+        if name.endswith(COMPRESSED):
+            name = compressed_topic(self._node, name.removesuffix(COMPRESSED))
+        resolved = self._node.resolve_topic_name(name)
+        with overriding(resolved, overridden(self._overrides, resolved, "publisher")) as options:
+            return self._node.create_publisher(
+                self._library.types[topic.kind],
+                name,
+                IMAGE_DEPTH if topic.kind.endswith("Image") else OTHER_DEPTH,
+                # Each event callback would add to the cost of every wake-up.
+                event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
+                qos_overriding_options=options,
+            )
+
+    def _gives_way(self, topic: str) -> bool:
+        """The camera_info beside a remapped output may turn out to be another camera's."""
+        node = self._node
+        if topic != self._beside or node.count_publishers(topic) < 2:
+            return False
+        # Our own name may be there twice, since DDS lists a killed process for a while.
+        ends = node.get_publishers_info_by_topic(topic)
+        ours = (node.get_namespace(), node.get_name())
+        is_taken = any((end.node_namespace, end.node_name) != ours for end in ends)
+        if is_taken and not self._has_given_way:
+            self._has_given_way = True
+            node.get_logger().warning(not_beside(topic, "another node's"))
+        return is_taken
+
+
+def not_beside(topic: str, whose: str) -> str:
+    return (
+        f"{topic} is {whose}, so the output has no camera_info of its own beside it; for "
+        "image_transport, remap stabilized/image into a namespace of its own."
+    )

@@ -6,7 +6,7 @@ from rclpy import get_rmw_implementation_identifier
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
-from eis_ros.ros.topics.publishers import COMPRESSED
+from eis_ros.ros.topics.names import COMPRESSED
 from eis_ros.ros.topics.subscriptions import InputTopic
 from eis_ros.ros.transport import profile_advice
 
@@ -45,10 +45,11 @@ def explain_silence(node: Node, topic: InputTopic, name: str) -> str:
 
 
 def _nobody_publishes(node: Node, topic: InputTopic, name: str, wanted: str) -> str:
+    ours = {publisher.topic_name for publisher in node.publishers}
     published = {
         other: kinds
         for other, kinds in node.get_topic_names_and_types()
-        if "/stabilized/" not in other and node.count_publishers(other)
+        if "/stabilized/" not in other and node.count_publishers(other) > (other in ours)
     }
     if name == "image" and (cure := _other_transport(topic.resolved, published)):
         return cure

@@ -69,6 +69,17 @@ def test_the_old_subscription_stays_until_the_new_one_has_delivered(rig, subscri
     assert subscribed.subscriptions[0].qos_profile.reliability == ReliabilityPolicy.RELIABLE
 
 
+def test_a_handover_loses_nothing_of_a_new_publisher_whose_clock_is_behind(
+    rig, subscribed_with, monkeypatch
+):
+    subscribed = subscribed_with()
+    for info, reliable in [("", True), ("cyclone", False)]:  # the second is 20 minutes behind
+        monkeypatch.setenv("EIS_TEST_MESSAGE_INFO", info)
+        publisher = advertise(rig, subscribed, reliable=reliable)
+        rig.until(lambda publisher=publisher: publisher.publish(Image()) or subscribed.take())
+        assert len(subscribed.subscriptions) == 2
+
+
 def test_the_users_qos_overrides_win_over_the_match(rig, subscribed_with):
     subscribed = subscribed_with(reliability="best_effort", depth=3)
     advertise(rig, subscribed)
@@ -82,9 +93,11 @@ def test_the_users_qos_overrides_win_over_the_match(rig, subscribed_with):
         (Image, "camera/image_raw", True, "remap image to {}/camera/image_raw"),
         (CompressedImage, "image/compressed", True, "set image_transport to compressed"),
         (CompressedImage, "image", True, "set image_transport to compressed"),
+        (CompressedImage, "image/h264", True, "ros2 run image_transport republish"),
         (Image, "rear/stabilized/image", True, "start the driver"),
         (Image, "image", False, "qos_overrides"),
         (Image, "image", True, "check that the driver still runs"),
+        (Image, "image", True, "give the camera and this node the profile /"),
     ],
 )
 def test_silence_is_explained_from_the_graph(rig, subscribed_with, kind, topic, reliable, cure):

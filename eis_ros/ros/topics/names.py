@@ -1,0 +1,53 @@
+"""Topics that follow a remapped image, as image_transport lays them out."""
+
+from dataclasses import dataclass
+
+from rclpy.node import Node
+
+from eis_ros.errors import InputError
+
+COMPRESSED = "/compressed"
+INFO_IN, INFO_OUT = "camera_info", "stabilized/camera_info"
+
+
+def compressed_topic(node: Node, base: str) -> str:
+    resolved: str = node.resolve_topic_name(base)
+    return resolved.removesuffix(COMPRESSED) + COMPRESSED
+
+
+@dataclass(frozen=True)
+class InfoTopics:
+    """Where camera_info comes from and goes to, as names that are yet to be resolved.
+
+    One that is not remapped itself is beside its image, and under its plain name too.
+    """
+
+    inputs: list[str]  # the best first
+    outputs: list[str]
+    withheld: str  # the topic beside the output, if that is the input camera's
+
+
+def info_topics(node: Node) -> InfoTopics:
+    resolve = node.resolve_topic_name
+    inputs = _candidates(node, INFO_IN, "image")
+    wanted = _candidates(node, INFO_OUT, "stabilized/image")
+    cameras = {resolve(name) for name in (*inputs, _beside(node, "image"))}
+    outputs = [name for name in wanted if resolve(name) not in cameras] or [INFO_OUT]
+    inputs = [name for name in inputs if resolve(name) not in map(resolve, outputs)]
+    if not inputs:
+        raise InputError(
+            f"{INFO_IN} and {INFO_OUT} are both {resolve(INFO_OUT)}, so the node would read its "
+            "own output; remap one of them"
+        )
+    return InfoTopics(inputs, outputs, "" if wanted[0] in outputs else resolve(wanted[0]))
+
+
+def _candidates(node: Node, info: str, image: str) -> list[str]:
+    resolve, beside = node.resolve_topic_name, _beside(node, image)
+    is_remapped = resolve(info) != resolve(info, only_expand=True)
+    return [info] if is_remapped or resolve(beside) == resolve(info) else [beside, info]
+
+
+def _beside(node: Node, image: str) -> str:
+    base = compressed_topic(node, image).removesuffix(COMPRESSED)
+    return f"{base.rpartition('/')[0]}/camera_info"
