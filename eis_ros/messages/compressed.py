@@ -1,50 +1,44 @@
 """The pixels of a `sensor_msgs/CompressedImage`, with image_transport's names for its formats."""
 
-import struct
 from typing import Any
 
 import cv2
-import numpy as np
 
 from eis_ros.arrays import Vector
 from eis_ros.errors import InputError
-from eis_ros.messages.encodings import LAYOUTS, Picture, to_8_bits, warpable
-from eis_ros.samples import check_frame_size
-
-JPEG_START, JPEG_END, PNG_START = b"\xff\xd8", b"\xff\xd9", b"\x89PNG\r\n\x1a\n"
-JPEG_FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}  # ITU T.81, table B.1
-MAX_JPEG_SEGMENTS = 4096  # before the picture; a camera writes about ten
-COLOUR_BY_CHANNELS = {1: "mono", 3: "bgr", 4: "bgra"}
+from eis_ros.messages.encodings import LAYOUTS, Picture, as_picture, to_8_bits, warpable
+from eis_ros.messages.image_transports import video_codec
+from eis_ros.messages.picture_formats import decode_picture, picture_format
 
 
 def read_compressed(message: Any) -> Picture:
-    """Decode a JPEG or a PNG, to the channel order that the camera had before compression."""
-    original, _, method = message.format.partition(";")
+    """Decode a still picture, to the channel order that the camera had before compression.
+
+    The data says what it is, since `format` is often wrong.
+    """
+    original, _, method = (part.strip() for part in message.format.partition(";"))
     if "compressedDepth" in message.format:
         raise InputError("compressedDepth holds distances, not a picture; use the camera's image")
     data = bytes(message.data)
-    check_frame_size(*_claimed_size(data, message.format))
-    try:
-        pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
-    except cv2.error:
-        pixels = None
-    if pixels is None:
-        raise _broken()
+    if not picture_format(data) and (codec := video_codec(message.format, data)):
+        raise InputError(
+            f"the compressed frames are {codec} video, which the node does not decode; turn them "
+            "into raw images with image_transport's republish, or with the camera's own decoder"
+        )
+    pixels = decode_picture(data, f"a compressed frame (format {message.format!r:.60})")
 
     channels = 1 if pixels.ndim == 2 else pixels.shape[2]
-    layout = LAYOUTS.get(original := original.strip())
-    if layout and layout.dtype == pixels.dtype and layout.channels == channels == 1:
+    layout = LAYOUTS.get(original)
+    is_as_sent = channels == 1 or method == "tiff compressed"  # that transport converts nothing
+    if is_as_sent and layout and (layout.dtype, layout.channels) == (pixels.dtype, channels):
         return warpable(pixels, original)  # it may be a mosaic
-    colour = COLOUR_BY_CHANNELS[channels]
-    if channels > 1:
-        is_rgb, was_rgb = "compressed rgb" in method, original.startswith("rgb")
-        if is_rgb != was_rgb:
-            pixels = cv2.cvtColor(
-                pixels, cv2.COLOR_BGR2RGB if channels == 3 else cv2.COLOR_BGRA2RGBA
-            )
-        if was_rgb:
-            colour = colour.replace("bgr", "rgb")
-    return Picture(pixels, f"{colour}{8 * pixels.itemsize}")
+    picture = as_picture(pixels)
+    if not picture.encoding.startswith("bgr"):
+        return picture
+    is_rgb, was_rgb = "compressed rgb" in method, original.startswith("rgb")
+    if is_rgb != was_rgb:
+        pixels = cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB if channels == 3 else cv2.COLOR_BGRA2RGBA)
+    return Picture(pixels, picture.encoding.replace("bgr", "rgb") if was_rgb else picture.encoding)
 
 
 def write_jpeg(picture: Picture, quality: int) -> tuple[str, Vector]:
@@ -53,39 +47,3 @@ def write_jpeg(picture: Picture, quality: int) -> tuple[str, Vector]:
     data = cv2.imencode(".jpg", plain.pixels, [cv2.IMWRITE_JPEG_QUALITY, quality])[1]
     original = "rgb8" if picture.encoding == "rgb8" else plain.encoding
     return f"{original}; jpeg compressed {plain.encoding}", data.ravel()
-
-
-def _claimed_size(data: bytes, format: str) -> tuple[int, int]:
-    """Width and height from the header alone. The data says what it is; `format` is often wrong."""
-    try:
-        if data.startswith(PNG_START):
-            width, height = struct.unpack_from(">II", data, 16)
-            return width, height
-        if data.startswith(JPEG_START):
-            return _jpeg_size(data)
-    except struct.error:
-        raise _broken() from None
-    raise InputError(
-        f"a compressed frame (format {format!r:.60}) holds neither JPEG nor PNG data; "
-        "have the camera send one of those, or raw images"
-    )
-
-
-def _jpeg_size(data: bytes) -> tuple[int, int]:
-    at = len(JPEG_START)
-    for _ in range(MAX_JPEG_SEGMENTS):
-        lead, marker, length = struct.unpack_from(">BBH", data, at)
-        if lead != 0xFF or marker <= 0x01 or 0xD0 <= marker <= 0xDA:
-            break  # not a segment with a length, so the decoder would read on differently
-        if marker in JPEG_FRAME_MARKERS:
-            height, width = struct.unpack_from(">HH", data, at + 5)
-            check_frame_size(width, height)
-            if data.rfind(JPEG_END, at) < 0:  # some decoders fill a cut-off picture with grey
-                break
-            return width, height
-        at += 1 if marker == 0xFF else 2 + length  # 0xFF may pad the space between segments
-    raise _broken()
-
-
-def _broken() -> InputError:
-    return InputError("a compressed frame is damaged or cut off; check the camera and its link")

@@ -60,7 +60,7 @@ def layout_of(encoding: str) -> Layout:
     if layout is None:
         raise InputError(
             f"cannot read the image encoding {encoding!r:.40}; have the camera send mono, bgr, rgb "
-            "or Bayer in 8 or 16 bits, yuv422, yuyv, nv12 or nv21"
+            "or Bayer in 8 or 16 bits, yuv422, yuyv, nv12, nv21 or nv24"
         )
     return layout
 
@@ -79,6 +79,15 @@ def warpable(pixels: Image, encoding: str) -> Picture:
     if pixels.dtype not in DEPTHS.values():
         return Picture(pixels.astype(np.float32), f"32FC{layout.channels}")
     return Picture(pixels, encoding)
+
+
+def as_picture(pixels: Image) -> Picture:
+    """Name what OpenCV has decoded, which is grey, BGR or BGRA."""
+    channels = 1 if pixels.ndim == 2 else pixels.shape[2]
+    if pixels.dtype in (np.uint8, np.uint16):
+        colour = next(name for name, count in COLOURS.items() if count == channels)
+        return Picture(pixels, f"{colour}{8 * pixels.itemsize}")
+    return warpable(pixels, f"{'16S' if pixels.dtype == np.int16 else '32F'}C{channels}")
 
 
 def to_8_bits(picture: Picture) -> Picture:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 
 from eis_ros.arrays import Image
 from eis_ros.errors import InputError
-from eis_ros.messages.compressed import JPEG_START, PNG_START, read_compressed
+from eis_ros.messages.picture_formats import decode_picture
 from eis_ros.settings.user_files import open_binary
 
 MAX_MASK_BYTES = 32 * 2**20
@@ -19,13 +18,7 @@ BLACK = 1 / 8  # of the brightest pixel: JPEG leaves ripples of less than that b
 def read_mask(path: Path) -> Image:
     """One 8-bit channel: 0 where the file is black, 255 elsewhere."""
     with open_binary(path, MAX_MASK_BYTES) as file:
-        data = file.read()
-    if not data.startswith((PNG_START, JPEG_START)):
-        raise InputError(f"the mask {path} is neither PNG nor JPEG; save it as PNG")
-    try:  # the decoder of frames, which checks the size before it allocates
-        pixels = read_compressed(SimpleNamespace(format="", data=data)).pixels
-    except InputError:
-        raise InputError(f"the mask {path} is damaged or too large; save it again as PNG") from None
+        pixels = decode_picture(file.read(), f"the mask {path}")
     if pixels.ndim == 3:
         pixels = _brightness(pixels)
     if not pixels.any():
@@ -37,8 +30,8 @@ def _brightness(pixels: Image) -> Image:
     """Where a layer is transparent, it is the opposite of what was painted on it."""
     brightness: Image = pixels[..., :3].max(axis=2)
     if pixels.shape[2] == 4:
-        white = np.iinfo(pixels.dtype).max
-        painted = pixels[..., 3] > white // 2
+        white = 1.0 if pixels.dtype.kind == "f" else np.iinfo(pixels.dtype).max
+        painted = pixels[..., 3] > white / 2
         has_black = (brightness[painted] <= BLACK * white).any()
         brightness[~painted] = white if has_black else 0
     return brightness

@@ -156,3 +156,17 @@ def test_a_narrow_thermal_range_is_stretched_for_viewing():
 @pytest.mark.parametrize(("encoding", "bgr"), [("rgba8", [3, 2, 1]), ("bgra8", [1, 2, 3])])
 def test_four_channels_become_bgr_for_viewing(encoding, bgr):
     assert to_8_bits(Picture(np.uint8([[[1, 2, 3, 4]]]), encoding)).pixels.tolist() == [[bgr]]
+
+
+@pytest.mark.parametrize(("padding", "step"), [(0, 0), (0, 5), (0, 10), (0, 15), (3, 8), (3, 24)])
+def test_nv24_has_a_colour_for_each_pixel_whatever_its_step_counts(image_message, padding, step):
+    yuv, expected = np.full((3, 5, 3), RED_YUV, np.uint8), np.full((3, 5, 3), RED_BGR)
+    yuv[1, 3], expected[1, 3] = (41, 240, 110), (255, 0, 0)
+    yuv[2, 4], expected[2, 4] = (145, 54, 34), (0, 255, 0)
+    padded = np.pad(yuv, ((0, 0), (0, padding), (0, 0)))
+    data = np.r_[padded[..., 0].ravel(), padded[..., 1:].ravel()]
+    picture = read_image(image_message(yuv, "nv24", data=data, step=step))
+    assert picture.encoding == "bgr8"
+    np.testing.assert_allclose(picture.pixels, expected, atol=1)
+    with pytest.raises(InputError, match="needs at least 45 bytes"):
+        read_image(image_message(yuv, "nv24", data=data[:44], step=step))

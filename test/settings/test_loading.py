@@ -53,7 +53,7 @@ def test_a_bad_mask_is_refused_with_the_cause(tmp_path):
     path = tmp_path / "mask.png"
     with pytest.raises(InputError, match="No such file"):
         load_settings(Config(mask=str(path)))
-    for data, cause in [(black, "all black"), (huge, "too large"), (b"", "neither PNG nor JPEG")]:
+    for data, cause in [(black, "all black"), (huge, "too large"), (b"GIF89a", "none of JPEG")]:
         path.write_bytes(data)
         with pytest.raises(InputError, match=cause):
             load_settings(Config(mask=str(path)))
