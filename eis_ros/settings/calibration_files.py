@@ -1,143 +1,195 @@
-"""Kalibr camera chains, in their several dialects, and the YAML of ROS's camera_calibration."""
+"""Kalibr chains in their several dialects, EuRoC's sensor.yaml, and ROS's camera YAML."""
 
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from eis_ros.arrays import Vector
+from eis_ros.arrays import Matrix
 from eis_ros.config import Config
 from eis_ros.errors import InputError, Problem
 from eis_ros.geometry.camera import Camera
+from eis_ros.messages.image_transports import base_topic
+from eis_ros.messages.lens import RosLens, is_rectified
+from eis_ros.settings.calibration_keys import Section
+from eis_ros.settings.user_files import child
 from eis_ros.settings.yaml_files import read_yaml
 
 CAMERA_KEY = re.compile(r"cam\d+")
-LENS_MODELS = {  # other tools' names for ROS's models
-    "radtan": "plumb_bob",
-    "radial-tangential": "plumb_bob",
-    "none": "plumb_bob",
-    "equi": "equidistant",
-    "fisheye": "equidistant",
-}
+RESIDUAL_DISTORTION = 0.02  # a calibration on rectified images leaves smaller coefficients
 
 
 @dataclass(frozen=True)
 class CalibrationFile:
     """What a file says about one camera."""
 
-    camera: Camera
+    camera: Camera | None  # None if it is about other images than these
     parameters: dict[str, object] = field(default_factory=dict)  # the mount and the timing, if any
     problems: tuple[Problem, ...] = ()
 
 
-def read_calibration(name: str, image_topic: str = "") -> CalibrationFile:
-    """Read `FILE`, or `FILE:cam1`. In a chain, `image_topic` chooses the camera otherwise."""
+def read_calibration(
+    name: str, image_topic: str = "", rectified: bool = False, imu_name: str = "imu0"
+) -> CalibrationFile:
+    """Read `FILE`, or `FILE:cam1`. In a chain, `image_topic` chooses the camera otherwise.
+
+    `rectified` is about the images. `imu_name` is the IMU's folder in a data set.
+    """
     file, _, chosen = name.rpartition(":")
     if not CAMERA_KEY.fullmatch(chosen):
         file, chosen = name, ""
-    content = read_yaml(Path(file))
-    chain = {key: value for key, value in content.items() if CAMERA_KEY.fullmatch(str(key))}
+    content, use = Section(read_yaml(Path(file))), _Use(file, image_topic, rectified)
+    chain = {key: value for key, value in content.items() if CAMERA_KEY.fullmatch(key)}
     try:
         if chain or chosen:
-            return _read_chain(chain, chosen or _camera_of_topic(chain, image_topic), file)
-        if content.keys() & {"camera_matrix", "image_width", "distortion_coefficients"}:
-            return CalibrationFile(_ros_camera(_Section(content)))
-        raise InputError("the key cam0 (a Kalibr chain) or camera_matrix (ROS) is missing")
+            return _read_chain(chain, chosen or _camera_of_topic(chain, image_topic), use)
+        if content.has("camera_matrix", "image_width"):
+            return CalibrationFile(_ros_camera(content, rectified))
+        if content.has("sensor_type", "T_BS", "intrinsics"):
+            return _read_sensor(content, use, imu_name)
+        raise InputError(
+            "the key cam0 (a Kalibr chain), camera_matrix (ROS) or intrinsics (EuRoC) is missing"
+        )
     except InputError as error:
         raise InputError(f"calibration {file}: {error}") from None
 
 
 @dataclass(frozen=True)
-class _Section:
-    """A mapping whose errors name the key."""
+class _Use:
+    """A file, and the images that it is to describe."""
 
-    content: dict[Any, Any]
-    prefix: str = ""
-
-    def __getitem__(self, key: str) -> Any:
-        if self.content.get(key) is None:
-            raise InputError(f"the key {self.prefix}{key} is missing")
-        return self.content[key]
-
-    def numbers(self, key: str, *counts: int) -> Vector:
-        """A number, or a matrix that is nested, flat or under `data`, as one row."""
-        value = self[key]
-        if isinstance(value, dict):
-            value = _Section(value, f"{self.prefix}{key}.")["data"]
-        try:
-            numbers = np.array(value, dtype=float).ravel()
-        except (TypeError, ValueError, OverflowError):
-            numbers = np.array([np.nan])
-        if not np.isfinite(numbers).all() or (counts and len(numbers) not in counts):
-            wanted = " or ".join(map(str, counts)) + " number" + "s" * (counts != (1,))
-            raise InputError(f"{self.prefix}{key} must hold {wanted.strip()}, not {value!r:.80}")
-        return numbers
-
-    def lens(self, coefficients_key: str) -> tuple[str, tuple[float, ...]]:
-        model = str(self["distortion_model"]).strip().lower()
-        coefficients = () if model == "none" else tuple(self.numbers(coefficients_key))
-        return LENS_MODELS.get(model, model), coefficients
+    file: str
+    image_topic: str
+    rectified: bool
 
 
-def _ros_camera(section: _Section) -> Camera:
-    fx, _, cx, _, fy, cy, *_ = section.numbers("camera_matrix", 9).tolist()
+def _ros_camera(section: Section, rectified: bool) -> Camera:
+    k = section.numbers("camera_matrix", 9).tolist()
     width, height = (int(section.numbers(key, 1)[0]) for key in ("image_width", "image_height"))
-    # camera_calibration_parsers assumes the same for files older than this key.
-    section = _Section({"distortion_model": "plumb_bob", **section.content})
-    return Camera(width, height, fx, fy, cx, cy, *section.lens("distortion_coefficients"))
+    # camera_calibration_parsers assumes the same model for files older than its key.
+    model, d = section.lens("distortion_coefficients", default="plumb_bob")
+
+    def optional(key: str, count: int) -> list[float]:
+        with suppress(*(() if rectified and section.has(key) else (InputError,))):
+            return list(section.numbers(key, count))
+        return [0.0] * count
+
+    r, p = optional("rectification_matrix", 9), optional("projection_matrix", 12)
+    lens = RosLens(width, height, model, k, d, r, p)
+    return lens.rectified() if rectified else lens.raw()
 
 
 def _camera_of_topic(chain: dict[str, Any], image_topic: str) -> str:
-    """The camera whose `rostopic` ends the topic, or whose name is in it; else none."""
-    topic = "/" + image_topic.removesuffix("/compressed").strip("/")
-    for name, entry in chain.items():
-        rostopic = entry.get("rostopic") if isinstance(entry, dict) else None
-        if rostopic and topic.endswith("/" + str(rostopic).removesuffix("/compressed").strip("/ ")):
-            return name
-    return next((name for name in chain if name in topic.split("/")), "")
+    """The camera whose `rostopic` ends the topic or lies beside it, or whose name is in it."""
+    topic = _absolute(image_topic)
+    rostopics = {
+        name: _rostopic(Section(entry)) for name, entry in chain.items() if isinstance(entry, dict)
+    }
+    same = [name for name, rostopic in rostopics.items() if rostopic and topic.endswith(rostopic)]
+    beside = [
+        name
+        for name, rostopic in rostopics.items()
+        if _namespace(rostopic) and _namespace(topic).endswith(_namespace(rostopic))
+    ]
+    named = [name for name in chain if name in topic.split("/")]
+    return next(iter(same or named or (beside if len(beside) == 1 else [])), "")
 
 
-def _read_chain(chain: dict[str, Any], name: str, file: str) -> CalibrationFile:
+def _absolute(topic: str) -> str:
+    return base_topic("/" + topic.strip("/ "))
+
+
+def _namespace(topic: str) -> str:
+    return topic.rpartition("/")[0]
+
+
+def _rostopic(section: Section) -> str:
+    return _absolute(section.word("rostopic", ""))
+
+
+def _read_chain(chain: dict[str, Any], name: str, use: _Use) -> CalibrationFile:
     problems = []
     if not name:
         name, *others = sorted(chain, key=lambda key: int(key[3:]))
         if others:
             message = (
-                f"{file} holds {len(chain)} cameras and none is named for this input, so {name} "
-                f"is used; to choose, give the file as {file}:{others[0]}"
+                f"{use.file} holds {len(chain)} cameras and none is named for this input, so "
+                f"{name} is used; to choose, give the file as {use.file}:{others[0]}"
             )
             problems.append(Problem("calibration_camera", message))
-    if not isinstance(entry := _Section(chain)[name], dict):
+    if not isinstance(entry := Section(chain)[name], dict):
         raise InputError(f"the key {name}.intrinsics is missing")
-    section = _Section(entry, f"{name}.")
-    camera = _kalibr_camera(section)
-    parameters = _kalibr_parameters(section)
-    Config().updated(parameters)  # here, an error can still name the file
-    return CalibrationFile(camera, parameters, tuple(problems))
+    section = Section(entry, f"{name}.")
+    parameters: dict[str, object] = {}
+    if section.has("T_cam_imu"):
+        parameters["camera_from_imu"] = _flat(section.rotation("T_cam_imu"))
+    elif section.has("T_imu_cam"):
+        parameters["camera_from_imu"] = _flat(section.rotation("T_imu_cam").T)
+    if section.has("timeshift_cam_imu"):
+        parameters["time_offset"] = float(section.numbers("timeshift_cam_imu", 1)[0])
+    return _pinhole_file(section, "distortion_coeffs", parameters, use, *problems)
 
 
-def _kalibr_camera(section: _Section) -> Camera:
-    if (model := str(section.content.get("camera_model", "pinhole"))).strip().lower() != "pinhole":
+def _read_sensor(section: Section, use: _Use, imu_name: str) -> CalibrationFile:
+    """T_BS is the body from the sensor. The IMU is the body, unless its own file says otherwise."""
+    if (kind := section.word("sensor_type", "camera").lower()) != "camera":
+        raise InputError(f"its sensor_type is {kind!r:.40}; give a camera's sensor.yaml")
+    parameters: dict[str, object] = {}
+    if section.has("T_BS"):
+        mount = section.rotation("T_BS").T
+        imu_file = child(Path(use.file).absolute().parent.parent, imu_name, "sensor.yaml")
+        if imu_file and (imu := Section(read_yaml(imu_file), f"{imu_file}: ")).has("T_BS"):
+            mount = mount @ imu.rotation("T_BS")
+        parameters["camera_from_imu"] = _flat(mount)
+    return _pinhole_file(section, "distortion_coefficients", parameters, use)
+
+
+def _flat(matrix: Matrix) -> tuple[float, ...]:
+    return tuple(matrix.ravel().tolist())
+
+
+def _pinhole_file(
+    section: Section,
+    coefficients_key: str,
+    parameters: dict[str, object],
+    use: _Use,
+    *problems: Problem,
+) -> CalibrationFile:
+    """Such a file has one lens: that of the images which it was made on, raw or rectified."""
+    if (model := section.word("camera_model", "pinhole")).lower() != "pinhole":
         raise InputError(
             f"{section.prefix}camera_model is {model!r:.40}; calibrate with pinhole-radtan or "
             "pinhole-equi"
         )
     fx, fy, cx, cy = section.numbers("intrinsics", 4).tolist()
     width, height = map(int, section.numbers("resolution", 2))
-    return Camera(width, height, fx, fy, cx, cy, *section.lens("distortion_coeffs"))
+    camera = Camera(width, height, fx, fy, cx, cy, *section.lens(coefficients_key))
+    Config().updated(parameters)  # here, an error can still name the file
+    rostopic = _rostopic(section)
+    seems_raw = use.image_topic and not (use.rectified or is_rectified("auto", use.image_topic))
+    if seems_raw and is_rectified("auto", rostopic):
+        message = (
+            f"{use.file} was made on {rostopic}, so its lens holds only if this image is rectified "
+            "too; if it is, set rectified to true"
+        )
+        problems += (Problem("calibration_lens", message),)
+    if not use.rectified or _was_made_on_rectified(camera, rostopic, use.image_topic):
+        return CalibrationFile(camera, parameters, problems)
+    message = (
+        f"{use.file} has the lens of the raw image, and this image is rectified, so the lens is "
+        "left to camera_info and only the file's mount and offset apply; if the file does "
+        "describe this image, set rectified to false"
+    )
+    return CalibrationFile(None, parameters, (*problems, Problem("calibration_lens", message)))
 
 
-def _kalibr_parameters(section: _Section) -> dict[str, object]:
-    parameters: dict[str, object] = {}
-    for key in ("T_imu_cam", "T_cam_imu"):
-        if key in section.content:
-            rotation = section.numbers(key, 16, 12).reshape(-1, 4)[:3, :3]
-            camera_from_imu = rotation if key == "T_cam_imu" else rotation.T
-            parameters["camera_from_imu"] = tuple(camera_from_imu.ravel().tolist())
-    if "timeshift_cam_imu" in section.content:
-        parameters["time_offset"] = float(section.numbers("timeshift_cam_imu", 1)[0])
-    return parameters
+def _was_made_on_rectified(camera: Camera, rostopic: str, image_topic: str) -> bool:
+    if is_rectified("auto", rostopic) or (rostopic and _absolute(image_topic).endswith(rostopic)):
+        return True
+    if rostopic and image_topic:
+        return False
+    distortion = max(map(abs, camera.distortion), default=0.0)
+    return camera.model != "equidistant" and distortion < RESIDUAL_DISTORTION

@@ -9,6 +9,7 @@ from eis_ros.arrays import Image
 from eis_ros.config import PARAMETERS, Config
 from eis_ros.errors import Problem
 from eis_ros.geometry.camera import Camera
+from eis_ros.messages.lens import is_rectified
 from eis_ros.settings.calibration_files import read_calibration
 from eis_ros.settings.mask_files import read_mask
 
@@ -26,12 +27,13 @@ class Settings:
 def load_settings(config: Config, image_topic: str = "") -> Settings:
     """Read the mask and the calibration. A parameter that is not at its default beats the file.
 
-    `image_topic` chooses among the cameras of a Kalibr chain.
+    `image_topic` chooses among the cameras of a Kalibr chain, and may say that it is rectified.
     """
     mask = read_mask(Path(config.mask)) if config.mask else None
     if not config.calibration:
         return Settings(config, mask)
-    file = read_calibration(config.calibration, image_topic)
+    rectified = is_rectified(config.rectified, image_topic)
+    file = read_calibration(config.calibration, image_topic, rectified)
     unset = {
         name: value
         for name, value in file.parameters.items()

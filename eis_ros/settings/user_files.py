@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import io
+import re
 import stat
 from pathlib import Path
 from typing import BinaryIO, TextIO
@@ -39,6 +40,32 @@ def open_text(path: Path, max_bytes: int | None = None) -> TextIO:
     encoding = _encoding(file.read(4))
     file.seek(0)
     return io.TextIOWrapper(file, encoding, errors="replace")
+
+
+def entries(folder: Path) -> list[Path]:
+    """What a folder holds that is not hidden, with frame_10 after frame_9."""
+    try:
+        visible = [entry for entry in folder.iterdir() if not entry.name.startswith(".")]
+    except OSError as error:
+        raise InputError(f"cannot read {folder}: {error.strerror}") from None
+    return sorted(visible, key=in_number_order)
+
+
+def in_number_order(path: Path) -> list[str]:
+    return [part.zfill(30) if part.isdigit() else part for part in re.split(r"(\d+)", str(path))]
+
+
+def child(folder: Path, *names: str) -> Path | None:
+    """`folder / name / ...` in whatever letter case it was saved, if it is there."""
+    for name in names:
+        try:
+            spellings = [entry for entry in entries(folder) if entry.name.lower() == name.lower()]
+        except InputError:
+            return None
+        if not spellings:
+            return None
+        folder = folder / name if folder / name in spellings else spellings[0]
+    return folder
 
 
 def _encoding(start: bytes) -> str:

@@ -1,8 +1,12 @@
+from dataclasses import replace
+from textwrap import dedent
+
 import numpy as np
 import pytest
 
-from eis_ros import Camera, InputError
+from eis_ros import Camera, Config, InputError
 from eis_ros.settings.calibration_files import read_calibration
+from eis_ros.settings.loading import load_settings
 
 LENS = """
   camera_model: pinhole
@@ -71,6 +75,7 @@ def test_a_fisheye_stays_a_fisheye(read):
         ("/right/image", "", 999),
         ("/robot/right/image/compressed", "", 999),
         ("/cam1/image_raw", "", 999),
+        ("/right/image_color/foxglove", "", 999),
         ("/left/image", ":cam1", 999),
     ],
 )
@@ -111,3 +116,75 @@ def test_a_missing_key_is_named(read, text, key):
 def test_a_wrong_value_is_named(read, old, new, cause):
     with pytest.raises(InputError, match=cause):
         read(KALIBR.replace(old, new))
+
+
+def settings_for(tmp_path, text, topic, **parameters):
+    (path := tmp_path / "camera.yaml").write_text(text)
+    return load_settings(Config(calibration=str(path), **parameters), topic)
+
+
+TURN = (0.8, 0, 0.6, 0, 1, 0, -0.6, 0, 0.8)
+RIGHT_OF_A_PAIR = f"""{ROS}
+rectification_matrix: {{data: {list(TURN)}}}
+projection_matrix: {{data: [400, 0, 310, -48, 0, 400, 250, 0, 0, 0, 1, 0]}}
+"""
+
+
+@pytest.mark.parametrize(("topic", "rectified"), [("/image_rect", "auto"), ("/image", "true")])
+def test_p_and_r_of_a_ros_file_describe_a_rectified_image(tmp_path, topic, rectified):
+    camera = settings_for(tmp_path, RIGHT_OF_A_PAIR, topic, rectified=rectified).camera
+    assert camera == Camera(640, 480, 400, 400, 310, 250, rectification=TURN, baseline=(0.12, 0))
+
+
+def test_only_a_rectified_image_needs_a_sound_p(tmp_path):
+    raw = settings_for(tmp_path, RIGHT_OF_A_PAIR, "/image_raw").camera
+    assert raw == replace(CAMERA, baseline=(0.12, 0))
+    broken = RIGHT_OF_A_PAIR.replace("-48, ", "")
+    assert settings_for(tmp_path, broken, "/image_raw").camera == CAMERA
+    with pytest.raises(InputError, match="projection_matrix must hold 12"):
+        settings_for(tmp_path, broken, "/image_rect")
+
+
+@pytest.mark.parametrize(
+    ("rostopic", "k1", "topic", "holds"),
+    [
+        ("/left/image_raw", "-0.25", "/left/image_rect", False),
+        ("/left/image_raw", "0.001", "/left/image_rect/compressed", False),
+        ("", "-0.25", "/left/image_rect", False),
+        ("", "0.001", "/left/image_rect", True),
+        ("/infra1/image_rect_raw", "0.03", "/robot/infra1/image_rect_raw", True),
+        ("/left/image", "0.03", "/left/image/ffmpeg", True),
+    ],
+)
+def test_a_chains_lens_holds_only_for_the_images_it_was_made_on(
+    tmp_path, rostopic, k1, topic, holds
+):
+    chain = KALIBR.replace("-0.25, 0.07", f"{k1}, 0") + f"  rostopic: {rostopic}"
+    settings = settings_for(tmp_path, chain, topic, rectified="true")
+    assert (settings.camera is not None) == holds
+    assert ["left to camera_info" in p.message for p in settings.problems] == [True] * (not holds)
+    assert settings.config.camera_from_imu == CAMERA_FROM_IMU
+    assert settings.config.time_offset == 0.004
+
+
+SENSOR = f"sensor_type: camera\nT_BS: {{cols: 4, rows: 4, data: {INVERSE}}}" + dedent(LENS).replace(
+    "coeffs", "coefficients"
+).replace("radtan", "radial-tangential")
+
+
+@pytest.mark.parametrize("text", [SENSOR, SENSOR.upper()], ids=["as published", "upper case"])
+def test_a_sensor_yaml_alone_has_the_imu_as_its_body(read, text):
+    assert (read(text).camera, read(text).parameters) == (
+        CAMERA,
+        {"camera_from_imu": CAMERA_FROM_IMU},
+    )
+
+
+def test_an_imus_sensor_yaml_is_no_calibration(read):
+    with pytest.raises(InputError, match="sensor_type is 'imu'; give a camera's"):
+        read(f"sensor_type: imu\nT_BS: {FLAT}")
+
+
+def test_a_chain_of_the_rectified_image_is_doubted_for_the_raw_one(tmp_path):
+    settings = settings_for(tmp_path, KALIBR + "  rostopic: /left/image_rect", "/left/image_raw")
+    assert "holds only if this image is rectified too" in settings.problems[0].message
