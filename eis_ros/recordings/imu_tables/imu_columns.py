@@ -17,6 +17,7 @@ GYRO_NAMES = (
     r"|{}(gyro?)"
 )
 ACCELEROMETER_NAMES = r"(a|alpha|.*acc(el|l)?(eration|erometer)?|arss){}|{}(acc(el)?)"
+ELAPSED_NAMES = r"secondselapsed|elapsed(time)?"  # from the start of the recording
 TIME_NAMES = (  # best first: `rostopic echo -p` gives both the stamp and the time of arrival
     r".*headerstamp",
     r"t|ts|(time|stamp|timestamp)|secs?|seconds(elapsed)?|millis|micros",
@@ -29,6 +30,7 @@ TIME_UNITS = {  # in nanoseconds
     **dict.fromkeys(("ns", "nsec", "nanos", "nanoseconds"), 1),
 }
 DEGREES = re.compile(r"deg|dps|°|\ufffd")  # a legacy code page's degree sign decodes to U+FFFD
+RATE_UNIT = re.compile(r"(rad|deg|°|\ufffd)[a-z]*[ _/·*.]*(p|per.?)?s.*|dps")
 UNIT_IN_BRACKETS = re.compile(r"[\[(](?![xyz][\])])(.*?)[\])]")
 UNIT_AS_SUFFIX = re.compile(
     rf"[_ /]({'|'.join(TIME_UNITS)}|(rad|deg|°)[_/ ]?(p|per_)?s(ec)?|dps|m[_/]?p?s\^?2|g)$"
@@ -45,19 +47,29 @@ class Columns:
     time_factor: int | None = None  # None: the header does not say
     gyro_factor: float = 1.0
     accelerometer_factor: float = 1.0
+    is_bare: bool = False  # x, y and z, with nothing in the header to say what they measure
 
 
-def columns_of(header: list[str], below: list[str]) -> Columns | None:
-    """None if this row names no gyro, and so is not the header. The row below may hold units."""
+def columns_of(header: list[str], below: list[str], from_start: bool = False) -> Columns | None:
+    """None if this row names no gyro, and so is not the header. The row below may hold units.
+
+    Of two columns of time, `from_start` prefers the one that counts from the recording's start.
+    """
     names, stated = zip(*map(_name_and_unit, header), strict=True)
     units = [
-        unit or cell.strip("[]()").lower()
+        unit or ("" if re.match(r"[-+−.,\d]|nan?$", cell.lower()) else cell.strip("[]()").lower())
         for unit, cell in zip_longest(stated, below, fillvalue="")
-    ]
-    gyro, accelerometer = (_axes(names, kind, header) for kind in (GYRO_NAMES, ACCELEROMETER_NAMES))
+    ][: len(names)]
+    accelerometer = _axes(names, ACCELEROMETER_NAMES, header)
+    rates = tuple(n if RATE_UNIT.fullmatch(u) else "" for n, u in zip(names, units, strict=True))
+    gyro = _axes(names, GYRO_NAMES, header) or _axes(rates, ".*{}|{}axis", header)
+    if is_bare := not gyro:
+        gyro = _bare_axes(names, units, header)
     if not gyro:
         return None
-    times = [i for kind in TIME_NAMES for i, name in enumerate(names) if re.fullmatch(kind, name)]
+    time_names = (ELAPSED_NAMES, *TIME_NAMES) if from_start else TIME_NAMES
+    times = [i for kind in time_names for i, name in enumerate(names) if re.fullmatch(kind, name)]
+    times += [i for i, unit in enumerate(units) if unit in TIME_UNITS]  # in another language
     if not times:
         raise InputError("the header names no time column; call it t")
     if len(gyro) < 3:
@@ -74,7 +86,19 @@ def columns_of(header: list[str], below: list[str]) -> Columns | None:
         time_factor=TIME_UNITS.get(units[times[0]]),
         gyro_factor=math.radians(1) if DEGREES.search(units[gyro[0]]) else 1.0,
         accelerometer_factor=STANDARD_GRAVITY if in_g else 1.0,
+        is_bare=is_bare,
     )
+
+
+def _bare_axes(names: tuple[str, ...], units: list[str], header: list[str]) -> tuple[int, ...]:
+    if not all(axis in names for axis in "xyz"):
+        return ()
+    if any(names.count(axis) > 1 for axis in "xyz"):
+        raise InputError("several columns are called x, y or z; call the gyro's wx, wy and wz")
+    axes = _axes(names, "{}", header)
+    if unit := units[axes[0]]:
+        raise InputError(f"x, y and z are in {unit!r:.20}, and a gyro's are in rad/s or deg/s")
+    return axes
 
 
 def _name_and_unit(cell: str) -> tuple[str, str]:

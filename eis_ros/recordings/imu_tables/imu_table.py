@@ -11,15 +11,16 @@ from decimal import Decimal
 from itertools import islice, pairwise
 from pathlib import Path
 
-from eis_ros.errors import InputError
+from eis_ros.errors import InputError, Problem
 from eis_ros.recordings.imu_tables.imu_columns import STANDARD_GRAVITY, Columns, columns_of
+from eis_ros.recordings.imu_tables.other_sensors import check_bare, check_unnamed
 from eis_ros.samples import ImuSample
 from eis_ros.settings.user_files import open_text
 from eis_ros.timing.stamps import SECOND
 
 MAX_LINE_LENGTH = 2**14
 MAX_TITLE_LINES = 100
-ROWS_TO_JUDGE_BY = 200
+ROWS_TO_JUDGE_BY, MOST_ROWS_TO_JUDGE_BY = 200, 20_000
 SLOWEST_STEP_NS = 15 * 10**7  # a gyro runs at 7 Hz to 7 kHz, so only one unit of time fits
 LATEST_NS = 2**63
 DELIMITERS = (";", "\t", ",", "|", " ")  # a comma may be a decimal one, so it comes after ; and tab
@@ -32,8 +33,10 @@ GYROFLOW_SCALES = ("tscale", "gscale", "ascale")  # title lines of a .gcsv log
 class ImuTable:
     """Checks the whole file at once, so that no run fails half way; then streams it."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, from_start: bool = False) -> None:
+        """`from_start` prefers a column of elapsed time to one of a clock, if there are both."""
+        self.path, self._from_start = path, from_start
+        self.problems: list[Problem] = []
         self._scales: dict[str, Decimal] = {}
         self._header_line, self._delimiter, self._width, self._columns = self._find_header()
         first_rows = list(islice(self._rows(), ROWS_TO_JUDGE_BY))
@@ -43,7 +46,10 @@ class ImuTable:
             if all(math.isnan(values[axis]) for _, _, values in first_rows):
                 raise InputError(f"{path}: the column of the gyro's {name} axis is empty")
         if not self._header_line:
-            self._check_order([values for _, _, values in first_rows])
+            check_unnamed(path, [values for _, _, values in first_rows])
+        elif self._columns.is_bare:
+            rows = islice(self._rows(), MOST_ROWS_TO_JUDGE_BY)
+            self.problems += check_bare(path, [values[:3] for _, _, values in rows])
         self._time_factor = self._find_time_factor([time for _, time, _ in first_rows])
         self.first_ns, self.last_ns = self._span()
 
@@ -83,7 +89,7 @@ class ImuTable:
                 return 0, delimiter, len(cells), Columns(accelerometer=(4, 5, 6)[: len(cells) - 4])
             else:
                 try:
-                    if columns := columns_of(cells, _split(below, delimiter)):
+                    if columns := columns_of(cells, _split(below, delimiter), self._from_start):
                         return number, delimiter, len(cells), columns
                 except InputError as error:
                     raise self._refuse(number, str(error)) from None
@@ -139,17 +145,6 @@ class ImuTable:
         if plain.lower() in MISSING:
             return "nan"
         raise self._refuse(line, f"{cell!r:.40} is not a plain number such as -1234.5")
-
-    def _check_order(self, rows: list[list[float]]) -> None:
-        first, second = (
-            statistics.median(math.hypot(*row[part]) for row in rows)
-            for part in (slice(3), slice(3, 6))
-        )
-        if abs(first - STANDARD_GRAVITY) < 2 < abs(second - STANDARD_GRAVITY):
-            raise InputError(
-                f"{self.path} has no header, and its columns 2 to 4 look like an accelerometer's; "
-                "name the columns in a first line, such as t,ax,ay,az,wx,wy,wz"
-            )
 
     def _find_time_factor(self, times: list[Decimal]) -> Decimal:
         steps = [later - earlier for earlier, later in pairwise(times)]

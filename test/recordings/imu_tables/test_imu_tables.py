@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -118,9 +119,63 @@ def test_a_reading_that_is_missing_is_passed_on_as_such(read):
         (CLEAN + "1.01,0,0,0\n1.015,0,0,0\n-5,0,0,0\n", "line 6: time goes back to -5"),
         ("t [s]" + HEADER[1:] + NANOSECONDS, "rise by 5.00000e.6 a row"),
         ("0,0,0,9.8,0,0,0\n0.005,0,0,9.8,0,0,0\n", "look like an accelerometer's"),
+        ("0,0,0,9.8\n0.005,0,0,9.8\n", "look like an accelerometer"),
         (b"PK\3\4\0\0\1", "not a text table"),
     ],
 )
 def test_an_ambiguous_or_broken_table_is_refused_with_the_cause(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content)
+
+
+def bare_log(folder, header, name="log.csv", bias=(0, 0, 0), spread=0.3):
+    """Columns called x, y and z hold those axes, in any order. The others hold the time."""
+    readings = np.random.default_rng(0).normal(bias, spread, (300, 3)).round(4)
+    axes = [re.search(r"\b[xyz]\b", cell.lower()) for cell in header.split(",")]
+    rows = [
+        ",".join(str(reading["xyz".index(axis[0])] if axis else n / 100) for axis in axes)
+        for n, reading in enumerate(readings)
+    ]
+    (folder / name).write_text("\n".join([header, *rows]))
+    return folder / name, readings
+
+
+@pytest.mark.parametrize(
+    ("header", "name", "is_a_guess"),
+    [
+        ("time,seconds_elapsed,z,y,x", "Gyroscope.csv", False),
+        ("Y,Time,X,Z", "log.csv", True),
+        ("Time (s),X (rad/s),Y (rad/s),Z (rad/s)", "Raw Data.csv", False),
+        ("Zeit (s),Gyroskop z (rad/s),Gyroskop x (rad/s),Gyroskop y (rad/s)", "log.csv", False),
+    ],
+)
+def test_bare_axes_are_read_by_their_names(tmp_path, header, name, is_a_guess):
+    path, readings = bare_log(tmp_path, header, name)
+    table = ImuTable(path)
+    np.testing.assert_array_equal([sample.rate for sample in table.samples()], readings)
+    assert (table.last_ns, len(table.problems)) == (2_990_000_000, is_a_guess)
+
+
+@pytest.mark.parametrize(
+    ("header", "name", "bias", "spread", "cause"),
+    [
+        ("t,x,y,z", "log.csv", (0, 9.8, 0), 5, "as an accelerometer's"),
+        ("t,x,y,z", "log.csv", (0, -0.7, 0.7), 0.1, "as an accelerometer's"),
+        ("t,x,y,z", "log.csv", (20, 0, -40), 2, "or a magnetometer's"),
+        ("t,x,y,z", "Accelerometer.csv", (0, 0, 0), 0.3, "by its name"),
+        ("t,X (m/s^2),Y (m/s^2),Z (m/s^2)", "log.csv", (0, 0, 0), 0.3, r"are in 'm/s\^2'"),
+        ("t,x,y,z,x,y,z", "log.csv", (0, 0, 0), 0.3, "several columns are called x"),
+    ],
+    ids=["running", "in g", "magnetometer", "gravity removed", "unit", "two sensors"],
+)
+def test_another_sensors_axes_do_not_pass_for_a_gyros(tmp_path, header, name, bias, spread, cause):
+    with pytest.raises(InputError, match=cause):
+        ImuTable(bare_log(tmp_path, header, name, bias, spread)[0])
+
+
+def test_of_two_clocks_a_video_takes_the_elapsed_one(tmp_path):
+    (path := tmp_path / "Gyroscope.csv").write_text(
+        "time,seconds_elapsed,z,y,x\n1700000000030000000,0.03,3,2,1\n1700000000040000000,0.04,0,0,0"
+    )
+    assert ImuTable(path, from_start=True).first_ns == 30_000_000
+    assert ImuTable(path).first_ns == 1700000000030000000
