@@ -67,7 +67,7 @@ def _pairs(arguments: argparse.Namespace) -> tuple[Generator[Pair, None, None], 
             raise InputError("--output-topic names a topic of OUTPUT, and no OUTPUT was given")
         recording, settings = open_input(arguments)
         results = Replay(recording, settings, warn)
-        return (Pair.of(result, settings.camera) for result in results), recording.frame_count
+        return (Pair.of(result, results.lens) for result in results), recording.frame_count
     if arguments.params or arguments.assignments or arguments.imu or arguments.imu_topic:
         raise InputError(
             f"{arguments.output} is already stabilized, so parameters and an IMU would change "
@@ -79,8 +79,9 @@ def _pairs(arguments: argparse.Namespace) -> tuple[Generator[Pair, None, None], 
         settings.config,
         image_topic=arguments.output_topic,
         image_option="--output-topic",
+        keep_bars=True,
     )
-    return recorded_pairs(recording, output, settings.camera, warn), output.frame_count
+    return recorded_pairs(recording, output, settings, warn), output.frame_count
 
 
 def _amount(text: str) -> float:

@@ -46,9 +46,9 @@ def run(arguments: argparse.Namespace) -> int:
     recorders, recordings, inputs = [], [], []
     for label, changes in variants(arguments.compare).items():
         recording, settings = open_input(arguments, **changes)
-        recorders.append(Recorder(label, Replay(recording, settings), settings.camera))
+        recorders.append(Recorder(label, Replay(recording, settings)))
         recordings.append(recording)
-        inputs += [recording.path, *input_paths(arguments, settings.config)]
+        inputs += [recording.path, *recording.files, *input_paths(arguments, settings.config)]
     recording = max(recordings, key=lambda each: bool(each.imu_source))
 
     with staged(arguments.output, arguments.overwrite, inputs) as draft, ExitStack() as stack:

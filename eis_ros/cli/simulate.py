@@ -10,8 +10,8 @@ from eis_ros.cli.options import add_assignments, progress, user_path
 from eis_ros.errors import InputError
 from eis_ros.geometry.rotations import quaternion_xyzw
 from eis_ros.messages.builder import Builder, MessageLibrary
-from eis_ros.recordings.bags.bag_reader import message_types
 from eis_ros.recordings.bags.bag_writer import bag_writer
+from eis_ros.recordings.bags.message_types import message_types
 from eis_ros.recordings.staging import staged
 from eis_ros.samples import Frame
 from eis_ros.settings.parameter_files import parse_assignment

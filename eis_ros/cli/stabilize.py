@@ -1,4 +1,4 @@
-"""Stabilize a bag or a video, through the same pipeline as the node."""
+"""Stabilize a bag, a video or a series of images, through the same pipeline as the node."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from eis_ros.cli.options import (
     warn,
 )
 from eis_ros.errors import InputError
+from eis_ros.recordings.file_kinds import IMAGE_SUFFIXES
 from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import Recording
 from eis_ros.recordings.replay import Replay
@@ -27,7 +28,20 @@ from eis_ros.results import MARGIN_SPENT, StabilizedFrame
 
 VIDEO_SUFFIXES = (".mp4", ".mkv")
 # A bag's folder under one of these names would only mislead other tools.
-FOREIGN_SUFFIXES = (".bag", ".db3", ".avi", ".mov", ".m4v", ".webm", ".mpg", ".wmv", ".gif")
+FOREIGN_SUFFIXES = (
+    ".bag",
+    ".db3",
+    ".avi",
+    ".mov",
+    ".m4v",
+    ".webm",
+    ".mpg",
+    ".wmv",
+    ".gif",
+    ".csv",
+    ".yaml",
+    ".zstd",
+)
 FRAMES_AHEAD = 3  # of the thread that renders and writes
 
 
@@ -49,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
     started = time.monotonic()
     recording, settings = open_input(arguments)
     _check_kind(arguments.output, recording, arguments.side_by_side)
-    inputs = [recording.path, *input_paths(arguments, settings.config)]
+    inputs = [recording.path, *recording.files, *input_paths(arguments, settings.config)]
     with staged(arguments.output, arguments.overwrite, inputs) as draft:
         replay, summary = Replay(recording, settings, warn), _Summary()
         with closing(read_ahead(iter(replay), FRAMES_AHEAD)) as finished:
@@ -64,10 +78,10 @@ def _check_kind(output: Path, recording: Recording, side_by_side: bool) -> None:
     if suffix in VIDEO_SUFFIXES:
         return
     videos = "end it in .mp4 (plays in a browser) or .mkv (lossless)"
-    if side_by_side or not recording.image_topic:
+    if side_by_side or recording.is_video:
         cause = "--side-by-side" if side_by_side else "a video"
         raise InputError(f"{cause} gives a video, which {output} is not; {videos}")
-    if suffix in FOREIGN_SUFFIXES:
+    if suffix in FOREIGN_SUFFIXES + IMAGE_SUFFIXES:
         raise InputError(
             f"cannot write {suffix}; for a bag name a folder, and for a video {videos}"
         )
@@ -101,8 +115,8 @@ class _Summary:
 
     def text(self, replay: Replay, output: Path, elapsed: float) -> str:
         recording, frames = replay.recording, replay.frames
-        # A bag's count is exact, and includes messages too damaged to reach the feeder.
-        lost = (recording.frame_count or 0) - frames if recording.image_topic else 0
+        # Only a video's count is a guess. A bag's includes messages that never reach the feeder.
+        lost = 0 if recording.is_video else (recording.frame_count or 0) - frames
         dropped = f", {lost} unreadable and dropped" if lost > 0 else ""
         gyro = "none, so vision alone"
         if recording.imu_source:

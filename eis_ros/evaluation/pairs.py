@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
+from itertools import islice
 from typing import NamedTuple
 
 from eis_ros.arrays import Image
 from eis_ros.errors import InputError, Problem
 from eis_ros.geometry.camera import Camera
-from eis_ros.messages.encodings import Picture, to_8_bits
+from eis_ros.recordings.bars import Window
 from eis_ros.recordings.recording import Recording
-from eis_ros.recordings.replay import read_frames
+from eis_ros.recordings.replay import lens_of, read_frames
+from eis_ros.recordings.videos.colour import for_screen
 from eis_ros.results import StabilizedFrame
 from eis_ros.samples import Frame
+from eis_ros.settings.loading import Settings
 from eis_ros.timing.stamps import SECOND, StampRepair
 
 
@@ -30,12 +33,20 @@ class Pair(NamedTuple):
 
 
 def recorded_pairs(
-    source: Recording, output: Recording, lens: Camera | None, warn: Callable[[Problem], object]
+    source: Recording, output: Recording, settings: Settings, warn: Callable[[Problem], object]
 ) -> Generator[Pair, None, None]:
     """Two bags are matched by their stamps, so a live run may have dropped frames. A video has
-    lost its stamps, and is matched by counting."""
-    by_stamp = bool(source.image_topic and output.image_topic)
-    with closing(read_frames(source, warn)) as frames, closing(read_frames(output, warn)) as twins:
+    lost its stamps, and is matched by counting. `output` must have kept any bars: they may be the
+    stabilizer's own borders.
+    """
+    by_stamp = source.has_stamps and output.has_stamps
+    if source.window and _has_bars_of(output, source.window):
+        source.window = None
+    lens = lens_of(source, settings)
+    with (
+        closing(read_frames(source, warn, settings.config.rectified)) as frames,
+        closing(read_frames(output, warn)) as twins,
+    ):
         originals = _timed(frames, 1 / source.frame_rate)
         matched = 0
         for twin in twins:
@@ -60,6 +71,12 @@ def recorded_pairs(
             )
 
 
+def _has_bars_of(output: Recording, window: Window) -> bool:
+    """Another stabilizer may have warped the whole frame, which is then what it is judged by."""
+    with closing(read_frames(output)) as frames:
+        return any(window.is_whole_frame(*frame.image.shape[1::-1]) for frame in islice(frames, 1))
+
+
 def _timed(frames: Iterator[Frame], period: float) -> Iterator[tuple[float, Frame]]:
     """Seconds from the first frame, on a clock that runs forward whatever the stamps do."""
     stamps, seconds, last_ns = StampRepair(period), 0.0, None
@@ -72,4 +89,4 @@ def _timed(frames: Iterator[Frame], period: float) -> Iterator[tuple[float, Fram
 
 
 def _plain(frame: Frame, pixels: Image) -> Image:
-    return to_8_bits(Picture(pixels, frame.tag.encoding)).pixels
+    return for_screen(pixels, frame.tag).pixels

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
+from eis_ros.arrays import Matrix
 from eis_ros.errors import Problem
+from eis_ros.recordings.bars import Window
 from eis_ros.samples import Frame, ImuSample
 
 DEFAULT_FRAME_RATE = 30.0  # where a recording gives none
+# The first frame's stamp, where a recording has none. To ROS and the pipeline, zero is "no stamp".
+START_NS = 10**6 * 10**9
 MAX_IMU_BURST = 1000  # keeps memory bounded through a long gap between frames
 
 
@@ -42,19 +46,31 @@ class ImuRows:
     samples: list[ImuSample]
 
 
+@dataclass(frozen=True, eq=False)
+class Mount:
+    camera_from_imu: Matrix
+
+
 BagEvent: TypeAlias = ImageMessage | CameraInfoMessage | StaticTransformsMessage | ImuMessages
-VideoEvent: TypeAlias = Frame | ImuRows
-Event: TypeAlias = BagEvent | VideoEvent | Problem
+FileEvent: TypeAlias = Frame | ImuRows | Mount
+Event: TypeAlias = BagEvent | FileEvent | Problem
 
 
 class Recording(Protocol):
     """One camera and at most one IMU. It holds no open file, and can be read many times."""
 
     path: Path
-    image_topic: str  # empty for a video
+    image_topic: str  # empty for a video, and for images outside a data set
     imu_source: str  # a topic or a table; empty without an IMU
     is_compressed: bool  # its frames are `CompressedImage` messages
     frame_count: int | None  # as the file claims it
+    is_video: bool
+    has_stamps: bool  # its frames bear the stamps that the camera gave them
+    window: Window | None  # the part of each frame that is given, if the rest is black bars
+
+    @property
+    def files(self) -> Sequence[Path]:
+        """What it reads besides `path`, which no output may replace either."""
 
     @property
     def frame_rate(self) -> float:

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import cv2
 
 from eis_ros.config import Config
 from eis_ros.errors import InputError, Problem
+from eis_ros.geometry.camera import Camera
 from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.inputs import to_camera, to_frame
 from eis_ros.messages.lens import is_rectified
+from eis_ros.recordings.opening import open_recording as open_recording
 from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import (
     CameraInfoMessage,
@@ -21,58 +22,16 @@ from eis_ros.recordings.recording import (
     ImageMessage,
     ImuMessages,
     ImuRows,
+    Mount,
     Recording,
     StaticTransformsMessage,
 )
 from eis_ros.results import StabilizedFrame
 from eis_ros.samples import Frame
 from eis_ros.settings.loading import Settings
-from eis_ros.settings.user_files import open_binary
 from eis_ros.stabilizer import Stabilizer
 
 EVENTS_AHEAD = 8  # about three frames, with their camera_info and IMU samples
-BAG_STARTS = (b"#ROSBAG", b"\x89MCAP", b"SQLite format 3")
-BAG_SUFFIXES = (".bag", ".mcap", ".db3", ".zstd")
-
-
-def open_recording(
-    path: Path,
-    config: Config | None = None,
-    *,
-    image_topic: str = "",
-    imu_topic: str = "",
-    imu_table: Path | None = None,
-    image_option: str = "--image-topic",
-) -> Recording:
-    """A bag or a video. Topics that are not named are found by their type.
-
-    `image_option` is how the user sets `image_topic`, for an error to name.
-    """
-    config = config or Config()
-    if path.name == "metadata.yaml" and path.exists():
-        path = path.parent
-    # Each branch imports its own library, which takes longer than opening the file does.
-    if _is_bag(path):
-        from eis_ros.recordings.bags.bag_reader import BagRecording
-
-        if imu_table:
-            raise InputError("--imu gives a video its IMU; in a bag, choose one with --imu-topic")
-        prefer_compressed = config.image_transport == "compressed"
-        return BagRecording(
-            path,
-            image_topic,
-            imu_topic,
-            config.use_imu,
-            prefer_compressed,
-            image_option=image_option,
-        )
-
-    from eis_ros.recordings.videos.video_reader import VideoRecording
-
-    if image_topic or imu_topic:
-        cure = f"leave out {image_option}" if image_topic else "give its IMU with --imu"
-        raise InputError(f"{path} is not a bag, so it has no topics; {cure}")
-    return VideoRecording(path, imu_table if config.use_imu else None, config.time_offset)
 
 
 def read_frames(
@@ -115,7 +74,10 @@ class Replay:
     ) -> None:
         self.recording = recording
         self.config = settings.config if recording.imu_source else _without_imu(settings.config)
-        self.stabilizer = Stabilizer(self.config, settings.mask, settings.camera)
+        self.lens = lens_of(recording, settings)
+        mask, window = settings.mask, recording.window
+        mask = window.mask(mask) if window and mask is not None else mask
+        self.stabilizer = Stabilizer(self.config, mask, self.lens)
         self.problems: dict[str, Problem] = {}  # the first of each kind
         self.frames = 0  # finished so far
         self._feeder = MessageFeeder(self.stabilizer, recording.image_topic)
@@ -152,6 +114,8 @@ class Replay:
                 self._feeder.add_camera_info(message)
             case StaticTransformsMessage(message):
                 self._feeder.add_tf_static(message)
+            case Mount(camera_from_imu):
+                self.stabilizer.set_mount(camera_from_imu)
             case Problem():
                 self._note(event)
         return []
@@ -169,11 +133,10 @@ class Replay:
                 self._warn(problem)
 
 
-def _is_bag(path: Path) -> bool:
-    if path.is_dir():
-        return True
-    with open_binary(path) as file:
-        return file.read(16).startswith(BAG_STARTS) or path.suffix.lower() in BAG_SUFFIXES
+def lens_of(recording: Recording, settings: Settings) -> Camera | None:
+    """The calibration file's, for the part of the frame that the recording gives."""
+    camera, window = settings.camera, recording.window
+    return window.camera(camera) if window and camera else camera
 
 
 def _without_imu(config: Config) -> Config:

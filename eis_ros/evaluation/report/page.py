@@ -103,7 +103,7 @@ def _facts(recording: Recording, runs: Sequence[Run]) -> str:
     first = runs[0]
     facts = [
         ("Recording", str(recording.path)),
-        ("Camera", recording.image_topic or "the video"),
+        ("Camera", recording.image_topic or ("the video" if recording.is_video else "the images")),
         ("IMU", recording.imu_source or "none"),
         (
             "Frames",

@@ -64,8 +64,8 @@ class Run:
 class Recorder:
     """Iterate for a replay's pairs of pictures; `run` then tells what happened."""
 
-    def __init__(self, label: str, replay: Replay, lens: Camera | None = None) -> None:
-        self._label, self._replay, self._lens = label, replay, lens
+    def __init__(self, label: str, replay: Replay) -> None:
+        self._label, self._replay, self._lens = label, replay, replay.lens
         self._evaluator = Evaluator()
         self._columns: dict[str, array[float]] = defaultdict(lambda: array("d"))
         self._last: StabilizedFrame | None = None

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+import shutil
+import tempfile
 import weakref
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -10,6 +13,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from rosbags import rosbag1, rosbag2
+from rosbags.rosbag2.storage_mcap import DECOMPRESSORS as MCAP_DECOMPRESSORS
 from rosbags.rosbag2.storage_mcap import McapReader
 
 from eis_ros.errors import InputError, Problem
@@ -20,34 +24,44 @@ from eis_ros.recordings.bags.salvage import (
     scan_ros1,
     scan_sqlite,
 )
-from eis_ros.settings.user_files import open_binary
+from eis_ros.recordings.bags.unpacking import unpack_file, unpack_message
+from eis_ros.recordings.file_kinds import ZSTD_START, first_bytes
 
 Reader: TypeAlias = rosbag1.Reader | rosbag2.Reader
 
 SCANS = {b"#ROSBAG V2.0": scan_ros1, b"\x89MCAP": scan_mcap, b"SQLite format 3": scan_sqlite}
+ROS1_MCAP = re.compile(rb"(?s)\x89MCAP.{12}\x04\0\0\0ros1")  # the profile, in its header
+ENCRYPTED = re.compile(rb"(?s)#ROSBAG V2.0.*encryptor=[\w/]*AesCbc")
+FIRST_VERSIONS = re.compile(rb"#ROS(BAG|RECORD) V1")
 FIRST_LEAP_NS = 10**8  # over a damaged stretch; it doubles until reading resumes
 
 
 class BagFile:
-    """It may also be a whole folder that rosbag2 has compressed, which has only its index.
-
-    Damage surfaces in the parsers and decompressors as errors of every kind, so all are caught.
-    """
+    """Damage surfaces in the parsers as errors of every kind, so all are caught."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self._name = path
         self.problems: list[Problem] = []
         self.counts: Counter[tuple[str, str]] = Counter()  # of messages, by topic and type
         self._damage = Problem(
             "damaged_bag", f"{path} is cut off or damaged; what can be read is kept"
         )
-        self._scan = None
-        if not path.is_dir():
-            with open_binary(path) as file:
-                start = file.read(16)
-            self._scan = next((s for magic, s in SCANS.items() if start.startswith(magic)), None)
-        self.is_ros1 = self._scan is scan_ros1
-        # Opening loads the index, or unpacks the whole folder, so a reader is kept between passes.
+        if first_bytes(path).startswith(ZSTD_START):
+            folder = tempfile.mkdtemp(prefix="eis-unpacked-")
+            weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+            path, is_whole = unpack_file(path, Path(folder))
+            self.problems += [] if is_whole else [self._damage]
+        self._path, start = path, first_bytes(path)
+        self._scan = next((s for magic, s in SCANS.items() if start.startswith(magic)), None)
+        self.is_ros1 = self._scan is scan_ros1 or bool(ROS1_MCAP.match(start))
+        self.is_bag = bool(self._scan or self.problems)
+        if ENCRYPTED.match(start):
+            raise InputError(f"{self._name} is encrypted; open it with rosbag decrypt first")
+        if FIRST_VERSIONS.match(start):
+            raise InputError(
+                f"{self._name} is older than bag format 2.0; update it with rosbag fix"
+            )
+        # Opening loads the index, so a reader is kept between passes.
         self._idle: list[Reader] = []
         weakref.finalize(self, _close_all, self._idle)
 
@@ -60,9 +74,11 @@ class BagFile:
                     self.counts[record.topic, record.kind] += 1
 
     def records(self, topics: Collection[str]) -> Iterator[StoredMessage | Problem]:
-        if self._is_indexed:
-            return self._indexed(topics)
-        return (r for r in self._scanned() if isinstance(r, Problem) or r.topic in topics)
+        for record in self._indexed(topics) if self._is_indexed else self._scanned():
+            if isinstance(record, Problem) or (self.is_ros1 and record.topic in topics):
+                yield record
+            elif record.topic in topics:
+                yield record._replace(data=unpack_message(record.data))
 
     def close(self) -> None:
         """Give up the open file until it is next read."""
@@ -76,10 +92,11 @@ class BagFile:
                     self.counts[link.topic, link.msgtype] += link.msgcount
                 storage = reader.storage if isinstance(reader, rosbag2.Reader) else None
                 if isinstance(storage, McapReader):  # rosbag2's preset fastwrite has no index
-                    return any(chunk.channel_count for chunk in storage.chunks)
-        except Exception as error:
-            if self.path.is_dir():
-                raise InputError(f"cannot read {self.path}: {error}") from None
+                    return any(chunk.channel_count for chunk in storage.chunks) and all(
+                        chunk.compression in MCAP_DECOMPRESSORS for chunk in storage.chunks
+                    )
+        except Exception:
+            self.counts.clear()
         return bool(self.counts.total())
 
     def _indexed(self, topics: Collection[str]) -> Iterator[StoredMessage | Problem]:
@@ -102,7 +119,9 @@ class BagFile:
             yield self._damage
             return
         try:
-            yield from self._scan(self.path)
+            yield from self._scan(self._path)
+        except InputError as error:
+            raise InputError(f"cannot read {self._name}: {error}") from None
         except Exception:
             yield self._damage
 
@@ -112,7 +131,7 @@ class BagFile:
         try:
             reader = self._idle.pop()
         except IndexError:
-            reader = (rosbag1.Reader if self.is_ros1 else rosbag2.Reader)(self.path)
+            reader = (rosbag1.Reader if self._scan is scan_ros1 else rosbag2.Reader)(self._path)
             reader.open()
         try:
             yield reader

@@ -3,29 +3,34 @@
 from __future__ import annotations
 
 import statistics
+from collections import Counter
 from collections.abc import Generator, Iterator
-from contextlib import closing
-from functools import cache, cached_property
-from itertools import islice, pairwise
+from contextlib import closing, suppress
+from functools import cached_property
+from itertools import chain, islice, pairwise
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-from rosbags.typesys import Stores, get_typestore
-from rosbags.typesys.store import Typestore
+from typing import Any, cast
 
 from eis_ros.errors import InputError, Problem
+from eis_ros.messages.builder import Builder, MessageLibrary
 from eis_ros.messages.compressed import read_compressed
+from eis_ros.messages.encodings import Picture
+from eis_ros.messages.image_transports import video_codec
+from eis_ros.messages.picture_formats import picture_format
 from eis_ros.recordings.bags.bag_storage import BagStorage
 from eis_ros.recordings.bags.bag_topics import (
     CAMERA_INFO,
     COMPRESSED_IMAGE,
+    FFMPEG_PACKET,
     IMAGE,
     IMU,
     TRANSFORMS,
     BagTopics,
 )
+from eis_ros.recordings.bags.message_types import FIRST_FFMPEG_PACKET, message_types
 from eis_ros.recordings.bags.salvage import StoredMessage
+from eis_ros.recordings.bags.video_packets import VideoPacket
+from eis_ros.recordings.bars import Window
 from eis_ros.recordings.recording import (
     DEFAULT_FRAME_RATE,
     MAX_IMU_BURST,
@@ -39,13 +44,10 @@ from eis_ros.recordings.recording import (
 FRAMES_FOR_RATE = 16
 
 
-@cache
-def message_types() -> Typestore:
-    """Our few types are the same in every release, so a bag's own definitions are never parsed."""
-    return get_typestore(Stores.ROS2_JAZZY)
-
-
 class BagRecording:
+    is_video, has_stamps = False, True
+    window: Window | None = None
+
     def __init__(
         self,
         path: Path,
@@ -58,9 +60,10 @@ class BagRecording:
     ) -> None:
         self.path = path
         self._storage = BagStorage(path)
+        self.files = self._storage.files
         self._problems = list(self._storage.problems)
         if not self._storage.counts:
-            cause = "it is damaged, or not a bag" if self._problems else "it is empty"
+            cause = "it is damaged or cut off" if self._problems else "it is empty"
             raise InputError(f"{path} holds no message that can be read: {cause}")
         topics = BagTopics(path, dict(self._storage.counts.keys()), image_option)
         try:
@@ -69,10 +72,10 @@ class BagRecording:
         except InputError as error:  # the damage may be why a topic is not there
             damage = [problem.message for problem in self._problems[:1]]
             raise InputError("\n".join([str(error), *damage])) from None
-        self.is_compressed = topics.kinds[self.image_topic] == COMPRESSED_IMAGE
-        self.frame_count: int | None = self._storage.counts[
-            self.image_topic, topics.kinds[self.image_topic]
-        ]
+        kind = topics.kinds[self.image_topic]
+        self._codec = "" if kind == IMAGE else self._find_codec(kind)
+        self.is_compressed = kind == COMPRESSED_IMAGE and not self._codec
+        self.frame_count: int | None = self._storage.counts[self.image_topic, kind]
         self._info_topic = topics.camera_info(self.image_topic)
         self._topics = {self.image_topic, self._info_topic, self.imu_source}
         if self.imu_source:
@@ -91,9 +94,48 @@ class BagRecording:
     def events(self) -> Generator[Event, None, None]:
         yield from self._problems
         # The first camera_info is often logged just after the first image, which it describes too.
-        yield from self._events(iter(self._first(self._info_topic, 1)))
-        with closing(self._storage.records(self._topics)) as records:
-            yield from self._events(records)
+        records = self._storage.records(self._topics)
+        with closing(records):
+            events = self._events(chain(self._first(self._info_topic, 1), records))
+            if self._codec:
+                yield from self._decoded(events)
+            else:
+                yield from cast(Iterator[Event], events)
+
+    def _find_codec(self, kind: str) -> str:
+        """Empty for still pictures."""
+        formats, codecs = [], Counter[str]()
+        for record in self._first(self.image_topic, FRAMES_FOR_RATE):
+            with suppress(InputError):
+                packet = VideoPacket.of(self._message(record), record.log_ns)
+                formats.append(packet.format)
+                if kind != COMPRESSED_IMAGE or not picture_format(packet.data):
+                    codecs[video_codec(packet.format, packet.data)] += 1
+        codec = next((codec for codec, _ in codecs.most_common() if codec), "")
+        if kind == COMPRESSED_IMAGE and not codec:
+            return ""
+        from eis_ros.recordings.bags.video_topic import can_decode
+
+        if not formats:
+            raise InputError(f"in {self.path}, {self.image_topic} does not hold a valid {kind}")
+        if not can_decode(codec := codec or formats[0].partition(";")[0].strip().lower()):
+            raise InputError(
+                f"in {self.path}, {self.image_topic} is video in the format {formats[0]!r:.60}, "
+                "for which PyAV has no decoder"
+            )
+        return codec
+
+    def _decoded(self, events: Iterator[Event | VideoPacket]) -> Iterator[Event]:
+        from eis_ros.recordings.bags.video_topic import DecodedPicture, TopicDecoder
+
+        decoder, build = TopicDecoder(self.image_topic, self._codec), _builder()
+        for event in decoder.decode(events):
+            if isinstance(event, DecodedPicture):
+                header = build.header(event.packet.stamp_ns, event.packet.frame_id)
+                yield ImageMessage(_as_image(header, event.picture), event.packet.log_ns)
+            else:
+                yield event
+        self.frame_count = decoder.pictures_sent  # a message need not be a picture
 
     def _first(self, topic: str, count: int) -> list[StoredMessage]:
         if not topic:
@@ -101,7 +143,7 @@ class BagRecording:
         with closing(self._storage.records({topic})) as records:
             return list(islice((r for r in records if isinstance(r, StoredMessage)), count))
 
-    def _events(self, records: Iterator[StoredMessage | Problem]) -> Iterator[Event]:
+    def _events(self, records: Iterator[StoredMessage | Problem]) -> Iterator[Event | VideoPacket]:
         arrivals: list[tuple[int, bytes]] = []
         for record in records:
             event = record if isinstance(record, Problem) else self._event(record)
@@ -115,37 +157,40 @@ class BagRecording:
         if arrivals:
             yield ImuMessages(arrivals)
 
-    def _event(self, record: StoredMessage) -> Event:
-        topic, kind, log_ns, data = record
-        types = message_types()
+    def _event(self, record: StoredMessage) -> Event | VideoPacket:
         try:
-            cdr = types.ros1_to_cdr(data, kind) if self._storage.is_ros1 else data
-            if kind == IMU:
-                return ImuMessages([(log_ns, bytes(cdr))])
-            message = types.deserialize_cdr(cdr, kind)
-        except Exception:  # generated code, which fails in its own way at each kind of field
-            reason = f"skipping messages on {topic} that are not a valid {kind}"
-            return Problem(f"damaged_message {topic}", reason)
-        if kind == CAMERA_INFO:
+            message = self._message(record)
+        except InputError as error:
+            return Problem(f"damaged_message {record.topic}", str(error))
+        if record.kind == IMU:
+            return ImuMessages([(record.log_ns, message)])
+        if record.kind == CAMERA_INFO:
             return CameraInfoMessage(message)
-        if kind == TRANSFORMS:
+        if record.kind == TRANSFORMS:
             return StaticTransformsMessage(message)
-        return ImageMessage(_decompressed(message) if kind == COMPRESSED_IMAGE else message, log_ns)
+        if self._codec:
+            return VideoPacket.of(message, record.log_ns)
+        if record.kind == COMPRESSED_IMAGE:  # decoded here, in the reading thread
+            with suppress(InputError):  # the feeder will count it, and say why
+                message = _as_image(message.header, read_compressed(message))
+        return ImageMessage(message, record.log_ns)
+
+    def _message(self, record: StoredMessage) -> Any:
+        """An `Imu` stays in CDR, which the feeder reads faster."""
+        topic, kind, _, data = record
+        types = message_types()
+        for layout in (kind, FIRST_FFMPEG_PACKET) if kind == FFMPEG_PACKET else (kind,):
+            with suppress(Exception):  # generated code, which fails in its own way at each field
+                cdr = types.ros1_to_cdr(data, layout) if self._storage.is_ros1 else data
+                return bytes(cdr) if kind == IMU else types.deserialize_cdr(cdr, layout)
+        raise InputError(f"skipping messages on {topic} that are not a valid {kind}")
 
 
-def _decompressed(message: Any) -> Any:
-    """The frame as an `Image`, so that the reading thread does the decoding."""
-    try:
-        picture = read_compressed(message)
-    except InputError:
-        return message  # the feeder will count it, and say why
-    pixels = np.ascontiguousarray(picture.pixels)
-    return message_types().types[IMAGE](
-        header=message.header,
-        height=pixels.shape[0],
-        width=pixels.shape[1],
-        encoding=picture.encoding,
-        is_bigendian=int(not np.little_endian),
-        step=pixels[0].nbytes,
-        data=pixels.reshape(-1).view(np.uint8),
-    )
+def _builder() -> Builder:
+    return Builder(MessageLibrary(message_types().types))
+
+
+def _as_image(header: Any, picture: Picture) -> Any:
+    message, pixels = _builder().blank_image(header, picture.pixels, picture.encoding)
+    pixels[:] = picture.pixels
+    return message

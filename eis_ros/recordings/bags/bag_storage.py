@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Collection, Generator
 from contextlib import suppress
@@ -11,9 +10,11 @@ from pathlib import Path
 from eis_ros.errors import InputError, Problem
 from eis_ros.recordings.bags.bag_file import BagFile
 from eis_ros.recordings.bags.salvage import StoredMessage
+from eis_ros.recordings.file_kinds import is_ros2_file, why_not_a_recording
+from eis_ros.settings.user_files import entries
 from eis_ros.settings.yaml_files import read_yaml
 
-ROS2_SUFFIXES = (".mcap", ".db3")
+STORAGES = ("", "mcap", "sqlite3", "rosbag_v2")
 
 
 class BagStorage:
@@ -23,13 +24,17 @@ class BagStorage:
         self.problems: list[Problem] = []
         self._parts: list[BagFile] = []
         self.counts: Counter[tuple[str, str]] = Counter()  # of messages, by topic and type
-        for file in self._files(path):
+        self.files = self._find_files(path) if path.is_dir() else [path]
+        for file in self.files:
             if self._parts:  # a long recording has more files than a process may hold open
                 self._parts[-1].close()
             self._parts.append(part := BagFile(file))
             self.counts += part.counts
             self.problems += part.problems
-        self.is_ros1 = self._parts[0].is_ros1
+        if not any(part.is_bag for part in self._parts):
+            cause = why_not_a_recording(self.files[0]) or "it is damaged, or in another format"
+            raise InputError(f"{self.files[0]} is not a bag that can be read: {cause}")
+        self.is_ros1 = any(part.is_ros1 for part in self._parts)
 
     def records(self, topics: Collection[str]) -> Generator[StoredMessage | Problem, None, None]:
         """The messages of those topics, in log order."""
@@ -37,43 +42,37 @@ class BagStorage:
             yield from part.records(topics)
             part.close()
 
-    def _files(self, path: Path) -> list[Path]:
-        if not path.is_dir():
-            return [path]
-        try:
-            present = sorted(path.iterdir(), key=_in_number_order)
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from None
-        listed = []  # the metadata may be absent or broken: the files say it all again
-        with suppress(InputError, LookupError, TypeError, AttributeError):
-            metadata = read_yaml(path / "metadata.yaml")["rosbag2_bagfile_information"]
-            if str(metadata.get("compression_mode")).lower() in ("file", "message"):
-                return [path]
-            listed = [path / Path(name).name for name in metadata["relative_file_paths"]]
+    def _find_files(self, folder: Path) -> list[Path]:
+        present, listed = entries(folder), _listed_files(folder)
         if listed and all(file in present for file in listed):
             return listed
-        files = [
-            file
-            for file in present
-            if file.suffix in ROS2_SUFFIXES and not file.name.startswith(".") and file.is_file()
-        ]
+        # Playing a bag leaves each file unpacked beside the packed one.
+        files = {_unpacked_name(file): file for file in present if is_ros2_file(file)}
+        lost = [file for file in listed if _unpacked_name(file) not in files]
         if not files:
-            raise InputError(f"{path} is not a bag: {_advice_on_folder(present)}")
-        if len(files) < len(listed):
-            lost = next(file for file in listed if file not in present)
-            self.problems.append(Problem("missing_file", f"{lost} is missing; the rest is read"))
-        return files
+            cause = f"{lost[0]} is missing" if lost else "it holds no .mcap or .db3 file"
+            raise InputError(f"cannot read the bag {folder}: {cause}")
+        if len(files) < len(listed) and lost:
+            self.problems.append(Problem("missing_file", f"{lost[0]} is missing; the rest is read"))
+        return list(files.values())
 
 
-def _in_number_order(file: Path) -> list[str]:
-    """bag_10 comes after bag_9."""
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", file.name)]
+def _listed_files(folder: Path) -> list[Path]:
+    """Empty if the metadata is absent or broken: the files say it all again."""
+    storage, packing, listed = "", "", []
+    with suppress(InputError, LookupError, TypeError, AttributeError):
+        metadata = read_yaml(folder / "metadata.yaml")["rosbag2_bagfile_information"]
+        listed = [folder / Path(name).name for name in metadata["relative_file_paths"]]
+        storage = str(metadata.get("storage_identifier") or "")
+        if str(metadata.get("compression_mode")).lower() in ("file", "message"):
+            packing = str(metadata.get("compression_format") or "")
+    cure = "which cannot be read; turn it into MCAP with ros2 bag convert"
+    if storage.lower() not in STORAGES and not any(map(is_ros2_file, listed)):
+        raise InputError(f"{folder} is stored with the plugin {storage!r:.40}, {cure}")
+    if packing.lower() not in ("", "zstd"):
+        raise InputError(f"{folder} is compressed with the plugin {packing!r:.40}, {cure}")
+    return listed
 
 
-def _advice_on_folder(present: list[Path]) -> str:
-    if any(file.suffix == ".zstd" for file in present):
-        return "its files are compressed and metadata.yaml is unusable; unpack them with unzstd"
-    inner = [file for file in present if file.suffix == ".bag" or (file / "metadata.yaml").exists()]
-    if inner:
-        return f"did you mean {' or '.join(map(str, inner[:3]))}?"
-    return "it holds no .mcap or .db3 file"
+def _unpacked_name(file: Path) -> str:
+    return file.stem if file.suffix.lower() in (".zstd", ".zst") else file.name

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from eis_ros.errors import InputError
+from eis_ros.messages.image_transports import base_topic
 
 IMAGE = "sensor_msgs/msg/Image"
 COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
+COMPRESSED_VIDEO = "foxglove_msgs/msg/CompressedVideo"
+FFMPEG_PACKET = "ffmpeg_image_transport_msgs/msg/FFMPEGPacket"
+PICTURES = (IMAGE, COMPRESSED_IMAGE, COMPRESSED_VIDEO, FFMPEG_PACKET)
+OTHER_PICTURES = re.compile(r"image(?!marker)|video|theora|ffmpeg|h26[45]", re.IGNORECASE)
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 IMU = "sensor_msgs/msg/Imu"
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
@@ -28,48 +34,70 @@ class BagTopics:
         return sorted(topic for topic, kind in self.kinds.items() if kind in kinds)
 
     def image(self, asked: str, prefer_compressed: bool) -> str:
-        images = self.of_kind(IMAGE, COMPRESSED_IMAGE)
+        """Several transports of one camera are one candidate, and packed depth is no picture."""
+        images = self.of_kind(*PICTURES)
         if not images:
-            raise InputError(
-                f"{self.path} has no camera: no Image or CompressedImage messages, "
-                f"only {_listed(self.kinds)}"
-            )
-        if asked:
-            names = [asked, f"{asked.rstrip('/')}/compressed"]
-            return self._named(names[::-1] if prefer_compressed else names, asked, images, "image")
-        # Two transports of one camera are one candidate, and packed depth is no picture.
-        cameras = {
-            topic.removesuffix("/compressed"): topic
-            for topic in (images if prefer_compressed else images[::-1])
-            if not topic.endswith("/compressedDepth")
-        }
-        return self._only(sorted(cameras.values()) or images, "cameras", self.image_option)
+            raise self._no_camera()
+        cameras: dict[str, str] = {}
+        for topic in sorted(images, key=lambda topic: self._rank(topic, prefer_compressed)):
+            if not topic.endswith("/compressedDepth"):
+                cameras.setdefault(self._camera(topic), topic)
+        if not asked:
+            return self._only(sorted(cameras.values()) or images, "cameras", self.image_option)
+        best = cameras.get(_find(asked, cameras), asked)
+        is_raw = self.kinds.get(_find(asked, images), IMAGE) == IMAGE
+        return self._named(best if is_raw else asked, asked, images, "image")
 
     def imu(self, asked: str) -> str:
         """Empty if the bag has none."""
         imus = self.of_kind(IMU)
         if asked:
-            return self._named([asked], asked, imus, "IMU")
+            return self._named(asked, asked, imus, "IMU")
         imus = [topic for topic in imus if not topic.endswith("stabilized/imu")]  # an output
         return self._only(imus, "IMUs", "--imu-topic") if imus else ""
 
     def camera_info(self, image: str) -> str:
         """The image's sibling, as image_transport names it, or the only one of a lone camera."""
         infos = self.of_kind(CAMERA_INFO)
-        camera = image.removesuffix("/compressed")
+        camera = self._camera(image)
         for name in (f"{camera}/camera_info", f"{camera.rpartition('/')[0]}/camera_info"):
             if found := _find(name, infos):
                 return found
-        cameras = {t.removesuffix("/compressed") for t in self.of_kind(IMAGE, COMPRESSED_IMAGE)}
+        cameras = set(map(self._camera, self.of_kind(*PICTURES)))
         return infos[0] if len(infos) == len(cameras) == 1 else ""
 
     def static_transforms(self) -> list[str]:
         return [t for t in self.of_kind(TRANSFORMS) if t.rpartition("/")[2] == "tf_static"]
 
-    def _named(self, names: list[str], asked: str, candidates: list[str], noun: str) -> str:
-        for name in names:
-            if found := _find(name, candidates):
-                return found
+    def _camera(self, topic: str) -> str:
+        """The name of the raw topic, whether or not that was recorded."""
+        if self.kinds[topic] == IMAGE or topic.endswith("/compressedDepth"):
+            return topic
+        parent = topic.rpartition("/")[0]
+        is_transport = parent.rpartition("/")[2].startswith("image")
+        return parent if is_transport or _find(parent, self.of_kind(IMAGE)) else base_topic(topic)
+
+    def _rank(self, topic: str, prefer_compressed: bool) -> int:
+        """Raw and JPEG come before video, of which one lost packet spoils many frames."""
+        if topic.endswith("/compressed"):
+            return 0 if prefer_compressed else 2
+        return {IMAGE: 1, COMPRESSED_IMAGE: 4}.get(self.kinds[topic], 3)
+
+    def _no_camera(self) -> InputError:
+        readable = "Image, CompressedImage, CompressedVideo or FFMPEGPacket"
+        for topic, kind in sorted(self.kinds.items()):
+            if OTHER_PICTURES.search(kind):
+                return InputError(
+                    f"in {self.path}, {topic} holds {kind}, which cannot be decoded; record it as "
+                    f"ROS's {readable}, as image_transport's republish can"
+                )
+        return InputError(
+            f"{self.path} has no camera: no {readable} messages, only {_listed(self.kinds)}"
+        )
+
+    def _named(self, name: str, asked: str, candidates: list[str], noun: str) -> str:
+        if found := _find(name, candidates):
+            return found
         other = _find(asked, self.kinds)
         fault = f"{other} holds {self.kinds[other]}" if other else f"there is no message on {asked}"
         raise InputError(f"in {self.path}, {fault}; its {noun} topics: {_listed(candidates)}")

@@ -13,8 +13,8 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from eis_ros.config import Config
 from eis_ros.messages.outputs import TOPICS, MessageLibrary, Outputs
-from eis_ros.recordings.bags.bag_reader import message_types
 from eis_ros.recordings.bags.bag_topics import COMPRESSED_IMAGE
+from eis_ros.recordings.bags.message_types import message_types
 from eis_ros.results import StabilizedFrame
 
 BAG_VERSION: Final = 8  # the last whose metadata Humble can parse

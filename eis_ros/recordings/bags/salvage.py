@@ -17,6 +17,8 @@ from typing import BinaryIO, NamedTuple
 from rosbags.rosbag1.reader import decompressors as ROS1_DECOMPRESSORS
 from rosbags.rosbag2.storage_mcap import DECOMPRESSORS as MCAP_DECOMPRESSORS
 
+from eis_ros.errors import InputError
+
 MAX_RECORD_BYTES = 2**30  # a length beyond this is damage
 MCAP_SCHEMA, MCAP_CHANNEL, MCAP_MESSAGE, MCAP_CHUNK, MCAP_DATA_END = 3, 4, 5, 6, 15
 ROS1_MESSAGE, ROS1_CHUNK, ROS1_CHUNK_INFO, ROS1_CONNECTION = b"\2", b"\5", b"\6", b"\7"
@@ -39,7 +41,7 @@ def scan_mcap(path: Path) -> Iterator[StoredMessage]:
         for opcode, body in _mcap_records(file):
             if opcode == MCAP_SCHEMA:
                 schema, length = struct.unpack_from("<HI", body)
-                kinds[schema] = body[6 : 6 + length].decode()
+                kinds[schema] = _ros2_name(body[6 : 6 + length].decode())
             elif opcode == MCAP_CHANNEL:
                 channel, schema, length = struct.unpack_from("<HHI", body)
                 channels[channel] = body[8 : 8 + length].decode(), kinds.get(schema, "")
@@ -63,6 +65,10 @@ def _mcap_records(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
         compression = _read(file, name_length).decode()
         (length,) = struct.unpack("<Q", file.read(8))
         if compression:  # otherwise its records simply follow, and even half a chunk is of use
+            if compression.isalnum() and compression not in MCAP_DECOMPRESSORS:
+                raise InputError(
+                    f"its chunks are compressed with {compression!r:.40}, not zstd or lz4"
+                )
             records = MCAP_DECOMPRESSORS[compression](_read(file, length), size)
             yield from _mcap_records(io.BytesIO(records))
 
@@ -73,7 +79,7 @@ def scan_ros1(path: Path) -> Iterator[StoredMessage]:
         file.seek(len(b"#ROSBAG V2.0\n"))
         for header, data in _ros1_records(file):
             if header[b"op"] == ROS1_CONNECTION:
-                kind = _ros1_fields(data)[b"type"].decode().replace("/", "/msg/")
+                kind = _ros2_name(_ros1_fields(data)[b"type"].decode())
                 connections[header[b"conn"]] = header[b"topic"].decode(), kind
             elif header[b"op"] == ROS1_MESSAGE:
                 seconds, nanoseconds = struct.unpack("<II", header[b"time"])
@@ -109,6 +115,9 @@ def scan_sqlite(path: Path) -> Iterator[StoredMessage]:
     access = "mode=ro" if has_write_ahead_log(path) else "immutable=1"
     with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{access}", uri=True)) as database:
         database.execute("PRAGMA writable_schema = ON")  # accepts a file shorter than it claims
+        tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
+        if tables and "topics" not in tables:
+            raise InputError("it is an SQLite database, but not a bag")
         rows = database.execute("SELECT id, name, type FROM topics")
         topics = {number: (name, kind) for number, name, kind in rows}
         # A row at a time: a cursor reads one ahead, and so would lose the last whole message.
@@ -122,6 +131,10 @@ def scan_sqlite(path: Path) -> Iterator[StoredMessage]:
 def has_write_ahead_log(path: Path) -> bool:
     log = path.with_name(f"{path.name}-wal")
     return log.exists() and log.stat().st_size > 0
+
+
+def _ros2_name(kind: str) -> str:
+    return kind.replace("/", "/msg/") if kind.count("/") == 1 else kind
 
 
 def _read(file: BinaryIO, length: int) -> bytes:

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from eis_ros.errors import Problem
-from eis_ros.recordings.recording import Recording
-from eis_ros.recordings.videos.video_reader import VIDEO_START_NS, open_video
+from eis_ros.recordings.recording import START_NS, Recording
+from eis_ros.recordings.videos.decoding import open_video
 from eis_ros.recordings.videos.video_writer import VideoWriter
 from eis_ros.results import StabilizedFrame
 
@@ -24,16 +24,19 @@ def write_video(
 ) -> None:
     """A video keeps its own times and its sound.
 
-    A bag's stamps may be zero or jump, so it plays by the pipeline's repaired clock.
+    Other stamps may be zero or jump, so they play by the pipeline's repaired clock.
     """
-    from_bag = bool(recording.image_topic)
+    is_video = recording.is_video
     with ExitStack() as stack:
-        source, _ = (None, None) if from_bag else stack.enter_context(open_video(recording.path))
+        source, _ = stack.enter_context(open_video(recording.path)) if is_video else (None, None)
         writer = stack.enter_context(VideoWriter(path, recording.frame_rate, sound=source))
         for result in results:
             frame = result.frame
             image = np.hstack([frame.image, result.image]) if side_by_side else result.image
-            seconds = result.trace.seconds if from_bag else (frame.stamp_ns - VIDEO_START_NS) / 1e9
-            writer.write(image, seconds, frame.tag.encoding)
+            seconds = (frame.stamp_ns - START_NS) / 1e9 if is_video else result.trace.seconds
+            writer.write(image, seconds, frame.tag.encoding, getattr(frame.tag, "colour", None))
+    if writer.lost:
+        kept = f"so that browsers can play {path.suffix}; .mkv keeps it"
+        warn(Problem("colour", f"{writer.lost}, {kept}"))
     if writer.sound and (codec := writer.sound.left_out):
         warn(Problem("sound", f"the sound is left out, as {codec} does not suit {path.suffix}"))

@@ -12,12 +12,21 @@ import av
 import cv2
 import numpy as np
 from av.container import InputContainer
-from av.video.reformatter import ColorRange, Colorspace
+from av.video.reformatter import ColorRange
 from av.video.stream import VideoStream
 
 from eis_ros.arrays import Image
 from eis_ros.errors import InputError
-from eis_ros.messages.encodings import Picture, to_8_bits
+from eis_ros.messages.inputs import Source
+from eis_ros.recordings.videos.colour import (
+    BT709,
+    BT2020,
+    RGB,
+    UNSPECIFIED,
+    Colour,
+    VideoSource,
+    for_screen,
+)
 from eis_ros.recordings.videos.sound import Sound
 
 CONTAINERS = {".mkv": "matroska", ".mp4": "mp4"}
@@ -29,7 +38,7 @@ LAYOUTS = {
     (2, 2): ("gray16le", "gray16le"),
     (2, 3): ("bgr48le", "gbrp16le"),
 }
-BT709 = 1  # ITU-T H.273's code, for the primaries, the transfer curve and the matrix alike
+YUV_DEPTHS = (10, 12, 16)
 
 
 class VideoWriter:
@@ -60,12 +69,22 @@ class VideoWriter:
         self._pts = -1
         self._sound_source = sound
         self.sound: Sound | None = None  # from the first frame on
+        self.lost = ""  # what became of colours that the file cannot hold
 
-    def write(self, image: Image, seconds: float | None = None, encoding: str = "bgr8") -> None:
-        """Add a frame at `seconds` from the start, or else one interval after the last."""
-        pixels = self._storable(Picture(image, encoding))
-        stream = self._stream = self._stream or self._add_stream(pixels)
-        frame = _video_frame(pixels, stream) if self._lossless else _browser_frame(pixels, stream)
+    def write(
+        self,
+        image: Image,
+        seconds: float | None = None,
+        encoding: str = "bgr8",
+        colour: Colour | None = None,
+    ) -> None:
+        """Add a frame at `seconds` from the start, or else one interval after the last.
+
+        `colour` is that of the video which the frame came from.
+        """
+        pixels = self._storable(image, encoding, colour)
+        stream = self._stream = self._stream or self._add_stream(pixels, colour or Colour())
+        frame = _video_frame(pixels if self._lossless else _with_even_sides(pixels), stream)
         frame.pts, frame.time_base = self._next_pts(seconds), self._tick
         self._encode(stream, frame)
         if self.sound:
@@ -92,29 +111,42 @@ class VideoWriter:
         if isinstance(error, av.FFmpegError) and not isinstance(error, OSError):
             raise InputError(f"these frames cannot be stored as such a video: {error}") from None
 
-    def _storable(self, picture: Picture) -> Image:
-        pixels = picture.pixels
+    def _storable(self, pixels: Image, encoding: str, colour: Colour | None) -> Image:
         if pixels.shape[2:] == (1,):
             pixels = pixels[..., 0]
         if self._lossless and pixels.dtype == np.uint16:
             if pixels.ndim == 2:
                 return pixels
-            return pixels[..., 2::-1] if picture.encoding.startswith("rgb") else pixels[..., :3]
-        return to_8_bits(Picture(pixels, picture.encoding)).pixels
+            return pixels[..., 2::-1] if encoding.startswith("rgb") else pixels[..., :3]
+        if colour is None:
+            return for_screen(pixels, Source("", encoding)).pixels
+        if colour.is_hdr:
+            self.lost = "HDR is tone-mapped to 8-bit BT.709"
+        elif colour.is_deep:
+            self.lost = f"{colour.bits}-bit colour is rounded to 8 bits"
+        return for_screen(pixels, VideoSource("", encoding, colour)).pixels
 
-    def _add_stream(self, pixels: Image) -> VideoStream:
+    def _add_stream(self, pixels: Image, colour: Colour) -> VideoStream:
         height, width = pixels.shape[:2]
         if self._lossless:
             stream = self._container.add_stream("ffv1", self._frame_rate)
-            stream.codec_context.pix_fmt = LAYOUTS[pixels.itemsize, pixels.ndim][1]
+            codec = stream.codec_context
+            codec.pix_fmt = LAYOUTS[pixels.itemsize, pixels.ndim][1]
+            codec.color_primaries, codec.color_trc = colour.primaries, colour.transfer
+            if colour.is_deep and colour.matrix != RGB:  # as it came, which is what players expect
+                codec.pix_fmt = f"yuv444p{min(n for n in YUV_DEPTHS if n >= colour.bits)}le"
+                codec.colorspace = BT2020 if colour.matrix == BT2020 else BT709
+                codec.color_range = ColorRange.MPEG
         else:
             # B-frames are off: with them, MP4 misstates the length of a variable-rate video.
             options = {"crf": str(self._quality), "preset": "veryfast", "bf": "0"}
             stream = self._container.add_stream("libx264", self._frame_rate, options)
             codec = stream.codec_context
-            codec.pix_fmt = "yuv420p"
-            codec.colorspace = codec.color_primaries = codec.color_trc = BT709
-            codec.color_range = ColorRange.MPEG
+            codec.pix_fmt, codec.colorspace, codec.color_range = "yuv420p", BT709, ColorRange.MPEG
+            codec.color_primaries, codec.color_trc = (
+                BT709 if colour.is_hdr or code == UNSPECIFIED else code
+                for code in (colour.primaries, colour.transfer)
+            )
             width, height = width + width % 2, height + height % 2
         assert isinstance(stream, VideoStream)
         stream.codec_context.width, stream.codec_context.height = width, height
@@ -138,21 +170,23 @@ class VideoWriter:
             self._container.mux(packet)
 
 
-def _video_frame(pixels: Image, stream: VideoStream, **colour: Any) -> av.VideoFrame:
+def _video_frame(pixels: Image, stream: VideoStream) -> av.VideoFrame:
     layout, _ = LAYOUTS[pixels.itemsize, pixels.ndim]
     frame = av.VideoFrame.from_numpy_buffer(np.ascontiguousarray(pixels), layout)
     codec = stream.codec_context
-    return frame.reformat(codec.width, codec.height, codec.pix_fmt, **colour)
+    to_yuv: dict[str, Any] = {}
+    if str(codec.pix_fmt).startswith("yuv"):
+        to_yuv = {
+            "dst_colorspace": codec.colorspace,  # the scaler's codes for these two are H.273's
+            "src_color_range": ColorRange.JPEG,
+            "dst_color_range": ColorRange.MPEG,
+        }
+    return frame.reformat(codec.width, codec.height, codec.pix_fmt, **to_yuv)
 
 
-def _browser_frame(pixels: Image, stream: VideoStream) -> av.VideoFrame:
+def _with_even_sides(pixels: Image) -> Image:
+    """4:2:0 needs them: repeat the last row or column."""
     rows, columns = pixels.shape[:2]
-    if rows % 2 or columns % 2:  # 4:2:0 needs even sides: repeat the last row or column
-        pixels = cv2.copyMakeBorder(pixels, 0, rows % 2, 0, columns % 2, cv2.BORDER_REPLICATE)
-    return _video_frame(
-        pixels,
-        stream,
-        dst_colorspace=Colorspace.ITU709,
-        src_color_range=ColorRange.JPEG,
-        dst_color_range=ColorRange.MPEG,
-    )
+    if rows % 2 or columns % 2:
+        return cv2.copyMakeBorder(pixels, 0, rows % 2, 0, columns % 2, cv2.BORDER_REPLICATE)
+    return pixels

@@ -146,7 +146,7 @@ def test_what_is_no_bag_is_refused_with_the_cause(bags, tmp_path):
     (tmp_path / "text.mcap").write_text("hello")
     for path, cause in [
         (tmp_path / "absent", "No such file"),
-        (tmp_path / "text.mcap", "damaged, or not a bag"),
+        (tmp_path / "text.mcap", "not a bag that can be read: it is text"),
         (bags.write([], name="empty"), "it is empty"),
         (bags.write(bags.numbered(1), name="day/run").parent, "did you mean .*day/run"),
     ]:

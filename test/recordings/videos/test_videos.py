@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from eis_ros import Config, InputError
-from eis_ros.recordings.recording import ImuRows
+from eis_ros.recordings.recording import START_NS, ImuRows
 from eis_ros.recordings.replay import open_recording, read_frames
-from eis_ros.recordings.videos.video_reader import VIDEO_START_NS
 from eis_ros.recordings.videos.video_writer import VideoWriter
 
 
@@ -51,7 +50,7 @@ def test_a_rotation_flag_is_applied(eis, make_video, tmp_path, degrees, turn):
 
 def test_a_repeated_time_does_not_shift_the_frames_after_it(make_video):
     recording = open_recording(make_video(noise(5), [500, 540, 540, 580, 620]))
-    times = [(frame.stamp_ns - VIDEO_START_NS) / 1e6 for frame in read_frames(recording)]
+    times = [(frame.stamp_ns - START_NS) / 1e6 for frame in read_frames(recording)]
     assert times == [0, 40, 60, 80, 120]
 
 
@@ -157,8 +156,8 @@ def test_a_table_is_on_the_videos_clock_unless_it_cannot_be(
     recording = open_recording(make_video(noise(10)), Config(time_offset=2), imu_table=table)
     events = list(recording.events())
     rows = [sample for event in events if isinstance(event, ImuRows) for sample in event.samples]
-    assert (rows[0].stamp_ns - VIDEO_START_NS) / 1e9 == expected
-    assert (rows[-1].stamp_ns - VIDEO_START_NS) / 1e9 >= 0.36 + 2  # the last frame is covered
+    assert (rows[0].stamp_ns - START_NS) / 1e9 == expected
+    assert (rows[-1].stamp_ns - START_NS) / 1e9 >= 0.36 + 2  # the last frame is covered
     assert (getattr(events[0], "kind", "") == "imu_table_clock") == warns
 
 

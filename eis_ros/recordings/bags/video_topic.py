@@ -1,0 +1,179 @@
+"""Decode a topic of video, so that each picture stands where a raw frame would have been logged."""
+
+from __future__ import annotations
+
+import heapq
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import av
+import numpy as np
+
+from eis_ros.errors import Problem
+from eis_ros.messages.encodings import LAYOUTS, Picture, warpable
+from eis_ros.messages.image_transports import NAL_START
+from eis_ros.recordings.bags.video_packets import VideoPacket
+from eis_ros.recordings.recording import Event
+from eis_ros.recordings.videos.colour import for_screen
+from eis_ros.recordings.videos.decoding import to_pixels
+from eis_ros.samples import MAX_FRAME_PIXELS
+
+MOST_DELAY = 32  # packets; H.264 and H.265 may hold 16 pictures back, and threads a few more
+DECODERS = {"av1": "libdav1d"}  # FFmpeg's own needs a graphics card
+
+
+@dataclass(frozen=True, eq=False)
+class DecodedPicture:
+    picture: Picture
+    packet: VideoPacket  # with the picture's own stamp
+
+
+@dataclass(eq=False)
+class _Turn:
+    """A packet's place in the log, which a picture will take unless the packet gives none."""
+
+    packet: VideoPacket
+    is_decoded: bool = False
+    is_lost: bool = False
+
+
+def can_decode(codec: str) -> bool:
+    try:
+        return av.Codec(DECODERS.get(codec, codec), "r").type == "video"
+    except ValueError:
+        return False
+
+
+class TopicDecoder:
+    """One pass. With B-frames, pictures are sent in another order than they were taken in.
+
+    Some senders then stamp a packet with its picture's time, and others with the time of sending.
+    Either way, the pictures in their own order take the stamps in theirs.
+    """
+
+    def __init__(self, topic: str, codec: str) -> None:
+        self.pictures_sent = 0
+        self._topic, self._codec = topic, codec
+        self._decoder: Any = av.CodecContext.create(DECODERS.get(codec, codec), "r")
+        self._decoder.options = {"max_pixels": str(MAX_FRAME_PIXELS)}
+        self._log: deque[Event | _Turn] = deque()
+        self._awaited: dict[int, _Turn] = {}  # by the number that goes through the decoder
+        self._pictures: deque[av.VideoFrame] = deque()
+        self._stamps: list[int] = []  # a heap
+        self._has_begun = False
+
+    def decode(self, events: Iterable[Event | VideoPacket]) -> Iterator[Event | DecodedPicture]:
+        last: _Turn | None = None  # more of its picture may follow
+        for event in events:
+            if not isinstance(event, VideoPacket):
+                self._log.append(event)
+            elif last and _belong_together(last.packet.data, event.data, self._codec):
+                has_picture = any(_slices(last.packet.data, self._codec))
+                whole = last.packet.data + event.data
+                last.packet = replace(last.packet if has_picture else event, data=whole)
+            else:
+                if last:
+                    yield from self._send(last)
+                self._log.append(last := _Turn(event))
+        if last and (
+            not NAL_START.match(last.packet.data) or _slices(last.packet.data, self._codec)
+        ):
+            yield from self._send(last)
+        elif last:
+            self._log.remove(last)
+        yield from self._receive(None)
+        self._give_up(self.pictures_sent)
+        yield from self._release()
+
+    def _send(self, turn: _Turn) -> Iterator[Event | DecodedPicture]:
+        packet = av.Packet(turn.packet.data)
+        packet.pts = self.pictures_sent
+        self._awaited[self.pictures_sent] = turn
+        self.pictures_sent += 1
+        if turn.packet.data:  # an empty packet would end the stream
+            yield from self._receive(packet)
+        self._give_up(self.pictures_sent - MOST_DELAY)
+        yield from self._release()
+
+    def _receive(self, packet: av.Packet[Any] | None) -> Iterator[Event | DecodedPicture]:
+        try:
+            pictures = self._decoder.decode(packet)
+        except av.FFmpegError:
+            return
+        for picture in pictures:
+            if picture.pts not in self._awaited or picture.is_corrupt:
+                continue
+            if picture.key_frame:  # nothing that was sent before it can still come
+                self._give_up(picture.pts)
+                yield from self._release()
+            turn = self._awaited.pop(picture.pts)
+            turn.is_decoded = True
+            self._pictures.append(picture)
+            heapq.heappush(self._stamps, turn.packet.stamp_ns)
+
+    def _give_up(self, before: int) -> None:
+        for number in [number for number in self._awaited if number < before]:
+            self._awaited.pop(number).is_lost = True
+
+    def _release(self) -> Iterator[Event | DecodedPicture]:
+        while self._log:
+            entry = self._log[0]
+            if not isinstance(entry, _Turn):
+                yield entry
+            elif entry.is_decoded:
+                self._has_begun = True
+                packet = replace(entry.packet, stamp_ns=heapq.heappop(self._stamps))
+                yield DecodedPicture(_picture(self._pictures.popleft(), packet.format), packet)
+            elif entry.is_lost:
+                yield self._loss(entry.packet)
+            else:
+                return
+            self._log.popleft()
+
+    def _loss(self, packet: VideoPacket) -> Problem:
+        if self._has_begun or not _is_plausible(packet.data, self._codec):
+            return Problem(
+                "damaged_video",
+                f"packets on {self._topic} cannot be decoded as {self._codec}, or need one that is "
+                "missing; they are dropped, and pictures may be smeared until the next keyframe",
+            )
+        return Problem(
+            "no_keyframe",
+            f"{self._topic} does not begin with a whole keyframe and its parameter sets, so its "
+            "frames are dropped until one comes",
+        )
+
+
+def _is_plausible(data: bytes, codec: str) -> bool:
+    return codec not in ("h264", "hevc") or bool(_slices(data, codec))
+
+
+def _slices(data: bytes, codec: str) -> list[bool]:
+    """For each slice of a picture in H.264 or H.265 data, whether it is its picture's first."""
+    firsts = []
+    for unit in NAL_START.finditer(data):
+        header, body = unit[1][0], data[unit.end() - 1 : unit.end() + 1].ljust(2)
+        if codec == "h264" and 1 <= header & 0x1F <= 5:
+            firsts.append(body[0] >= 0x80)
+        elif codec == "hevc" and header >> 1 < 32:
+            firsts.append(body[1] >= 0x80)
+    return firsts
+
+
+def _belong_together(earlier: bytes, later: bytes, codec: str) -> bool:
+    """Some senders give parameter sets, or each slice of a picture, a message of their own."""
+    if codec not in ("h264", "hevc") or not (NAL_START.match(earlier) and NAL_START.match(later)):
+        return False
+    return not _slices(earlier, codec) or _slices(later, codec)[:1] == [False]
+
+
+def _picture(frame: av.VideoFrame, format: str) -> Picture:
+    given = "".join(format.split(";")[2:3])
+    if given.startswith("bayer") and given in LAYOUTS and frame.format.components[0].bits == 8:
+        plane = frame.planes[0]  # ffmpeg_image_transport sends a mosaic as the brightness
+        rows = np.frombuffer(memoryview(plane), np.uint8).reshape(plane.height, -1)
+        return warpable(rows[:, : plane.width], given)
+    pixels, source = to_pixels(frame, frame.width)
+    return Picture(pixels, source.encoding) if pixels.ndim == 2 else for_screen(pixels, source)
