@@ -14,7 +14,7 @@ from eis_ros.errors import InputError, Problem
 from eis_ros.geometry.camera import Camera
 from eis_ros.messages.image_transports import base_topic
 from eis_ros.messages.lens import RosLens, is_rectified
-from eis_ros.settings.calibration_keys import Section
+from eis_ros.settings.calibration_keys import CalibrationKeys
 from eis_ros.settings.user_files import child
 from eis_ros.settings.yaml_files import read_yaml
 
@@ -41,7 +41,7 @@ def read_calibration(
     file, _, chosen = name.rpartition(":")
     if not CAMERA_KEY.fullmatch(chosen):
         file, chosen = name, ""
-    content, use = Section(read_yaml(Path(file))), _Use(file, image_topic, rectified)
+    content, use = CalibrationKeys(read_yaml(Path(file))), _Use(file, image_topic, rectified)
     chain = {key: value for key, value in content.items() if CAMERA_KEY.fullmatch(key)}
     try:
         if chain or chosen:
@@ -66,7 +66,7 @@ class _Use:
     rectified: bool
 
 
-def _ros_camera(section: Section, rectified: bool) -> Camera:
+def _ros_camera(section: CalibrationKeys, rectified: bool) -> Camera:
     k = section.numbers("camera_matrix", 9).tolist()
     width, height = (int(section.numbers(key, 1)[0]) for key in ("image_width", "image_height"))
     # camera_calibration_parsers assumes the same model for files older than its key.
@@ -86,7 +86,9 @@ def _camera_of_topic(chain: dict[str, Any], image_topic: str) -> str:
     """The camera whose `rostopic` ends the topic or lies beside it, or whose name is in it."""
     topic = _absolute(image_topic)
     rostopics = {
-        name: _rostopic(Section(entry)) for name, entry in chain.items() if isinstance(entry, dict)
+        name: _rostopic(CalibrationKeys(entry))
+        for name, entry in chain.items()
+        if isinstance(entry, dict)
     }
     same = [name for name, rostopic in rostopics.items() if rostopic and topic.endswith(rostopic)]
     beside = [
@@ -106,7 +108,7 @@ def _namespace(topic: str) -> str:
     return topic.rpartition("/")[0]
 
 
-def _rostopic(section: Section) -> str:
+def _rostopic(section: CalibrationKeys) -> str:
     return _absolute(section.word("rostopic", ""))
 
 
@@ -120,9 +122,9 @@ def _read_chain(chain: dict[str, Any], name: str, use: _Use) -> CalibrationFile:
                 f"{name} is used; to choose, give the file as {use.file}:{others[0]}"
             )
             problems.append(Problem("calibration_camera", message))
-    if not isinstance(entry := Section(chain)[name], dict):
+    if not isinstance(entry := CalibrationKeys(chain)[name], dict):
         raise InputError(f"the key {name}.intrinsics is missing")
-    section = Section(entry, f"{name}.")
+    section = CalibrationKeys(entry, f"{name}.")
     parameters: dict[str, object] = {}
     if section.has("T_cam_imu"):
         parameters["camera_from_imu"] = _flat(section.rotation("T_cam_imu"))
@@ -133,7 +135,7 @@ def _read_chain(chain: dict[str, Any], name: str, use: _Use) -> CalibrationFile:
     return _pinhole_file(section, "distortion_coeffs", parameters, use, *problems)
 
 
-def _read_sensor(section: Section, use: _Use, imu_name: str) -> CalibrationFile:
+def _read_sensor(section: CalibrationKeys, use: _Use, imu_name: str) -> CalibrationFile:
     """T_BS is the body from the sensor. The IMU is the body, unless its own file says otherwise."""
     if (kind := section.word("sensor_type", "camera").lower()) != "camera":
         raise InputError(f"its sensor_type is {kind!r:.40}; give a camera's sensor.yaml")
@@ -141,7 +143,7 @@ def _read_sensor(section: Section, use: _Use, imu_name: str) -> CalibrationFile:
     if section.has("T_BS"):
         mount = section.rotation("T_BS").T
         imu_file = child(Path(use.file).absolute().parent.parent, imu_name, "sensor.yaml")
-        if imu_file and (imu := Section(read_yaml(imu_file), f"{imu_file}: ")).has("T_BS"):
+        if imu_file and (imu := CalibrationKeys(read_yaml(imu_file), f"{imu_file}: ")).has("T_BS"):
             mount = mount @ imu.rotation("T_BS")
         parameters["camera_from_imu"] = _flat(mount)
     return _pinhole_file(section, "distortion_coefficients", parameters, use)
@@ -152,7 +154,7 @@ def _flat(matrix: Matrix) -> tuple[float, ...]:
 
 
 def _pinhole_file(
-    section: Section,
+    section: CalibrationKeys,
     coefficients_key: str,
     parameters: dict[str, object],
     use: _Use,

@@ -18,7 +18,7 @@ LENS_MODELS = {  # other tools' names for ROS's models
 }
 
 
-class Section:
+class CalibrationKeys:
     """A mapping whose keys match in any case, and whose errors name the key."""
 
     def __init__(self, content: dict[Any, Any], prefix: str = "") -> None:
@@ -43,7 +43,7 @@ class Section:
         """A number, or a matrix that is nested, flat or under `data`, as one row."""
         value = self[key]
         if isinstance(value, dict):
-            value = Section(value, f"{self.prefix}{key}.")["data"]
+            value = CalibrationKeys(value, f"{self.prefix}{key}.")["data"]
         try:
             numbers = np.array(value, dtype=float).ravel()
         except (TypeError, ValueError, OverflowError):

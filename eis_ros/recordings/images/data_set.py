@@ -21,7 +21,7 @@ from eis_ros.recordings.file_kinds import is_image, not_a_recording
 from eis_ros.recordings.images.frame_list import read_frame_list
 from eis_ros.recordings.images.image_reader import ImageSeries
 from eis_ros.settings.calibration_files import read_calibration
-from eis_ros.settings.calibration_keys import Section
+from eis_ros.settings.calibration_keys import CalibrationKeys
 from eis_ros.settings.user_files import child, entries
 from eis_ros.settings.yaml_files import read_yaml
 
@@ -102,6 +102,6 @@ def _is_camera(folder: Path) -> bool:
 
 def _rate(sensor: Path) -> float | None:
     with suppress(InputError):
-        if (rate := float(Section(read_yaml(sensor)).numbers("rate_hz", 1)[0])) > 0:
+        if (rate := float(CalibrationKeys(read_yaml(sensor)).numbers("rate_hz", 1)[0])) > 0:
             return rate
     return None
