@@ -10,7 +10,7 @@ from typing import Any
 
 from eis_ros.config import PARAMETERS, Config
 from eis_ros.errors import InputError, Problem
-from eis_ros.settings.parameter_sections import NODE_NAME, Section, node_for
+from eis_ros.settings.parameter_sections import TELLING_NAME, Section, node_for
 from eis_ros.settings.yaml_files import Entries, parse_yaml, read_entries
 
 SECTION = "ros__parameters"
@@ -117,7 +117,7 @@ def _inferred_node(
     ours = [s for s in sections if s.suits_a_stabilizer and s.parts[0] != "**"]
     namespace, _, name = node.rpartition("/")
     is_elsewhere = topic and not f"/{topic.lstrip('/')}".startswith(f"{namespace}/")
-    if is_elsewhere or NODE_NAME not in name:
+    if is_elsewhere or not TELLING_NAME.search(name):
         message = f"{path}: taking {node} for the stabilizer; if it is not, give --node"
         warn(Problem("parameter_node", message))
     elif ours and not any(section.reaches(node) for section in ours):

@@ -11,6 +11,7 @@ from eis_ros.config import PARAMETERS
 from eis_ros.errors import InputError
 
 NODE_NAME = "stabilizer"
+TELLING_NAME = re.compile(r"stabili[sz]|(?<![a-z])eis(?![a-z])", re.IGNORECASE)
 WILDCARDS = {"*": r"/\w+", "**": r"(/\w+)*"}  # one part of a name; any number of parts
 # robot_localization, camera drivers and image_transport have these too.
 COMMON_NAMES = {
@@ -44,7 +45,7 @@ class Section:
     def suits_a_stabilizer(self) -> bool:
         """A node that was given another name shows by its parameters."""
         ours = self.values.keys() & PARAMETERS
-        if self.is_shared or NODE_NAME in self.parts[-1]:
+        if self.is_shared or TELLING_NAME.search(self.parts[-1]):
             return bool(ours) or self.parts[-1] == NODE_NAME
         return 2 * len(ours) > len(self.values) and bool(ours - COMMON_NAMES)
 

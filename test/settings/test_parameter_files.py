@@ -69,6 +69,12 @@ def test_a_lone_stabilizer_is_taken_and_a_guess_is_told(read, node, topic, warns
     assert [f"taking {node} " in problem.message for problem in problems] == [True] * warns
 
 
+def test_names_that_other_packages_have_too_count_only_under_a_stabilizers_name(read):
+    assert read("front_eis: {ros__parameters: {publish_tf: false}}") == {"publish_tf": False}
+    with pytest.raises(InputError, match="only for /ekf;"):
+        read("ekf: {ros__parameters: {publish_tf: false}}")
+
+
 def test_other_cameras_stabilizers_are_left_out_with_a_warning(read):
     problems = []
     assert read(TWO_CAMERAS, "/top/image", warn=problems.append) == {"lookahead": 2}
