@@ -72,7 +72,7 @@ class Diagnostics:
             self._last_seen[problem.kind] = now
             self._interval.problems[problem.kind] = problem
 
-    def is_due(self, early: float) -> bool:
+    def is_due(self, early: float = 0.0) -> bool:
         """Whether the next second is full, or all but `early`, however many checks were missed."""
         return time.monotonic() + early >= self._due
 

@@ -11,8 +11,6 @@ from typing import Any
 import cv2
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.subscription import SubscriptionEventCallbacks
 from sensor_msgs.msg import CompressedImage, Image, Imu
 from std_srvs.srv import Trigger
 
@@ -31,6 +29,7 @@ from eis_ros.ros.topics.losses import Losses
 from eis_ros.ros.topics.names import compressed_topic, info_topics
 from eis_ros.ros.topics.publishers import OutputTopics
 from eis_ros.ros.topics.subscriptions import Arrival, InputTopic, MessageWaitable
+from eis_ros.ros.topics.tf_static import subscribe_to_tf_static
 from eis_ros.stabilizer import Stabilizer
 
 CHECKS_A_SECOND = 4
@@ -75,7 +74,7 @@ class StabilizerNode(Node):
         self._imu = InputTopic(self, Imu, "imu", overrides, depth=IMU_DEPTH, raw=True)
         infos = info_topics(self)
         self._infos = CameraInfos(self, infos.inputs, overrides)
-        self._subscribe_to_tf_static()
+        subscribe_to_tf_static(self, self._add_tf_static)
         self._outputs = OutputTopics(self, overrides, infos.outputs)
         self._diagnostics = Diagnostics(self)
         self._monitor = InputMonitor(self, self._images, self._infos.topics, self._imu)
@@ -106,6 +105,8 @@ class StabilizerNode(Node):
             self._add_imu(imu[:earlier])
             del imu[:earlier]
             self._add_image(image, is_newest=image is images[-1])
+            if self._diagnostics.is_due():  # slow frames must not hold the report up
+                self._report()
         self._add_imu(imu + self._imu.take())
         self._wait_for_imu()
         self._diagnostics.add_work(time.perf_counter() - began)
@@ -169,9 +170,10 @@ class StabilizerNode(Node):
             topic.match()
         if self._pacing.has_just_paused(wall_clock.now_ns()):
             self._publish(self._feeder.stabilizer.flush())
+        self._time_offset_ns = round(self._feeder.stabilizer.status.calibration.time_offset * 1e9)
+        self._report()
 
-        status = self._feeder.stabilizer.status
-        self._time_offset_ns = round(status.calibration.time_offset * 1e9)
+    def _report(self) -> None:
         drops = {"unreadable": self._feeder.unreadable, **self._losses.counts}
         problems = self._monitor.problems(self._feeder.problems, self._settings, drops)
         self._diagnostics.add_problems(problems)
@@ -181,7 +183,7 @@ class StabilizerNode(Node):
                 "output": self._outputs.published,
                 "imu": self._imu.received,
             }
-            self._diagnostics.publish(status, flows, drops)
+            self._diagnostics.publish(self._feeder.stabilizer.status, flows, drops)
 
     def _follow_parameters(self) -> None:
         """Any thread may set a parameter, so a change takes effect here."""
@@ -214,22 +216,8 @@ class StabilizerNode(Node):
     def _new_stabilizer(self) -> Stabilizer:
         return Stabilizer(self._settings.config, self._settings.mask, self._settings.camera)
 
-    def _subscribe_to_tf_static(self) -> None:
-        try:
-            from tf2_msgs.msg import TFMessage
-        except ImportError:
-            self.get_logger().info(
-                "tf2_msgs is not installed, so there is no /tf and no mount from /tf_static. "
-                "stabilized/correction carries the same transform."
-            )
-            return
-        self.create_subscription(
-            TFMessage,
-            "/tf_static",
-            lambda message: self._guarded(partial(self._feeder.add_tf_static, message)),
-            QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL),
-            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
-        )
+    def _add_tf_static(self, message: Any) -> None:
+        self._guarded(partial(self._feeder.add_tf_static, message))
 
 
 def main(args: Sequence[str] | None = None) -> int:

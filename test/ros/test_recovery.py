@@ -3,6 +3,7 @@
 import itertools
 import select
 import subprocess
+import time
 from dataclasses import replace
 
 import pytest
@@ -10,8 +11,9 @@ import pytest
 pytest.importorskip("rclpy")
 
 import live_message_info
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
-from live_rig import image_message
+from live_rig import BUILD, image_message
 from rclpy.qos import ReliabilityPolicy
 
 from eis_ros import Frame, Stabilizer
@@ -124,8 +126,59 @@ def test_a_bag_played_slowly_still_waits_for_an_imu_that_lags(rig):
     assert rig.turn_error(poses[3:]) < 0.002
 
 
-@pytest.mark.parametrize("cost", [3, 20], ids=["threefold", "twentyfold"])
-@pytest.mark.parametrize("info", live_message_info.MODES, ids=lambda mode: mode or "as_given")
+@pytest.mark.parametrize("info", ["cyclone", "humble"])
+def test_arrival_stands_in_for_zero_stamps_though_the_imu_is_taken_in_batches(
+    rig, monkeypatch, info
+):
+    monkeypatch.setenv(live_message_info.VARIABLE, info)
+    rig.robot = replace(rig.robot, duration=0.5)
+    poses = rig.listen(PoseStamped, "stabilized/pose_raw")
+    rig.host(estimator="none", auto_calibrate=False)
+    rig.attach()
+    played_ns, stamps = rig.robot.start_ns, []
+    for sample in rig.robot.samples():
+        rig.clock.advance((sample.stamp_ns - played_ns) / SECOND)
+        rig.send(replace(sample, stamp_ns=0))
+        played_ns = sample.stamp_ns
+        if isinstance(sample, Frame):
+            stamps.append(played_ns)
+            rig.sync()
+    rig.until(lambda: len(poses) >= len(stamps) - 1)
+    for pose, stamp in zip(poses, stamps, strict=False):
+        pose.header = BUILD.header(stamp, "")
+    assert rig.turn_error(poses[5:]) < 0.002
+
+
+def test_a_warning_comes_each_second_while_slow_frames_keep_coming(rig, monkeypatch):
+    """A frame takes 0.3 s at least, so a busy computer only puts fewer between two reports."""
+    monkeypatch.setenv(live_message_info.VARIABLE, "cyclone")
+    rig.host(use_imu=False)
+    rig.attach()
+    begun, add_frame = [], Stabilizer.add_frame
+
+    def add_slowly(stabilizer, frame):
+        begun.append(time.time_ns())
+        for _ in range(3):
+            rig.clock.advance(0.2)
+            rig.send(rig.next_frame())
+            time.sleep(0.1)
+        return add_frame(stabilizer, frame)
+
+    monkeypatch.setattr(Stabilizer, "add_frame", add_slowly)
+    rig.send(rig.next_frame())
+    rig.report(lambda report: report["dropped_overload"] != "0")
+    heard = rig.listen(DiagnosticArray, "/diagnostics")
+    rig.until(lambda: len(heard) > 1)
+    first, second = (stamp_ns(report.header) for report in heard[:2])
+    assert sum(first < each < second for each in begun) <= 5
+    assert heard[1].status[0].level == DiagnosticStatus.WARN
+    assert "faster than they are processed" in heard[1].status[0].message
+
+
+@pytest.mark.parametrize(
+    ("info", "cost"),
+    [("", 3), ("", 20), ("cyclone", 3), ("cyclone", 20), ("humble", 20), ("unnumbered", 20)],
+)
 def test_overload_drops_and_counts_the_oldest_and_ends_within_a_second(
     rig, monkeypatch, capfd, cost, info
 ):

@@ -15,6 +15,7 @@ from eis_ros.ros.topics.subscriptions import Arrival
 
 RUN = 5  # even steps in a row that make a cadence
 WHOLE = 0.25  # periods by which a step may miss a whole number of them
+SHORTEST_PERIOD = SECOND // 250  # steps that differ by less only jitter
 BURST = SECOND // 100  # a queue that fills this quickly does not show the camera's pace
 
 
@@ -62,18 +63,28 @@ class Losses:
     def _add_step(self, step: _StampStep) -> None:
         """Judge the step in the middle: only those after it tell a gap from a change of rate."""
         self._steps.append(step)
-        run = [each.length for each in self._steps][-RUN:]
+        lengths = [each.length for each in self._steps]
+        run = [each.length for each in list(self._steps)[-RUN:] if each.cause != "overload"]
         if len(run) == RUN and max(run) - min(run) < 2 * WHOLE * min(run):
             self._period = sum(run) / RUN
         if len(self._steps) <= 2 * RUN:
             return
         length, period, cause = self._steps[RUN]
-        is_gap = 0 < 1.5 * period < length <= SHORTEST_PAUSE
-        if not is_gap or abs(self._period / period - 1) > WHOLE:
-            return
-        periods = [each.length / period for each in self._steps]
-        if all(abs(each - max(round(each), 1)) < WHOLE for each in periods):
+        if cause == "overload":
+            # A queue of one may never show two frames in a row, but its steps differ by periods.
+            spread = max(lengths) - min(lengths)
+            guesses = [each for each in (spread, spread / 2) if each > SHORTEST_PERIOD]
+            periods = [period, *guesses, min(lengths)]
+        else:
+            is_same_rate = abs(self._period - period) < WHOLE * period
+            periods = [period] if is_same_rate and length <= SHORTEST_PAUSE else []
+        if period := next((each for each in periods if _are_multiples(lengths, each)), 0):
             self.counts[cause] += round(length / period) - 1
+
+
+def _are_multiples(lengths: Sequence[int], period: float) -> bool:
+    counts = (length / period for length in lengths)
+    return period > 0 and all(abs(count - max(round(count), 1)) < WHOLE for count in counts)
 
 
 def _stamp(image: Arrival) -> int:

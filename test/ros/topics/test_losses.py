@@ -72,6 +72,15 @@ def test_the_ten_frames_that_a_full_queue_pushed_out_are_overload(stamp_of, firs
     assert losses.counts == NONE | {"overload": 10}
 
 
+@pytest.mark.parametrize("cost", [1.0, 1.35, 2.5, 10.4])
+def test_a_queue_of_one_that_is_always_overloaded_shows_its_period_all_the_same(cost):
+    losses, taken = Losses(), np.floor(cost * np.arange(60))
+    for time in taken:
+        losses.add([frame(time, time)], round(time * PERIOD), overflowed=True)
+    judged = taken[5:-5]  # a step is judged by the five on each side
+    assert losses.counts == NONE | {"overload": (np.diff(judged) - 1).sum()}
+
+
 def test_numbers_tell_the_queues_losses_from_those_on_the_way():
     losses = Losses()
     losses.add([frame(0, 0, skipped=3), frame(3, 3, skipped=2)], 0, overflowed=True)
