@@ -1,50 +1,41 @@
 """Two stabilizers in one process, for two cameras that share one IMU."""
 
-from pathlib import Path
-
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch.conditions import IfCondition
-from launch.substitutions import LaunchConfiguration
+from launch.actions import DeclareLaunchArgument
 from launch_ros.actions import ComposableNodeContainer
 from launch_ros.descriptions import ComposableNode
 
+from eis_ros.ros.launching.description import LaunchArguments, describe_launch
+from eis_ros.ros.launching.scope import PrivateArgument
 from eis_ros.ros.transport import profile_environment
-from launch import LaunchContext, LaunchDescription
+from launch import LaunchDescription
 
 CAMERAS = ("first", "second")
 
 
 def generate_launch_description() -> LaunchDescription:
-    namespace = "The namespace of this camera's image_raw and camera_info."
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("first", default_value="front", description=namespace),
-            DeclareLaunchArgument("second", default_value="rear", description=namespace),
-            DeclareLaunchArgument("imu", default_value="/imu/data", description="The imu topic."),
-            DeclareLaunchArgument(
-                "params_file", default_value="", description="With a section for each node, or /**."
-            ),
-            DeclareLaunchArgument(
-                "use_sim_time", default_value="false", description="Follow /clock."
-            ),
-            OpaqueFunction(function=_container),
-        ]
-    )
+    namespace = "The namespace of this camera's image and camera_info."
+    arguments = [
+        DeclareLaunchArgument("first", default_value="front", description=namespace),
+        DeclareLaunchArgument("second", default_value="rear", description=namespace),
+        DeclareLaunchArgument("imu", default_value="/imu/data", description="The imu topic."),
+        DeclareLaunchArgument(
+            "params_file", default_value="", description="With a section for each node, or /**."
+        ),
+        DeclareLaunchArgument("use_sim_time", default_value="false", description="Follow /clock."),
+        PrivateArgument("image", default_value="image_raw", description="In each namespace."),
+    ]
+    return describe_launch(arguments, _container)
 
 
-def _container(context: LaunchContext) -> list[ComposableNodeContainer]:
-    file = LaunchConfiguration("params_file").perform(context)
-    if file and not (file := Path(file).expanduser()).is_file():
-        raise FileNotFoundError(f"params_file: {file} does not exist")
-    clock = {"use_sim_time": IfCondition(LaunchConfiguration("use_sim_time")).evaluate(context)}
+def _container(arguments: LaunchArguments) -> list[ComposableNodeContainer]:
     stabilizers = [
         ComposableNode(
             package="eis_ros",
             plugin="eis_ros::StabilizerNode",
             name="stabilizer",
-            namespace=LaunchConfiguration(camera),
-            parameters=[file, clock] if file else [clock],
-            remappings=[("image", "image_raw"), ("imu", LaunchConfiguration("imu"))],
+            namespace=arguments[camera],
+            parameters=arguments.for_component(use_sim_time=arguments.is_true("use_sim_time")),
+            remappings=[(name, arguments[name]) for name in ("image", "imu")],
         )
         for camera in CAMERAS
     ]

@@ -1,77 +1,79 @@
-"""The stabilizer on one camera and one IMU: a real robot, the simulated one, or a recording."""
+"""The stabilizer on the Whegs robot: the real one, the simulated one, or a recording."""
 
 from pathlib import Path
 
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
-from launch.conditions import IfCondition
-from launch.substitutions import LaunchConfiguration
+from launch.actions import DeclareLaunchArgument, ExecuteProcess
 from launch_ros.actions import Node
 
+from eis_ros.errors import InputError
+from eis_ros.ros.launching.arguments import existing_path, info_beside
+from eis_ros.ros.launching.description import LaunchArguments, describe_launch
 from eis_ros.ros.transport import profile_environment
-from launch import LaunchContext, LaunchDescription
+from launch import LaunchDescription
 
 WHEGS = Path(__file__).absolute().parents[1] / "config" / "whegs.yaml"
-TOPICS = ("image", "camera_info", "imu")
 START_UP = "2"  # s that a bag waits, so that the node misses none of it
 
 
 def generate_launch_description() -> LaunchDescription:
     switch = ["true", "false", "True", "False"]
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "image", default_value="camera/image_raw", description="The image topic."
-            ),
-            DeclareLaunchArgument(
-                "camera_info", default_value="camera/camera_info", description="Its camera_info."
-            ),
-            DeclareLaunchArgument("imu", default_value="imu/data", description="The imu topic."),
-            DeclareLaunchArgument("namespace", default_value="", description="Of every node."),
-            DeclareLaunchArgument(
-                "params_file", default_value=str(WHEGS), description="The parameter file."
-            ),
-            DeclareLaunchArgument(
-                "use_sim_time", default_value="false", choices=switch, description="Follow /clock."
-            ),
-            DeclareLaunchArgument(
-                "simulate",
-                default_value="false",
-                choices=switch,
-                description="Add the simulated robot.",
-            ),
-            DeclareLaunchArgument("bag", default_value="", description="A recording to play."),
-            OpaqueFunction(function=_processes),
-        ]
-    )
+    arguments = [
+        DeclareLaunchArgument(
+            "image", default_value="camera/image_raw", description="The image topic."
+        ),
+        DeclareLaunchArgument(
+            "camera_info",
+            default_value="camera/camera_info",
+            description="Its camera_info. If not given, one beside the image comes first.",
+        ),
+        DeclareLaunchArgument("imu", default_value="imu/data", description="The imu topic."),
+        DeclareLaunchArgument("namespace", default_value="", description="Of every node."),
+        DeclareLaunchArgument(
+            "params_file", default_value=str(WHEGS), description="The parameter file."
+        ),
+        DeclareLaunchArgument(
+            "use_sim_time", default_value="false", choices=switch, description="Follow /clock."
+        ),
+        DeclareLaunchArgument(
+            "simulate",
+            default_value="false",
+            choices=switch,
+            description="Add the simulated robot.",
+        ),
+        DeclareLaunchArgument("bag", default_value="", description="A recording to play."),
+    ]
+    return describe_launch(arguments, _processes)
 
 
-def _processes(context: LaunchContext) -> list[ExecuteProcess]:
-    bag = LaunchConfiguration("bag").perform(context)
-    simulate = IfCondition(LaunchConfiguration("simulate")).evaluate(context)
-    use_sim_time = IfCondition(LaunchConfiguration("use_sim_time")).evaluate(context)
+def _processes(arguments: LaunchArguments) -> list[ExecuteProcess]:
+    bag, simulate = arguments["bag"], arguments.is_true("simulate")
     if bag and simulate:
-        raise ValueError("bag and simulate would both publish the camera; choose one")
+        raise InputError("bag and simulate would both publish the camera; choose one")
 
+    clock = {"use_sim_time": arguments.is_true("use_sim_time") or bool(bag)}
+    if bag or "use_sim_time" in arguments.given:
+        parameters = arguments.for_process(**clock)
+    else:
+        parameters = [*arguments.for_process(), clock]  # the node's own section may still set it
     process = {"output": "screen", "additional_env": profile_environment()}
-    node = {
-        "package": "eis_ros",
-        "namespace": LaunchConfiguration("namespace"),
-        "parameters": [_path(context, "params_file"), {"use_sim_time": use_sim_time or bool(bag)}],
-        "remappings": [(name, LaunchConfiguration(name)) for name in TOPICS],
-        **process,
-    }
-    processes: list[ExecuteProcess] = [Node(executable="stabilizer_node", **node)]
+
+    def node(executable: str, camera_info: tuple[str, str]) -> Node:
+        return Node(
+            package="eis_ros",
+            executable=executable,
+            namespace=arguments["namespace"],
+            parameters=parameters,
+            remappings=[("image", arguments["image"]), camera_info, ("imu", arguments["imu"])],
+            **process,
+        )
+
+    named, beside = arguments["camera_info"], info_beside(arguments["image"])
+    is_settled = "camera_info" in arguments.given or named == beside
+    role = "camera_info" if is_settled else "camera_info_fallback"
+    processes: list[ExecuteProcess] = [node("stabilizer_node", (role, named))]
     if simulate:
-        processes.append(Node(executable="simulated_robot", **node))
+        processes.append(node("simulated_robot", ("camera_info", named if is_settled else beside)))
     if bag:
-        play = ["ros2", "bag", "play", _path(context, "bag"), "--delay", START_UP, "--clock"]
-        processes.append(ExecuteProcess(cmd=play, **process))
+        play = ["ros2", "bag", "play", existing_path("bag", bag, folder_too=True)]
+        processes.append(ExecuteProcess(cmd=[*play, "--delay", START_UP, "--clock"], **process))
     return processes
-
-
-def _path(context: LaunchContext, argument: str) -> str:
-    """Checked here, since launch_ros would go on without a parameter file that is missing."""
-    path = Path(LaunchConfiguration(argument).perform(context)).expanduser().absolute()
-    if not path.exists():
-        raise FileNotFoundError(f"{argument}: {path} does not exist")
-    return str(path)

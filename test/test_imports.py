@@ -31,7 +31,7 @@ OTHER_LIBRARIES = {
     "cli": TOOLS,
     "demo": {"ROS"},
 }
-ROS = ("rclpy", "_msgs", "_srvs", "_interfaces", "ament_index_python")
+ROS = ("rclpy", "_msgs", "_srvs", "_interfaces", "ament_index_python", "launch", "launch_ros")
 MOST_IN_A_FOLDER, MOST_AT_THE_TOP = 15, 7
 
 FILES = {

@@ -1,4 +1,4 @@
-"""Both launch files, as installed. Run it with `launch_test`, as test_launch.py does."""
+"""All three launch files, as installed. Run it with `launch_test`, as test_launch.py does."""
 
 import os
 import time
@@ -16,7 +16,7 @@ from launch_testing_ros import WaitForTopics
 from sensor_msgs.msg import Image
 from tf2_msgs.msg import TFMessage
 
-from eis_ros.ros.transport import PROFILE_VARIABLES, local_environment
+from eis_ros.ros.transport import PROFILE_VARIABLES, local_environment, profile_environment
 from launch import LaunchDescription
 
 SHARE = Path(get_package_share_directory("eis_ros"))
@@ -36,6 +36,14 @@ def generate_test_description():
         [
             include("whegs.launch.py", simulate="true", namespace="whegs"),
             include("two_cameras.launch.py", first="whegs/camera", imu="/whegs/imu/data"),
+            include(
+                "stabilizer.launch.py",
+                namespace="other",
+                image="/whegs/camera/image_raw",
+                imu="/whegs/imu/data",
+                time_offset="0.1",
+                auto_calibrate="false",
+            ),
             ReadyToTest(),
         ]
     )
@@ -43,7 +51,7 @@ def generate_test_description():
 
 class TestWhileRunning(unittest.TestCase):
     def test_the_simulated_camera_is_stabilized_by_the_node_and_in_the_container(self):
-        images = ["/whegs/stabilized/image", "/whegs/camera/stabilized/image"]
+        images = [f"/{name}/stabilized/image" for name in ("whegs", "whegs/camera", "other")]
         topics = [*((name, Image) for name in images), ("/tf", TFMessage)]
         with WaitForTopics(topics, timeout=PATIENCE) as heard:
             for name in images:
@@ -66,17 +74,20 @@ class TestWhileRunning(unittest.TestCase):
         deadline = time.monotonic() + PATIENCE
         while time.monotonic() < deadline:
             executor.spin_once(timeout_sec=1.0)
-            if len(reports) == 3 and all(float(r["imu_rate_hz"]) for r in reports.values()):
+            if len(reports) == 4 and all(float(r["imu_rate_hz"]) for r in reports.values()):
                 break
-        assert set(reports) == {"whegs/stabilizer", "whegs/camera/stabilizer", "rear/stabilizer"}
+        assert set(reports) == {
+            f"{n}/stabilizer" for n in ("whegs", "whegs/camera", "rear", "other")
+        }
         assert all(float(report["imu_rate_hz"]) > 0 for report in reports.values())
         assert abs(float(reports["whegs/stabilizer"]["time_offset"]) - 0.13) < 0.01
         assert float(reports["rear/stabilizer"]["time_offset"]) == 0
+        assert float(reports["other/stabilizer"]["time_offset"]) == 0.1
 
 
 @launch_testing.post_shutdown_test()
 class TestAfterwards(unittest.TestCase):
     def test_every_process_had_the_shipped_profile_and_exits_cleanly(self, proc_info):
         launch_testing.asserts.assertExitCodes(proc_info)
-        profiles = [Path(event.env.get(PROFILE_VARIABLES[0], "")).name for event in proc_info]
-        assert profiles == ["" if "ROS_LOCALHOST_ONLY" in os.environ else "fastdds.xml"] * 3
+        ((variable, profile),) = profile_environment().items()
+        assert [event.env.get(variable) for event in proc_info] == [profile] * 4

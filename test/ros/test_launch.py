@@ -1,11 +1,16 @@
 """In processes of their own, since launch_testing's pytest plugin needs a pytest below 8."""
 
+import re
+import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
+import yaml
 
+from eis_ros.config import PARAMETERS
 from eis_ros.ros.transport import local_environment
 
 pytest.importorskip("launch_ros")
@@ -13,12 +18,55 @@ pytest.importorskip("launch_testing_ros")
 if "eis_ros" not in pytest.importorskip("ament_index_python").get_packages_with_prefixes():
     pytest.skip("needs eis_ros built by colcon, and sourced", allow_module_level=True)
 
+ROOT = Path(__file__).parents[2]
+PATIENCE = 300  # s
+FILES = {"stabilizer.launch.py": 1, "whegs.launch.py": 1, "two_cameras.launch.py": 2}  # and nodes
+STARTED = re.compile(r"\[([\w.]+)\]: Started with (.*?); (.*)\.$", re.MULTILINE)
+ROBOT = """<launch>
+  <arg name="namespace" default="{namespace}"/>
+  <arg name="params_file" default="{params_file}"/>
+  <arg name="enabled" default="false"/>
+  <arg name="mask" default="0xff"/>
+  <arg name="seed" default="42"/>
+  <include file="{included}"/>
+  <include file="$(dirname)/lidar.launch.xml"/>
+  <arg name="crop" default="wheat"/>
+  <log message="The robot has $(var crop), $(var seed), $(var calibration), $(var namespace)."/>
+</launch>"""
+LIDAR = '<launch><arg name="calibration" default="none"/></launch>'
+
 
 def run(*command):
     done = subprocess.run(
-        command, env=local_environment(), capture_output=True, text=True, timeout=300
+        command, env=local_environment(), capture_output=True, text=True, timeout=PATIENCE
     )
     return done.returncode, done.stdout + done.stderr
+
+
+def launch(*arguments, nodes=1):
+    """The output until the stabilizers have started, and what each said of itself then."""
+    output, environment = "", local_environment() | {"PYTHONUNBUFFERED": "1"}
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    command = ["ros2", "launch", "--noninteractive", *map(str, arguments)]
+    with subprocess.Popen(command, env=environment, **streams) as process:
+        watchdog = threading.Timer(PATIENCE, process.send_signal, [signal.SIGINT])
+        watchdog.start()
+        while len(STARTED.findall(output)) < nodes and (line := process.stdout.readline()):
+            output += line
+        watchdog.cancel()
+        process.send_signal(signal.SIGINT)
+        output += process.stdout.read()
+    said = {
+        node.removesuffix("stabilizer").strip("."): dict(re.findall(r"(\S+) on ([^,]+)", topics))
+        | {n: yaml.safe_load(v) for n, v in re.findall(r"(\w+):=(\[.*?\]|[^,]+)", parameters)}
+        for node, topics, parameters in STARTED.findall(output)
+    }
+    assert len(said) == nodes, output
+    return output, said
+
+
+def parameters_of(said):
+    return {name: value for name, value in said.items() if name in PARAMETERS}
 
 
 def test_the_launch_files_pass_their_launch_testing_checks():
@@ -28,15 +76,95 @@ def test_the_launch_files_pass_their_launch_testing_checks():
     assert "Ran 2 tests" in output
 
 
+@pytest.mark.parametrize("file", FILES)
+def test_every_parameter_is_shown_as_an_argument(file):
+    _, output = run("ros2", "launch", "eis_ros", file, "--show-args")
+    assert set(re.findall(r"^    '(\w+)':$", output, re.MULTILINE)) > set(PARAMETERS)
+
+
+@pytest.mark.parametrize("file", FILES)
+@pytest.mark.parametrize("order", [1, -1], ids=["shared first", "shared last"])
+def test_an_argument_beats_every_section_of_the_file_and_the_rest_stays(file, order, tmp_path):
+    names = ["/**", "/**/stabilizer", "/stabilizer", "/front/stabilizer", "/rear/stabilizer"]
+    section = {"crop": 0.5, "smoothness": 0.25, "world_frame": "map"}
+    sections = {name: {"ros__parameters": dict(section)} for name in names[::order]}
+    (tmp_path / "robot.yaml").write_text(yaml.safe_dump(sections, sort_keys=False))
+    arguments = ["crop:=1", "smoother:=imm", "gyro_noise:=1e-4", "world_frame:=123", "seed:=7"]
+    arguments += ["virtual_frame:=1e3", "rectified:=true", "publish_tf:=False"]
+    arguments += ["gyro_bias_time:=[1, 2.5, 3e2]", f"params_file:={tmp_path}/robot.yaml"]
+    output, said = launch("eis_ros", file, *arguments, "smoothnes:=1", nodes=FILES[file])
+    for node in said.values():
+        assert parameters_of(node) == {
+            **{"crop": 1.0, "smoother": "imm", "gyro_noise": 1e-4, "world_frame": "123", "seed": 7},
+            **{"virtual_frame": "1e3", "rectified": "true", "publish_tf": False},
+            **{"gyro_bias_time": [1.0, 2.5, 300.0], "smoothness": 0.25},
+        }
+    (warning,) = re.findall("Ignoring.*", output)
+    assert re.search("smoothnes, .* did you mean smoothness", warning)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "topics"),
+    [
+        ("stabilizer.launch.py", "/camera_info"),
+        ("stabilizer.launch.py image:=/front/image_raw", "/front/camera_info or /camera_info"),
+        ("stabilizer.launch.py image:=/front/image_raw camera_info:=lens", "/lens"),
+        ("whegs.launch.py", "/camera/camera_info"),
+        ("whegs.launch.py image:=/front/image_raw", "/front/camera_info or /camera/camera_info"),
+        ("whegs.launch.py image:=image camera_info:=camera/camera_info", "/camera/camera_info"),
+        ("two_cameras.launch.py image:=rgb/image", "/front/rgb/camera_info or /front/camera_info"),
+    ],
+)
+def test_camera_info_is_beside_the_image_unless_it_is_named(arguments, topics):
+    file, *rest = arguments.split()
+    _, said = launch("eis_ros", file, *rest, nodes=FILES[file])
+    assert said.get("", said.get("front"))["camera_info"] == topics
+
+
+def robot_that_includes(folder, included, namespace, params_file):
+    (folder / "lidar.launch.xml").write_text(LIDAR)
+    robot = folder / "robot.launch.xml"
+    robot.write_text(ROBOT.format(included=included, namespace=namespace, params_file=params_file))
+    return robot
+
+
+def test_the_manuals_include_leaks_nothing_in_or_out(tmp_path):
+    manual = (ROOT / "docs" / "integration.md").read_text("utf-8")
+    example = manual.partition("## Include it")[2].partition("```python")[2].partition("```")[0]
+    (tmp_path / "cameras.launch.py").write_text(example)
+    robot = robot_that_includes(tmp_path, tmp_path / "cameras.launch.py", "base", "nav2.yaml")
+    output, said = launch(robot, "seed:=5", "calibration:=lidar.txt", "smoothness:=0.9", nodes=2)
+    assert parameters_of(said["robot.front"]) == {"crop": 0.7, "smoothness": 0.9}
+    assert parameters_of(said["robot.rear"]) == {"smoothness": 0.9}
+    assert said["robot.rear"]["image"] == "/robot/rear/image_raw"
+    assert "The robot has wheat, 5, lidar.txt, base." in output
+
+
+@pytest.mark.parametrize(
+    ("file", "node", "parameters"),
+    [("stabilizer.launch.py", "", {}), ("whegs.launch.py", "base", {"smoothness": 0.25})],
+)
+def test_a_robots_own_arguments_stay_its_own_with_no_group(file, node, parameters, tmp_path):
+    """But for those that whegs.launch.py has always had in common with it."""
+    (tmp_path / "robot.yaml").write_text("/**: {ros__parameters: {smoothness: 0.25}}")
+    included = f"$(find-pkg-share eis_ros)/launch/{file}"
+    robot = robot_that_includes(tmp_path, included, "base", tmp_path / "robot.yaml")
+    output, said = launch(robot, "calibration:=lidar.txt")
+    assert parameters_of(said[node]) == parameters
+    assert "Not taking calibration, enabled, mask" in output
+    assert "The robot has wheat, 42, lidar.txt, base." in output
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["whegs.launch.py", "params_file:=nowhere.yaml"], "nowhere.yaml does not exist"),
-        (["two_cameras.launch.py", "params_file:=nowhere.yaml"], "nowhere.yaml does not exist"),
-        (["whegs.launch.py", "bag:=nowhere"], "nowhere does not exist"),
-        (["whegs.launch.py", "bag:=.", "simulate:=true"], "choose one"),
+        *((f"{file} params_file:=nowhere.yaml", "nowhere.yaml does not exist") for file in FILES),
+        *((f"{file} crop:=70", "crop must be a number from 0.3 to 1") for file in FILES),
+        ("stabilizer.launch.py use_sim_time:=maybe", "maybe"),
+        ("whegs.launch.py bag:=nowhere", "nowhere does not exist"),
+        ("whegs.launch.py bag:=. simulate:=true", "choose one"),
     ],
 )
 def test_a_bad_argument_stops_the_launch_with_its_cause(arguments, cause):
-    exit_code, output = run("ros2", "launch", "eis_ros", *arguments)
-    assert (exit_code, cause in output) == (1, True), output
+    exit_code, output = run("ros2", "launch", "eis_ros", *arguments.split())
+    assert (exit_code, cause in output, "process started" in output) == (1, True, False), output

@@ -1,0 +1,1 @@
+"""What the launch files share. `arguments` needs no launch system."""
