@@ -42,14 +42,17 @@ def add_assignments(parser: argparse.ArgumentParser, help: str) -> None:
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     """INPUT, and the options that say how to read and stabilize it."""
     add = parser.add_argument
-    add("input", type=user_path, metavar="INPUT", help="a ROS 1 or ROS 2 bag, or a video")
+    kinds = "a ROS 1 or ROS 2 bag, a video, a folder or a pattern of images, or a EuRoC data set"
+    add("input", type=user_path, metavar="INPUT", help=kinds)
     add("--params", type=user_path, metavar="FILE", help="the node's parameter YAML")
     add("--node", default="", metavar="NAME", help="whose parameters in FILE, if not the camera's")
     add_assignments(parser, "set one parameter, over those in FILE")
     add("--image-topic", default="", metavar="TOPIC", help="if the bag has several cameras")
     add("--imu-topic", default="", metavar="TOPIC", help="if the bag has several IMUs")
-    add("--imu", type=user_path, metavar="TABLE", help="a video's IMU, as CSV: t,wx,wy,wz")
-    add("--calibration", metavar="FILE", help="a Kalibr chain or a ROS camera YAML")
+    add("--imu", type=user_path, metavar="TABLE", help="the IMU of a video or images: t,wx,wy,wz")
+    add("--calibration", metavar="FILE", help="a Kalibr chain, ROS camera YAML or sensor.yaml")
+    add("--frame-rate", type=float, metavar="HZ", help="of images whose names are not stamps")
+    add("--keep-bars", action="store_true", help="do not leave black bars out of the picture")
 
 
 def open_input(arguments: argparse.Namespace, **changes: object) -> tuple[Recording, Settings]:
@@ -62,6 +65,8 @@ def open_input(arguments: argparse.Namespace, **changes: object) -> tuple[Record
         image_topic=arguments.image_topic,
         imu_topic=arguments.imu_topic,
         imu_table=arguments.imu,
+        frame_rate=arguments.frame_rate,
+        keep_bars=arguments.keep_bars,
     )
     settings = load_settings(config, recording.image_topic)
     return recording, replace(settings, problems=(*problems, *settings.problems))
