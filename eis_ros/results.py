@@ -74,23 +74,25 @@ class Status:
 
 
 def finished_frame(aligned: AlignedFrame, motion: Motion, view: View) -> StabilizedFrame:
+    """The pipeline works in the picture's axes, which rectification turns from the real ones."""
     gyro, vision, attitude = motion.gyro, motion.vision, motion.attitude
+    R = view.warp.source.image_from_optical
     trace = Trace(
         seconds=aligned.seconds,
-        gyro_rate=gyro.turn / motion.span if gyro else None,
-        vision_rate=vision.turn.vector / motion.span if vision else None,
-        bias=motion.bias,
+        gyro_rate=gyro.turn @ R / motion.span if gyro else None,
+        vision_rate=vision.turn.vector @ R / motion.span if vision else None,
+        bias=motion.bias @ R,
         features=len(vision.flows) if vision else 0,
         margin_used=view.margin_used,
     )
     return StabilizedFrame(
         frame=aligned.frame,
         camera=view.warp.output,
-        correction=view.correction,
-        raw_orientation=attitude.orientation,
-        orientation_covariance=attitude.orientation_covariance,
-        rate=attitude.rate,
-        rate_covariance=attitude.rate_covariance,
+        correction=R.T @ view.correction,
+        raw_orientation=attitude.orientation @ R,
+        orientation_covariance=R.T @ attitude.orientation_covariance @ R,
+        rate=attitude.rate @ R,
+        rate_covariance=R.T @ attitude.rate_covariance @ R,
         trace=trace,
         warp=view.warp,
         _seen=motion.seen,

@@ -14,7 +14,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Matrix
 from eis_ros.calibration.calibrator import Calibrator
-from eis_ros.calibration.intrinsics import Intrinsics
+from eis_ros.calibration.lens.intrinsics import Intrinsics, Lens
 from eis_ros.config import Config
 from eis_ros.errors import ProblemLog
 from eis_ros.fusion.diagnosis import GyroDiagnosis
@@ -80,28 +80,36 @@ class Stabilizer:
 
     def _step(self, aligned: AlignedFrame) -> None:
         frame, timeline = aligned.frame, self._aligner.timeline
-        calibration = self._calibrator.calibration
-        camera = self._intrinsics.camera_for(frame, self._camera, calibration.field_of_view)
-        gyro = self._fuser.predict(aligned, timeline, calibration)
+        camera = (lens := self._choose_lens(frame)).camera
+        gyro = self._fuser.predict(aligned, timeline, self._calibrator.calibration)
         expected = self._fuser.expected_motion(gyro)
         seen = self._vision.measure(frame.image, camera, expected, aligned.dt)
         motion = self._fuser.fuse(aligned.dt, gyro, seen, reference_focal(camera))
-        self._check_sensors(aligned, camera, motion)
+        self._check_sensors(aligned, lens, motion)
         self._steering.push(aligned.dt, camera, motion)
         self._unfinished.append((aligned, motion))
 
-    def _check_sensors(self, aligned: AlignedFrame, camera: Camera, motion: Motion) -> None:
+    def _choose_lens(self, frame: Frame) -> Lens:
+        calibrator, is_pinned = self._calibrator, not self._config.auto_calibrate
+        field_of_view, focal = calibrator.calibration.field_of_view, calibrator.focal
+        lens = self._intrinsics.lens_for(frame, self._camera, field_of_view, focal, is_pinned)
+        if calibrator.use(lens):
+            self._fuser.judge_afresh()
+        return lens
+
+    def _check_sensors(self, aligned: AlignedFrame, lens: Lens, motion: Motion) -> None:
         """Learn from this frame for the next: the calibration, the stamps, and what is wrong."""
         time, timeline, vision = aligned.imu_time, self._aligner.timeline, motion.vision
         self._image_faults.note(motion.seen, aligned.dt)
         self._aligner.weigh_clock(aligned, vision.scene.turn if vision else None)
         if motion.seen.is_repeat:
             return
-        is_nominal, is_doubted = self._intrinsics.is_nominal, self._fuser.trust.refuted
-        self._calibrator.observe(time, vision, timeline, camera, is_nominal, is_doubted)
-        if slip := self._fuser.find_slip(aligned, motion, timeline, reference_focal(camera)):
+        self._intrinsics.observe(motion.seen)
+        self._calibrator.observe(time, vision, timeline, self._fuser.trust.refuted)
+        if slip := self._fuser.find_slip(aligned, motion, timeline, reference_focal(lens.camera)):
             self._aligner.slip(slip, reach(self._calibrator.calibration))
-        self._diagnosis.note(motion, aligned.period, self._fuser.trust, self._calibrator)
+        if not lens.is_refuted:  # no gyro could agree with it
+            self._diagnosis.note(motion, aligned.period, self._fuser.trust, self._calibrator)
 
     def _finish(self, keeping: int) -> list[StabilizedFrame]:
         finished = []
@@ -128,6 +136,7 @@ class Stabilizer:
     def reset(self) -> list[StabilizedFrame]:
         """Flush, forget the orientation and what was calibrated, and centre the view."""
         finished = self.flush()
+        self._intrinsics = Intrinsics(self._problems)
         self._calibrator = Calibrator(self._config, self._mount, self._problems)
         self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
         self._diagnosis = GyroDiagnosis(self._problems)
@@ -171,4 +180,4 @@ class Stabilizer:
     def status(self) -> Status:
         gyro = "absent" if self._aligner.imu_is_silent else self._fuser.gyro_state
         gyro = gyro if self._config.use_imu else "off"
-        return Status(gyro, self._calibrator.calibration, self._problems.current)
+        return Status(gyro, self._calibrator.reported, self._problems.current)

@@ -9,8 +9,18 @@ from typing import Any
 import numpy as np
 
 from eis_ros.arrays import Matrix
+from eis_ros.calibration.focal import (
+    SAME_UNIT,
+    focal_of,
+    has_zoomed,
+    measured_focal,
+    roll_prefers,
+    with_focal,
+    zoom_in,
+)
 from eis_ros.calibration.history import MotionHistory
-from eis_ros.calibration.refine import refine
+from eis_ros.calibration.lens.intrinsics import Lens, MeasuredFocal
+from eis_ros.calibration.refine import RECENT_FRAMES, Fit, refine
 from eis_ros.calibration.search import NO_OVERLAP, Match, search
 from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
@@ -34,7 +44,6 @@ KNOWN_WITHIN = {
     "readout_time": 0.004,
     "exposure_time": 0.005,
 }
-SAME_UNIT = 0.04  # parallax biases a fitted scale by more than a gyro's maker allows
 SHORTEST_READOUT = 0.004  # s; correcting less is not worth the dearer warp
 ONE_AXIS = "the camera has turned mostly about one axis; tilt or roll it too"
 TOO_GENTLE = "the motion is too gentle to time; add a few sharp turns"
@@ -47,26 +56,31 @@ DEGREES = Problem(
 
 
 class Calibrator:
+    """Its values are for the picture's axes, which rectification may have turned."""
+
     def __init__(self, config: Config, mount: Matrix | None, problems: ProblemLog) -> None:
         self._problems = problems
         self._start = self.calibration = Calibration.given(config, mount)
         self.finding: Match | str = NO_OVERLAP  # of the last search
+        self.focal: MeasuredFocal | None = None
+        self._lens = Lens(Camera.nominal(2, 2, config.field_of_view))
         self._is_doubted = False
         self.restart()
         self.reconfigure(config, mount)
 
     def reconfigure(self, config: Config, mount: Matrix | None) -> None:
         """A value that the user changes starts afresh; the others keep what was learnt."""
-        start = Calibration.given(config, mount)
+        start = Calibration.given(config, mount).turned(self._lens.camera.image_from_optical)
         self.is_on = config.auto_calibrate and config.use_imu and config.estimator != "none"
         kept = {
             name: sigma
             for name, sigma in self.calibration.uncertainty.items()
             if config.auto_calibrate
-            and np.array_equal(getattr(start, name), getattr(self._start, name))
+            and np.allclose(getattr(start, name), getattr(self._start, name), rtol=0, atol=1e-12)
         }
         values = {name: getattr(self.calibration, name) for name in kept}
         self._start, self.calibration = start, replace(start, **values, uncertainty=kept)
+        self.focal = self.focal if self.is_on and "gyro_scale" in kept else None
         self._wait_for(NO_OVERLAP)
         self._work = self._run()
 
@@ -74,14 +88,32 @@ class Calibrator:
         """A new stream begins. What is known stays."""
         self._history, self._work = MotionHistory(), self._run()
 
+    def use(self, lens: Lens) -> bool:
+        """Take each frame's lens. True if that voids what was learnt under the one before."""
+        last, self._lens = self._lens, lens
+        if lens.camera.rectification != last.camera.rectification:
+            turn = lens.camera.image_from_optical @ last.camera.image_from_optical.T
+            self._start, self.calibration = self._start.turned(turn), self.calibration.turned(turn)
+            self.restart()
+        if lens.stated_focal != last.stated_focal:
+            self.focal = None
+        if lens.stand_in == last.stand_in:
+            return False
+        self.calibration, self.focal = self._start, None
+        self._wait_for(NO_OVERLAP)
+        self.restart()
+        return True
+
+    @property
+    def reported(self) -> Calibration:
+        """The values as the parameters have them, for the real optical frame."""
+        camera = self._lens.camera
+        if not camera.rectification:
+            return self.calibration
+        return self.calibration.turned(camera.image_from_optical.T)
+
     def observe(
-        self,
-        time: float,
-        vision: VisionReading | None,
-        timeline: ImuTimeline,
-        camera: Camera,
-        is_nominal: bool,
-        is_doubted: bool,
+        self, time: float, vision: VisionReading | None, timeline: ImuTimeline, is_doubted: bool
     ) -> None:
         """Take one frame, and do one slice of the work.
 
@@ -92,8 +124,8 @@ class Calibrator:
             return
         if not (self.is_on or was_doubted):
             self.restart()
-        self._timeline, self._camera, self._is_nominal = timeline, camera, is_nominal
-        self._history.add(time, vision, reference_focal(camera))
+        self._timeline = timeline
+        self._history.add(time, vision, reference_focal(self._lens.camera))
         next(self._work)
         if self.calibration.gyro_scale < self._start.gyro_scale / 20:
             self._problems.note(DEGREES)
@@ -113,16 +145,28 @@ class Calibrator:
 
     def _follow(self, guess: Calibration) -> Generator[None, None, None]:
         """Refine the guess for as long as it explains the motion."""
+        is_zoomed = False  # so the guess's focal length stands in for the stated one
         for step in itertools.count():
             pause = PAUSE if step <= SETTLING_STEPS or self.calibration.waiting_for else LONG_PAUSE
             yield from self._pause(1 if step <= FIRST_STEPS else pause)
-            unit = self._unit(guess.gyro_scale) if self._is_nominal else None
-            fit = refine(self._history.window(), self._timeline, guess, self._focal(guess), unit)
-            if fit is None or (step >= FIRST_STEPS and fit[1] > WORST_MISS):
+            camera, stated = self._lens.camera, self._lens.stated_focal
+            focal = focal_of(camera, guess) if is_zoomed else self._focal(guess)
+            unit = self._unit(guess.gyro_scale) if stated is None or is_zoomed else None
+            fit = refine(self._history.window(), self._timeline, guess, focal, unit)
+            if fit and step > FIRST_STEPS and has_zoomed(fit):
+                self._history.keep_last(RECENT_FRAMES)
                 return
-            guess = fit[0]
-            if step >= FIRST_STEPS:
-                self._adopt(guess)
+            if fit is None or (step >= FIRST_STEPS and fit.miss > WORST_MISS):
+                return
+            guess = fit.calibration
+            is_suspect = is_zoomed or self._lens.stand_in is not None
+            zoom = stated and zoom_in(fit, focal / stated, self._units, is_suspect)
+            if stated and bool(zoom) != is_zoomed:  # move the gain between the scale and the lens
+                is_zoomed, new = bool(zoom), stated * (zoom or 1.0)
+                guess = replace(guess, gyro_scale=fit.by_shift.value * focal / new)
+                guess = with_focal(camera, guess, new)
+            elif step >= FIRST_STEPS:
+                self._adopt(fit, is_zoomed)
 
     def _pause(self, frames: int) -> Iterator[None]:
         for _ in range(frames):
@@ -130,22 +174,37 @@ class Calibrator:
         while len(self._history) < 3:
             yield
 
-    def _adopt(self, fit: Calibration) -> None:
-        limits = {**KNOWN_WITHIN, "gyro_scale": KNOWN_WITHIN["gyro_scale"] * fit.gyro_scale}
-        known = {name: sigma for name, sigma in fit.uncertainty.items() if sigma <= limits[name]}
-        values: dict[str, Any] = {name: getattr(fit, name) for name in known}
-        unit = self._unit(fit.gyro_scale)
-        if "gyro_scale" in known and abs(fit.gyro_scale / unit - 1) < SAME_UNIT:
-            values["gyro_scale"] = unit
-            known["gyro_scale"] = math.hypot(known["gyro_scale"], fit.gyro_scale - unit)
-        if abs(fit.readout_time) < max(SHORTEST_READOUT, 3 * fit.uncertainty["readout_time"]):
-            values.update({"readout_time": 0.0} if "readout_time" in known else {})
+    def _adopt(self, fit: Fit, is_zoomed: bool) -> None:
+        values, known = self._determined(fit)
         if "time_offset" in known:  # at a wrong offset, the rest would mean nothing
             uncertainty = {**self.calibration.uncertainty, **known}
             self.calibration = replace(self.calibration, **values, uncertainty=uncertainty)
             if "camera_from_imu" in known:
                 self.finding = Match(self.calibration, keeps_mount=True)
+            if is_zoomed and (stated := self._lens.stated_focal):
+                self.focal = measured_focal(fit, self._lens.camera, stated) or self.focal
+            else:
+                self.focal = None
         self._wait_for(ONE_AXIS if "time_offset" in known else TOO_GENTLE)
+
+    def _determined(self, fit: Fit) -> tuple[dict[str, Any], dict[str, float]]:
+        """The values that are known well enough, and their deviations with the lens's part."""
+        found = fit.calibration
+        limits = {**KNOWN_WITHIN, "gyro_scale": KNOWN_WITHIN["gyro_scale"] * found.gyro_scale}
+        if self._lens.stated_focal:
+            limits["field_of_view"] = -math.inf  # a given lens overrides that parameter
+        known = {name: sigma for name, sigma in found.uncertainty.items() if sigma <= limits[name]}
+        values = {name: getattr(found, name) for name in known}
+        scale, unit = found.gyro_scale, self._unit(found.gyro_scale)
+        if "gyro_scale" in known and not roll_prefers(fit, scale, unit):
+            known["gyro_scale"] = math.hypot(known["gyro_scale"], scale - unit)
+            values["gyro_scale"] = unit if abs(scale / unit - 1) < SAME_UNIT else scale
+        if "camera_from_imu" in known:
+            centre = math.degrees(self._lens.centre_sigma)
+            known["camera_from_imu"] = math.hypot(known["camera_from_imu"], centre)
+        if abs(found.readout_time) < max(SHORTEST_READOUT, 3 * found.uncertainty["readout_time"]):
+            values.update({"readout_time": 0.0} if "readout_time" in known else {})
+        return values, known
 
     def _wait_for(self, advice: str) -> None:
         done = {"time_offset", "camera_from_imu"} <= self.calibration.uncertainty.keys()
@@ -154,11 +213,11 @@ class Calibrator:
 
     def _unit(self, scale: float) -> float:
         """The known unit that `scale` is near, or else `scale` itself."""
-        units = (self._start.gyro_scale, *GYRO_UNITS)
-        return next((unit for unit in units if 0.4 < scale / unit < 2.5), scale)
+        return next((unit for unit in self._units if 0.4 < scale / unit < 2.5), scale)
+
+    @property
+    def _units(self) -> tuple[float, ...]:
+        return self._start.gyro_scale, *GYRO_UNITS
 
     def _focal(self, calibration: Calibration) -> float:
-        camera = self._camera
-        if self._is_nominal:
-            camera = Camera.nominal(camera.width, camera.height, calibration.field_of_view)
-        return reference_focal(camera)
+        return self._lens.stated_focal or focal_of(self._lens.camera, calibration)

@@ -77,6 +77,10 @@ class MotionHistory:
         while time - self._rows[0][0] > LONGEST:
             self._rows.popleft()
 
+    def keep_last(self, frames: int) -> None:
+        while len(self._rows) > frames:
+            self._rows.popleft()
+
     def window(self) -> MotionWindow:
         rows = np.array(self._rows)
         return MotionWindow(rows[:, 0], rows[:, 1:])

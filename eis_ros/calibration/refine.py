@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from eis_ros.geometry.motion_models import LEVER
 from eis_ros.timing.imu_timeline import ImuTimeline
 
 MOUNT, OFFSET, SCALE, FOCAL, READOUT, BLUR = slice(0, 3), 3, 4, 5, 6, 7
+ACROSS, ROLL = slice(0, 2), slice(2, 3)  # among the measures
 # How far one step may plausibly go. It holds still whatever the motion leaves open.
 STEP_SIGMAS = np.array([0.3, 0.3, 0.3, 0.02, 0.3, 0.3, 0.03, 1e-4])
 UNIT_SIGMA = 0.01  # a gyro is this near its unit, which is what tells scale from focal length
@@ -20,7 +22,7 @@ HALF_STEP = 0.008  # s, for the derivatives of the gyro's path
 FINEST_NOISE = 0.03  # reference pixels
 CORRELATION = 4.0  # residuals are not white: parallax and sensor faults last for several frames
 VISIBLE_BLUR = 1.5  # times the noise
-FEWEST_FRAMES = 24
+FEWEST_FRAMES, RECENT_FRAMES = 24, 36
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +35,31 @@ class _Comparison:
     miss: float
 
 
+class Scale(NamedTuple):
+    """The gyro's scale, as one part of the picture's motion alone shows it."""
+
+    value: float
+    sigma: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    calibration: Calibration
+    miss: float  # the share of the motion that the guess left unexplained
+    by_shift: Scale  # at the guess's focal length
+    by_roll: Scale  # which no focal length changes
+    earlier: Scale  # by the shift, before the last `RECENT_FRAMES`
+    recent: Scale
+
+
 def refine(
     window: MotionWindow,
     timeline: ImuTimeline,
     guess: Calibration,
     focal: float,
     unit: float | None,
-) -> tuple[Calibration, float] | None:
-    """One step on from `guess`, and the share of the motion that `guess` left unexplained.
+) -> Fit | None:
+    """One step on from `guess`.
 
     `focal` is the reference focal length of `guess`. It is fitted only if `unit` is given, which
     is the scale that the gyro is likely to have.
@@ -74,7 +93,19 @@ def refine(
     step = np.clip(covariance @ gradient, -STEP_SIGMAS, STEP_SIGMAS)
     # Blur also smooths the gyro's noise, so a fit always likes a little. Only more counts.
     blur_effect = _blur(guess) * float(np.abs(jacobian[:, SHIFT, BLUR] / noise[SHIFT]).mean())
-    return _stepped(guess, step, covariance, shows_blur=blur_effect > VISIBLE_BLUR), view.miss
+    stepped = _stepped(guess, step, covariance, shows_blur=blur_effect > VISIBLE_BLUR)
+    expected, residuals = expected[usable] * view.weights * weights, residuals * weights
+    split = max(len(expected) - RECENT_FRAMES, FEWEST_FRAMES // 2)
+    parts = np.s_[:, ACROSS], np.s_[:, ROLL], np.s_[:split, ACROSS], np.s_[split:, ACROSS]
+    return Fit(stepped, view.miss, *(_scale(guess, expected[at], residuals[at]) for at in parts))
+
+
+def _scale(guess: Calibration, expected: Matrix, residuals: Matrix) -> Scale:
+    power = float((expected**2).sum()) + 1e-12
+    extra = float((expected * residuals).sum()) / power
+    # The weights took a wrong scale's misses for noise, so the noise is measured again.
+    noise = max(math.sqrt(CORRELATION) * float(np.std(residuals - extra * expected)), 0.5)
+    return Scale(guess.gyro_scale * (1 + extra), guess.gyro_scale * noise / math.sqrt(power))
 
 
 def _compare(seen: Matrix, expected: Matrix, confidence: Matrix) -> _Comparison:

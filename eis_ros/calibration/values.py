@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -40,6 +40,10 @@ class Calibration:
             readout_time=config.readout_time,
             exposure_time=config.exposure_time,
         )
+
+    def turned(self, rotation: Matrix) -> Calibration:
+        """For a camera whose axes are these from ours."""
+        return replace(self, camera_from_imu=rotation @ self.camera_from_imu)
 
     def is_near(self, other: Calibration) -> bool:
         """Whether a gyro's record under one still speaks for the other."""

@@ -62,6 +62,12 @@ class Fuser:
         self._last, self._lost, self._held, self._slip = None, LostFrames(), 0.0, 0.0
         self._forecast = RateForecast()
 
+    def judge_afresh(self) -> None:
+        """The calibration or the lens has changed, and the IMU's record was made under the old."""
+        self.kalman.forget_bias()
+        self.trust, self._lost = GyroTrust(), LostFrames()
+        self._upward, self._leveller = Upward(self._problems), Leveller()
+
     def reconfigure(self, config: Config) -> None:
         self._config = self.kalman.config = config
 
@@ -74,9 +80,7 @@ class Fuser:
     ) -> GyroReading | None:
         """What the gyro measured since the last new picture, believed or not."""
         if calibration is not self._calibration and not calibration.is_near(self._calibration):
-            self.kalman.forget_bias()
-            self.trust, self._lost = GyroTrust(), LostFrames()
-            self._upward, self._leveller = Upward(self._problems), Leveller()
+            self.judge_afresh()
         self._calibration = calibration
         self._up = timeline.take_up(aligned.imu_time + calibration.time_offset)
         if not (self._config.use_imu and aligned.is_in_order):

@@ -66,7 +66,7 @@ class Upward:
         if z is not None and (sign := self._sign_of_z(is_checked=bool(scale))):
             if (sign < 0 or not scale) and sign * z[1] > UPSIDE_DOWN:
                 self._problems.note(MAYBE_Z_DOWN, after=NAMED_AFTER)
-            return sign * GRAVITY * z
+            return np.asarray(sign * GRAVITY * z)
         return scale * force if scale and force is not None else None
 
     def _compare(self, force: Vector | None, z: Vector | None, turn: Matrix, dt: float) -> None:

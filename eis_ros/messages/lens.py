@@ -46,7 +46,7 @@ class RosLens:
     def _baseline(self) -> tuple[float, float]:
         """P's fourth column is the baseline times the focal length, negated."""
         fx, _, _, tx, _, fy, _, ty = map(float, self.p[:8])
-        x, y = (-tx / fx, -ty / fy) if fx and fy else (0.0, 0.0)
+        x, y = (0 - tx / fx, 0 - ty / fy) if fx and fy else (0.0, 0.0)
         return (x, y) if math.isfinite(x + y) else (0.0, 0.0)
 
 

@@ -1,0 +1,146 @@
+"""Chooses the camera model for each frame."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from eis_ros.calibration.lens.rivals import off_centre_angle, zoomed
+from eis_ros.calibration.lens.trial import LensTrial
+from eis_ros.errors import InputError, Problem, ProblemLog
+from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.motion_models import REFERENCE_DIAGONAL, reference_focal
+from eis_ros.samples import Frame
+from eis_ros.vision.measurement import Observation
+
+SAME_SHAPE = 0.01  # aspect ratios this close differ by rounding only
+DEAD_BAND, SLEW = 0.01, 0.02  # shares of the focal length: a new estimate must not jolt the view
+ASSUMED_CENTRE = 0.012 * REFERENCE_DIAGONAL  # how far a principal point usually is from the centre
+STANDS_IN = "what the motion shows stands in"
+
+NO_CAMERA = Problem(
+    "no_camera_info",
+    "no camera_info, so field_of_view stands in and the lens is not corrected; give camera_info "
+    "or a calibration file",
+)
+
+
+@dataclass(frozen=True)
+class Lens:
+    """The model of one frame, and what calibration must know of it."""
+
+    camera: Camera
+    stated_focal: float | None = None  # reference pixels, before any zoom; None if it is nominal
+    centre_sigma: float = 0.0  # rad; a principal point that is off looks just like a turned mount
+    stand_in: Camera | None = None  # the rival that has replaced the given lens
+    is_refuted: bool = False  # and still in use, since it is pinned
+
+
+@dataclass(frozen=True)
+class MeasuredFocal:
+    """What the gyro shows, where that is not the stated focal length."""
+
+    value: float  # reference pixels
+    is_scale_proven: bool  # by the picture's roll, which no focal length changes
+
+
+class Intrinsics:
+    def __init__(self, problems: ProblemLog) -> None:
+        self._problems = problems
+        self._trial: LensTrial | None = None
+        self._field_of_view, self._zoom = _Slewed(), _Slewed()
+
+    def lens_for(
+        self,
+        frame: Frame,
+        override: Camera | None,
+        field_of_view: float,
+        focal: MeasuredFocal | None,
+        is_pinned: bool,
+    ) -> Lens:
+        height, width = frame.image.shape[:2]
+        if (given := self._given(override or frame.camera, width, height)) is None:
+            self._trial = None
+            camera = _nominal(width, height, self._field_of_view.approach(field_of_view))
+            return Lens(camera, centre_sigma=ASSUMED_CENTRE / reference_focal(camera))
+        if self._trial is None or self._trial.given != given:
+            self._trial, self._zoom, focal = LensTrial(given), _Slewed(), None
+
+        source = "the calibration file" if override else "camera_info"
+        winner = self._trial.winner
+        if winner.fault:
+            outcome = "auto_calibrate is false, so it stays" if is_pinned else STANDS_IN
+            self._problems.note(_unfit(source, winner.fault, outcome, winner.cure))
+        if winner.fault and not is_pinned:
+            camera = stand_in = winner.camera
+            centre_sigma = winner.is_recentred * ASSUMED_CENTRE / reference_focal(camera)
+        else:
+            camera, stand_in = given, None
+            centre_sigma = 0.0 if self._trial.is_centre_proven else off_centre_angle(given)
+
+        stated = reference_focal(camera)
+        self._trial.focal = focal.value if focal else self._trial.focal
+        zoom = focal.value / stated if focal and self._trial.allows(focal.value / stated) else 1.0
+        if focal and zoom != 1 and not stand_in:
+            self._problems.note(_zoomed_in(source, given, zoom, focal.is_scale_proven))
+        camera = zoomed(camera, self._zoom.approach(zoom))
+        return Lens(camera, stated, centre_sigma, stand_in, bool(winner.fault) and is_pinned)
+
+    def observe(self, seen: Observation) -> None:
+        """Take each frame that is no repeat."""
+        if self._trial:
+            self._trial.observe(seen)
+
+    def _given(self, camera: Camera | None, width: int, height: int) -> Camera | None:
+        if camera is None:
+            self._problems.note(NO_CAMERA, after=0.5)
+            return None
+        if (fitted := _fitted(camera, width, height)) is None:
+            message = (
+                f"the camera's calibration is for {camera.width}×{camera.height}, which does not "
+                f"scale to frames of {width}×{height}, so field_of_view stands in; calibrate it "
+                "at this size"
+            )
+            self._problems.note(Problem("camera_size", message))
+        return fitted
+
+
+class _Slewed:
+    """A positive value that follows its target in small steps."""
+
+    def __init__(self) -> None:
+        self._value: float | None = None
+
+    def approach(self, target: float) -> float:
+        if self._value is None:
+            self._value = target
+        if abs(gap := math.log(target / self._value)) > DEAD_BAND or target == 1:
+            step = max(-SLEW, min(gap, SLEW))
+            self._value = target if step == gap else self._value * math.exp(step)
+        return self._value
+
+
+def _unfit(source: str, fault: str, outcome: str, cure: str) -> Problem:
+    return Problem("unfit_lens", f"{source} does not fit the picture: {fault}; {outcome}; {cure}")
+
+
+def _zoomed_in(source: str, given: Camera, zoom: float, is_scale_proven: bool) -> Problem:
+    fault = f"its focal length is {given.fx:.0f} px, and the gyro shows {given.fx * zoom:.0f}"
+    cure = "give the K that the camera has at this size and zoom"
+    return _unfit(
+        source, fault, STANDS_IN, cure if is_scale_proven else f"{cure}, or check gyro_scale"
+    )
+
+
+_nominal = lru_cache(maxsize=16)(Camera.nominal)  # one instance keeps its cached matrices
+
+
+@lru_cache(maxsize=16)
+def _fitted(camera: Camera, width: int, height: int) -> Camera | None:
+    if (camera.width, camera.height) == (width, height):
+        return camera
+    if abs(width * camera.height / (height * camera.width) - 1) > SAME_SHAPE:
+        return None
+    try:
+        return camera.resized(width, height)
+    except InputError:  # rounding took a value that was at its limit past it
+        return None

@@ -1,0 +1,87 @@
+"""How badly a lens explains the picture's shake.
+
+Shake is nearly a pure turn, and the way in which a turn moves each part of the picture depends on
+the lens alone. Only changes of flow are compared, so steady travel drops out.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from eis_ros.arrays import Matrix, Points, Vector
+from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.flow import turn_basis
+from eis_ros.geometry.motion_models import REFERENCE_DIAGONAL
+from eis_ros.vision.flows import Flows, quantile, squares
+from eis_ros.vision.scene import FINEST_NOISE
+
+FEWEST_TRACKS, TRACKS = 20, 64  # of a frame; with fewer than the second, some count twice
+GENTLEST = 1.5  # reference pixels; in a smaller change of flow, noise hides the lens
+STEP = 1e-4  # on the plane, for the lens's derivatives
+ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Jolt:
+    """One frame's change of flow, in terms that do not depend on any lens."""
+
+    places: Points  # x and y from 0 to 1
+    changes: Points  # reference pixels, whitened
+    whitening: Matrix
+
+
+class Misfit(NamedTuple):
+    """For each jolt, the mean logarithm of the squared misses that the best fit leaves."""
+
+    turning: Vector
+    sliding: Vector  # with a shift too, as of a camera that slides before a near wall
+
+    @property
+    def mean(self) -> float:
+        return float(self.turning.mean())
+
+
+def jolt_of(flows: Flows, last: Flows, on_body: Vector, camera: Camera) -> Jolt | None:
+    """None if the frame is too calm, or too bare, to show the lens."""
+    if len(usable := (flows.is_known & (on_body < 0.5)).nonzero()[0]) < FEWEST_TRACKS:
+        return None
+    chosen = usable[np.arange(TRACKS) * len(usable) // TRACKS]
+    before, now = flows.tracks.sightings[:, chosen]
+    earlier, then = last.tracks.sightings[:, flows.last_index[chosen]]
+    changes = (before - now - earlier + then) * _reference_size(camera)
+    if quantile(squares(changes), 0.5) < GENTLEST**2:
+        return None
+    whitening = flows.tracks.whitening[chosen]
+    return Jolt(before, (whitening @ changes[..., None])[..., 0], whitening)
+
+
+def misfit(camera: Camera, jolts: Sequence[Jolt]) -> Misfit:
+    places = np.concatenate([jolt.places for jolt in jolts])
+    plane = camera.to_plane(places * (camera.width, camera.height) - 0.5)
+    pixels = camera.to_pixels(plane)
+    slopes = np.dstack([camera.to_pixels(plane + step) - pixels for step in STEP * np.eye(2)])
+    shifts = np.concatenate([jolt.whitening for jolt in jolts]) @ slopes / STEP
+    turns = shifts @ turn_basis(plane)
+    skews = turns[..., :2] * (places[:, 1, None, None] - 0.5)  # of a rolling shutter
+    basis = np.concatenate([turns, skews, shifts], axis=2).reshape(len(jolts), 2 * TRACKS, -1)
+    changes = np.array([jolt.changes for jolt in jolts]).reshape(len(jolts), -1, 1)
+    return Misfit(_robust_misses(basis[..., :5], changes), _robust_misses(basis, changes))
+
+
+def _robust_misses(basis: Matrix, changes: Matrix) -> Vector:
+    """Every jolt is fitted at once. Its rows are the x and the y of each track in turn."""
+    rows = basis.swapaxes(1, 2)
+    weights = np.ones((len(basis), TRACKS))
+    for _ in range(ROUNDS):
+        weighted = rows * weights.repeat(2, axis=1)[:, None]
+        fit = np.linalg.solve(weighted @ basis + 1e-6 * np.eye(basis.shape[2]), weighted @ changes)
+        misses = squares((changes - basis @ fit).reshape(-1, TRACKS, 2)) + FINEST_NOISE**2
+        weights = (1 + misses / (3 * np.median(misses, axis=1, keepdims=True))) ** -2
+    return np.asarray(np.log(misses).mean(axis=1))
+
+
+def _reference_size(camera: Camera) -> Vector:
+    size = np.array([camera.width, camera.height])
+    return np.asarray(size * REFERENCE_DIAGONAL / np.hypot(*size))
