@@ -13,6 +13,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
+import numpy
+
 from eis_ros.errors import InputError
 from eis_ros.settings.allocator import reuse_frame_buffers
 
@@ -51,7 +53,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] not in TOOLS:
             raise
-        return _fail(f"this needs {error.name}; run: pip install {' '.join(TOOLS)}", REFUSED)
+        # Naming the installed NumPy keeps pip from replacing it, which would break cv_bridge.
+        line = f"pip install {' '.join(TOOLS)} numpy=={numpy.__version__}"
+        return _fail(f"this needs {error.name}; run: {line}", REFUSED)
     except KeyboardInterrupt as interrupt:
         return _fail("interrupted", 128 + int(next(iter(interrupt.args), signal.SIGINT)))
     except BrokenPipeError:  # as after `| head`

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -32,14 +33,15 @@ def test_a_misspelt_command_is_one_line_with_the_choices(capsys):
 
 
 @pytest.mark.parametrize("absent", ["tqdm", "rosbags"])
-def test_a_missing_extra_gives_the_line_that_installs_it(absent, tmp_path):
+def test_a_missing_extra_gives_the_line_that_installs_it_and_keeps_numpy(absent, tmp_path):
+    (tmp_path / "walk.mcap").touch()
     result = run_python(
         f"import sys; sys.modules[{absent!r}] = None; from eis_ros.cli.main import main;"
         f"sys.exit(main(['stabilize', {str(tmp_path)!r}, 'out']))"
     )
     assert result.returncode == 2
     [line] = result.stderr.splitlines()
-    assert "pip install rosbags av matplotlib tqdm" in line
+    assert line.endswith(f"pip install rosbags av matplotlib tqdm numpy=={version('numpy')}")
 
 
 def test_the_nodes_settings_need_no_tools():

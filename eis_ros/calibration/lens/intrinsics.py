@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
+from eis_ros.calibration.lens.lens_trial import LensTrial
 from eis_ros.calibration.lens.rivals import off_centre_angle, zoomed
-from eis_ros.calibration.lens.trial import LensTrial
 from eis_ros.errors import InputError, Problem, ProblemLog
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import REFERENCE_DIAGONAL, reference_focal

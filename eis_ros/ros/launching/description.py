@@ -71,8 +71,10 @@ def describe_launch(
         for name, parameter in PARAMETERS.items()
     ]
     declarations = [*arguments, *parameters]
-    start = OpaqueFunction(function=lambda c: actions(_read(c, description, declarations)))
-    description = LaunchDescription([*declarations, start])
+    description = LaunchDescription(declarations)
+    description.add_action(
+        OpaqueFunction(function=lambda context: actions(_read(context, description, declarations)))
+    )
     return description
 
 

@@ -8,6 +8,8 @@ from eis_ros.errors import InputError
 
 COMPRESSED = "/compressed"
 INFO_IN, INFO_OUT = "camera_info", "stabilized/camera_info"
+# Remapping this name moves only the second choice, so that one beside the image still comes first.
+INFO_FALLBACK = "camera_info_fallback"
 
 
 def compressed_topic(node: Node, base: str) -> str:
@@ -29,8 +31,9 @@ class InfoTopics:
 
 def info_topics(node: Node) -> InfoTopics:
     resolve = node.resolve_topic_name
-    inputs = _candidates(node, INFO_IN, "image")
-    wanted = _candidates(node, INFO_OUT, "stabilized/image")
+    fallback = INFO_FALLBACK if is_remapped(node, INFO_FALLBACK) else INFO_IN
+    inputs = _candidates(node, INFO_IN, "image", fallback)
+    wanted = _candidates(node, INFO_OUT, "stabilized/image", INFO_OUT)
     cameras = {resolve(name) for name in (*inputs, _beside(node, "image"))}
     outputs = [name for name in wanted if resolve(name) not in cameras] or [INFO_OUT]
     inputs = [name for name in inputs if resolve(name) not in map(resolve, outputs)]
@@ -42,10 +45,15 @@ def info_topics(node: Node) -> InfoTopics:
     return InfoTopics(inputs, outputs, "" if wanted[0] in outputs else resolve(wanted[0]))
 
 
-def _candidates(node: Node, info: str, image: str) -> list[str]:
+def _candidates(node: Node, info: str, image: str, fallback: str) -> list[str]:
+    if is_remapped(node, info):
+        return [info]
     resolve, beside = node.resolve_topic_name, _beside(node, image)
-    is_remapped = resolve(info) != resolve(info, only_expand=True)
-    return [info] if is_remapped or resolve(beside) == resolve(info) else [beside, info]
+    return [fallback] if resolve(beside) == resolve(fallback) else [beside, fallback]
+
+
+def is_remapped(node: Node, name: str) -> bool:
+    return bool(node.resolve_topic_name(name) != node.resolve_topic_name(name, only_expand=True))
 
 
 def _beside(node: Node, image: str) -> str:

@@ -28,6 +28,7 @@ def remapped(rules):
         ("image:=/cam/raw/compressed", ["/cam/camera_info", PLAIN_IN], [PLAIN_OUT]),
         ("image:=/raw", ["/camera_info", PLAIN_IN], [PLAIN_OUT]),
         ("image:=/cam/raw camera_info:=/lens", ["/lens"], [PLAIN_OUT]),
+        ("image:=/cam/raw camera_info_fallback:=/lens", ["/cam/camera_info", "/lens"], [PLAIN_OUT]),
         ("stabilized/image:=/out/image", [PLAIN_IN], ["/out/camera_info", PLAIN_OUT]),
         ("stabilized/image:=/out/image stabilized/camera_info:=/lens", [PLAIN_IN], ["/lens"]),
         # The output is in the camera's namespace.
