@@ -12,7 +12,8 @@ from pathlib import Path
 
 from eis_ros.evaluation.benchmark.peers import PASSES
 from eis_ros.evaluation.table import Table
-from eis_ros.recordings.replay import open_recording, read_frames
+from eis_ros.recordings.opening import open_recording
+from eis_ros.recordings.replay import read_frames
 from eis_ros.recordings.videos.video_writer import VideoWriter
 
 SEEDS = 3

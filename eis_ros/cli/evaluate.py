@@ -11,8 +11,9 @@ from eis_ros.cli.options import add_input_arguments, open_input, progress, user_
 from eis_ros.errors import InputError
 from eis_ros.evaluation.metrics import FIGURES, WARM_UP, Evaluation, Evaluator, Figure
 from eis_ros.evaluation.pairs import Pair, recorded_pairs
+from eis_ros.recordings.opening import open_recording
 from eis_ros.recordings.read_ahead import read_ahead
-from eis_ros.recordings.replay import Replay, open_recording
+from eis_ros.recordings.replay import Replay
 
 FRAMES_AHEAD = 3  # of the thread that judges
 

@@ -14,8 +14,8 @@ from tqdm import tqdm
 from eis_ros.cli.main import printable
 from eis_ros.config import Config
 from eis_ros.errors import InputError, Problem
+from eis_ros.recordings.opening import open_recording
 from eis_ros.recordings.recording import Recording
-from eis_ros.recordings.replay import open_recording
 from eis_ros.settings.loading import Settings, load_settings
 from eis_ros.settings.parameter_files import parse_assignment, read_parameters
 

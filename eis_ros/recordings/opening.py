@@ -10,9 +10,7 @@ from eis_ros.recordings.file_kinds import is_bag, is_image, not_a_recording
 from eis_ros.recordings.images.data_set import DataSet
 from eis_ros.recordings.images.image_names import is_pattern, matching
 from eis_ros.recordings.images.image_reader import ImageRecording, ImageSeries
-from eis_ros.recordings.recording import (
-    Recording,
-)
+from eis_ros.recordings.recording import Recording
 from eis_ros.settings.user_files import entries
 
 SLOWEST_RATE, FASTEST_RATE = 0.01, 10_000  # Hz

@@ -14,7 +14,6 @@ from eis_ros.geometry.camera import Camera
 from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.inputs import to_camera, to_frame
 from eis_ros.messages.lens import is_rectified
-from eis_ros.recordings.opening import open_recording as open_recording
 from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import (
     CameraInfoMessage,

@@ -45,12 +45,17 @@ class StabilizerNode(Node):
 
     def __init__(self, node_name: str = "stabilizer", **options: Any) -> None:
         super().__init__(node_name, **options)
+        self._is_destroyed = False
         try:
             start_up.check_parameter_files(self, options)
             self._set_up({name: given.value for name, given in self._parameter_overrides.items()})
         except BaseException:
             self.destroy_node()  # a container lives on, and must not keep half a node
             raise
+
+    def destroy_node(self) -> None:
+        self._is_destroyed = True
+        super().destroy_node()
 
     def set_parameters(self, parameter_list: list[Any]) -> Any:
         return super().set_parameters(list(in_own_types(parameter_list)))
@@ -206,7 +211,7 @@ class StabilizerNode(Node):
         try:
             work()
         except Exception:
-            if not self.context.ok():  # the user's process is shutting down under us
+            if self._is_destroyed or not self.context.ok():  # by another thread, under us
                 return
             message = f"restarted after a bug; please report it\n{traceback.format_exc()}"
             self._diagnostics.add_problems([Problem("internal_error", message)])

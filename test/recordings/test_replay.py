@@ -9,7 +9,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from eis_ros import Config, Frame, Stabilizer
-from eis_ros.recordings.replay import Replay, open_recording
+from eis_ros.recordings.opening import open_recording
+from eis_ros.recordings.replay import Replay
 from eis_ros.settings.loading import Settings
 from eis_ros.simulation.robot import Robot
 

@@ -10,8 +10,9 @@ from rosbags.highlevel import AnyReader
 
 from eis_ros import Config
 from eis_ros.cli.main import main
+from eis_ros.recordings.opening import open_recording
 from eis_ros.recordings.recording import ImuMessages
-from eis_ros.recordings.replay import open_recording, read_frames
+from eis_ros.recordings.replay import read_frames
 from eis_ros.settings.parameter_files import read_parameters
 
 BAGS = {"walk": "", "steady": "/stabilized"}  # and the namespace of their topics

@@ -89,6 +89,22 @@ def test_a_bug_in_the_pipeline_costs_a_frame_and_not_the_process(rig, monkeypatc
     assert len(rig.steady) == 3
 
 
+def test_a_node_that_is_destroyed_in_the_middle_of_a_frame_reports_no_bug(rig, monkeypatch, capfd):
+    rig.connect()
+    node, destroyed = rig.host(), []
+    rig.wait_for_the_node()
+
+    def destroy(stabilizer, frame):
+        node.destroy_node()
+        destroyed.append(node)
+        return []
+
+    monkeypatch.setattr(Stabilizer, "add_frame", destroy)
+    rig.send(rig.next_frame())
+    rig.until(lambda: destroyed)
+    assert "bug" not in capfd.readouterr().err
+
+
 def test_only_a_registered_class_can_be_loaded():
     assert find_component(*PLUGIN.values()) is StabilizerNode
     with pytest.raises(InputError, match=r"known: .*eis_ros eis_ros::StabilizerNode"):

@@ -29,7 +29,7 @@ ROBOT = """<launch>
   <arg name="mask" default="0xff"/>
   <arg name="seed" default="42"/>
   <include file="{included}"/>
-  <include file="$(dirname)/lidar.launch.xml"/>
+  <include file="{folder}/lidar.launch.xml"/>
   <arg name="crop" default="wheat"/>
   <log message="The robot has $(var crop), $(var seed), $(var calibration), $(var namespace)."/>
 </launch>"""
@@ -43,19 +43,25 @@ def run(*command):
     return done.returncode, done.stdout + done.stderr
 
 
+def is_up(output, nodes):
+    """launch_ros does not end cleanly while it is still loading a component."""
+    is_loaded = "stabilizer_container" not in output or output.count("Loaded node") == nodes
+    return is_loaded and len(STARTED.findall(output)) == nodes
+
+
 def launch(*arguments, nodes=1):
     """The output until the stabilizers have started, and what each said of itself then."""
     output, environment = "", local_environment() | {"PYTHONUNBUFFERED": "1"}
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     command = ["ros2", "launch", "--noninteractive", *map(str, arguments)]
     with subprocess.Popen(command, env=environment, **streams) as process:
-        watchdog = threading.Timer(PATIENCE, process.send_signal, [signal.SIGINT])
+        watchdog = threading.Timer(PATIENCE, process.terminate)
         watchdog.start()
-        while len(STARTED.findall(output)) < nodes and (line := process.stdout.readline()):
+        while not is_up(output, nodes) and (line := process.stdout.readline()):
             output += line
-        watchdog.cancel()
         process.send_signal(signal.SIGINT)
         output += process.stdout.read()
+        watchdog.cancel()
     said = {
         node.removesuffix("stabilizer").strip("."): dict(re.findall(r"(\S+) on ([^,]+)", topics))
         | {n: yaml.safe_load(v) for n, v in re.findall(r"(\w+):=(\[.*?\]|[^,]+)", parameters)}
@@ -124,7 +130,8 @@ def test_camera_info_is_beside_the_image_unless_it_is_named(arguments, topics):
 def robot_that_includes(folder, included, namespace, params_file):
     (folder / "lidar.launch.xml").write_text(LIDAR)
     robot = folder / "robot.launch.xml"
-    robot.write_text(ROBOT.format(included=included, namespace=namespace, params_file=params_file))
+    own = {"namespace": namespace, "params_file": params_file}
+    robot.write_text(ROBOT.format(included=included, folder=folder, **own))
     return robot
 
 

@@ -112,6 +112,23 @@ def test_compressed_frames_and_a_latched_camera_info_follow_the_remapped_topic(r
     assert rig.wait_for(frame.stamp_ns, infos).k[0] == pytest.approx(400 / 0.8, rel=0.01)
 
 
+@pytest.mark.parametrize(("topic", "focal"), [("image_raw", 300), ("image_rect_color", 200)])
+def test_the_remapped_topics_name_tells_whether_k_or_p_describes_it(rig, topic, focal):
+    kinds = {topic: Image, "camera_info": CameraInfo}
+    rig.publishers = {n: rig.node.create_publisher(k, n, qos(True)) for n, k in kinds.items()}
+    infos = rig.listen(CameraInfo, "stabilized/camera_info")
+    rig.host({"cli_args": ["--ros-args", "-r", f"image:={topic}"]}, use_imu=False)
+    rig.wait_for_the_node()
+    frame = rig.next_frame()
+    info = BUILD.camera_info(BUILD.header(frame.stamp_ns, "optical"), frame.camera)
+    info.k[0] = info.k[4] = 300
+    info.p[0], info.p[5], info.p[3] = 200, 200, -200 * 0.12
+    rig.publishers["camera_info"].publish(info)
+    rig.publishers[topic].publish(image_message(frame.stamp_ns, frame.image))
+    p = rig.wait_for(frame.stamp_ns, infos).p
+    assert (p[0], -p[3] / p[0]) == pytest.approx((focal / 0.8, 0.12), rel=0.01)
+
+
 def test_sizes_and_encodings_change_in_mid_stream_and_bad_frames_are_counted(rig):
     process = rig.start(use_imu=False)
     for shape, dtype, encoding, encoding_out in [

@@ -8,7 +8,8 @@ import pytest
 from mcap.writer import Writer as McapWriter
 
 from eis_ros import Config, InputError
-from eis_ros.recordings.replay import open_recording, read_frames
+from eis_ros.recordings.opening import open_recording
+from eis_ros.recordings.replay import read_frames
 
 FORMATS = [
     *(("ros1", compression) for compression in (None, "BZ2", "LZ4")),
@@ -49,6 +50,26 @@ def test_a_bag_opens_by_any_of_its_files_and_without_metadata(bags, kind):
     assert numbers(path) == ([0, 1, 2], [])
     (path / "metadata.yaml").unlink()
     assert numbers(path) == ([0, 1, 2], [])
+
+
+@pytest.mark.parametrize("kind", ["mcap", "sqlite3"])
+@pytest.mark.parametrize("mode", ["FILE", "MESSAGE"])
+def test_a_zstd_bag_opens_as_one_file_and_without_metadata(bags, kind, mode):
+    path = bags.write(bags.numbered(3), kind, compression=mode)
+    (path / "metadata.yaml").unlink()
+    assert numbers(storage_file(path)) == numbers(path) == ([0, 1, 2], [])
+    assert len(list(path.iterdir())) == 1
+
+
+def test_a_zstd_file_that_is_cut_off_gives_its_first_frames(bags):
+    noise = np.random.default_rng(0).integers(0, 256, (30, *LARGE), np.uint8)
+    noise[:, 0, 0] = range(30)
+    rows = [("/image", n / 10, bags.image(n / 10, pixels)) for n, pixels in enumerate(noise)]
+    file = storage_file(bags.write(rows, compression="FILE"))
+    os.truncate(file, file.stat().st_size // 2)
+    found, (warning,) = numbers(file)
+    assert found in (list(range(14)), list(range(15)))  # the cut is at the end of the 15th
+    assert warning.startswith(f"{file} is cut off")
 
 
 def test_split_files_are_read_in_number_order_and_a_lost_one_is_named(bags, tmp_path):

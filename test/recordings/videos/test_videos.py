@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from eis_ros import Config, InputError
+from eis_ros.recordings.opening import open_recording
 from eis_ros.recordings.recording import START_NS, ImuRows
-from eis_ros.recordings.replay import open_recording, read_frames
+from eis_ros.recordings.replay import read_frames
 from eis_ros.recordings.videos.video_writer import VideoWriter
 
 
