@@ -21,7 +21,7 @@ from eis_ros.settings.allocator import reuse_frame_buffers
 # Each is a module here, with `add_arguments(parser)` and `run(arguments) -> int`. Only the chosen
 # one is imported, so that none waits for the libraries of the others, or needs them.
 COMMANDS = {
-    "stabilize": "stabilize a bag or a video",
+    "stabilize": "stabilize a bag, a video or a series of images",
     "calibrate": "find the clock offset and the mount from a recording",
     "evaluate": "measure how steady a recording comes out",
     "report": "show a run as one web page",

@@ -29,18 +29,8 @@ from eis_ros.results import MARGIN_SPENT, StabilizedFrame
 VIDEO_SUFFIXES = (".mp4", ".mkv")
 # A bag's folder under one of these names would only mislead other tools.
 FOREIGN_SUFFIXES = (
-    ".bag",
-    ".db3",
-    ".avi",
-    ".mov",
-    ".m4v",
-    ".webm",
-    ".mpg",
-    ".wmv",
-    ".gif",
-    ".csv",
-    ".yaml",
-    ".zstd",
+    *(".bag", ".db3", ".zstd", ".csv", ".yaml"),
+    *(".avi", ".mov", ".m4v", ".webm", ".mpg", ".wmv", ".gif"),
 )
 FRAMES_AHEAD = 3  # of the thread that renders and writes
 
