@@ -3,7 +3,9 @@ import runpy
 from pathlib import Path
 
 import pytest
+import yaml
 
+from eis_ros import Config
 from eis_ros.messages.outputs import TOPICS
 from eis_ros.simulation.robot_options import OPTIONS
 
@@ -28,6 +30,13 @@ def test_the_topic_table_lists_every_output_and_no_other():
 
 def test_every_option_of_the_simulator_is_documented():
     assert set(OPTIONS) <= set(re.findall(r"`(\w+)`", read("evaluation.md")))
+
+
+def test_the_robot_localization_example_rewinds_further_than_the_node_queues_and_waits():
+    example = re.search(r"```yaml\n(ekf_filter_node:.*?)```", read("integration.md"), re.DOTALL)
+    parameters = yaml.safe_load(example[1])["ekf_filter_node"]["ros__parameters"]
+    assert parameters["smooth_lagged_data"] is True
+    assert parameters["history_length"] > 0.25 + Config().imu_timeout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

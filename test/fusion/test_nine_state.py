@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from eis_ros.config import DEFAULT_MOUNT, Config
-from eis_ros.fusion.nine_state import BIAS, SCALE_ERROR, NineStateFilter
+from eis_ros.fusion.nine_state import BIAS, RATE_TIME, SCALE_ERROR, NineStateFilter
 from eis_ros.vision.egomotion import Turn
 
 DT, VISION_SIGMA = 1 / 30, 3e-4
@@ -62,3 +62,10 @@ def test_vision_that_follows_an_object_is_gated_and_leaves_the_bias_alone():
     kalman, true, bias, _ = walk(0, 210, intruder=0.01)
     assert np.abs(kalman.bias - bias).max() < 0.003
     assert (Rotation.from_matrix(kalman.orientation).inv() * true).magnitude() < 0.02 * 60 * 0.01
+
+
+def test_unlike_the_papers_constant_rate_ours_fades_when_no_sensor_speaks():
+    kalman = NineStateFilter(Config())
+    kalman.step(DT, None, MOUNT, Turn(np.array([DT, 0, 0]), 1e-12 * np.eye(3)))
+    kalman.step(DT, None, MOUNT, None)
+    assert kalman.attitude.rate == pytest.approx([np.exp(-DT / RATE_TIME), 0, 0], abs=1e-4)

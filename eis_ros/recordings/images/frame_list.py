@@ -15,6 +15,7 @@ from eis_ros.settings.user_files import open_text
 MAX_LIST_BYTES = 2**28
 CELL = re.compile(r"""[^\s;|"',]+""")
 TIME = re.compile(r"\d+(\.\d*)?(e[-+]?\d{1,2})?", re.IGNORECASE | re.ASCII)
+IN_THOUSANDS = re.compile(r"(?<![\d.])\d{1,3}([,.'\s])\d{3}(\1\d{3})+(?![\d.])")
 DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d+([eE][-+]?\d+)?\s*([;|\t\"]|$))")
 
 
@@ -24,9 +25,7 @@ def read_frame_list(path: Path, images: list[Path]) -> ImageSeries:
     times: dict[Path, str] = {}
     with open_text(path, MAX_LIST_BYTES) as text:
         for number, line in enumerate(text, 1):
-            cells = CELL.findall(
-                DECIMAL_COMMA.sub(".", line) if re.search('[;|\t"]', line) else line
-            )
+            cells = _cells(line)
             names = [cell for cell in cells if cell.lower().endswith(IMAGE_SUFFIXES)]
             numbers = [cell for cell in cells if TIME.fullmatch(cell)]
             names = names or [cell for cell in reversed(numbers) if cell in by_name]
@@ -53,6 +52,11 @@ def read_frame_list(path: Path, images: list[Path]) -> ImageSeries:
     unlisted = len(set(images) - set(files))
     message = f"{path} does not list {unlisted} of the images, which are left out"
     return ImageSeries(files, stamps, (Problem("stray_images", message),) if unlisted else ())
+
+
+def _cells(line: str) -> list[str]:
+    line = IN_THOUSANDS.sub(lambda number: number[0].replace(number[1], ""), line)
+    return CELL.findall(DECIMAL_COMMA.sub(".", line) if re.search('[;|\t"]', line) else line)
 
 
 def _is_rounded_from(time: str, stamp_ns: int) -> bool:

@@ -88,8 +88,10 @@ class ImuTable:
                     break
                 return 0, delimiter, len(cells), Columns(accelerometer=(4, 5, 6)[: len(cells) - 4])
             else:
+                units = _split(below, delimiter)
+                units = [] if any(NUMBER.fullmatch(_plain(cell)) for cell in units) else units
                 try:
-                    if columns := columns_of(cells, _split(below, delimiter), self._from_start):
+                    if columns := columns_of(cells, units, self._from_start):
                         return number, delimiter, len(cells), columns
                 except InputError as error:
                     raise self._refuse(number, str(error)) from None

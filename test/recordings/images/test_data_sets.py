@@ -108,6 +108,14 @@ def test_the_list_of_frames_reads_alike_in_any_layout(root, text):
     assert_is_whole(root)
 
 
+@pytest.mark.parametrize("mark", ",.' \u202f")
+def test_a_time_may_be_written_in_thousands(root, mark):
+    times = (f"{stamp:_}".replace("_", mark) for stamp in STAMPS)
+    rows = (f'"{time}",{stamp}.png' for time, stamp in zip(times, STAMPS, strict=True))
+    (root / "mav0/cam0/data.csv").write_text("\n".join(rows), "utf-8")
+    assert_is_whole(root)
+
+
 def test_a_topic_chooses_another_camera(root):
     for topic in ("cam1", "/cam1/image_raw"):
         frame = events(root, Frame, image_topic=topic)[0]

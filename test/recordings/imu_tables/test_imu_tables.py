@@ -110,6 +110,7 @@ def test_a_reading_that_is_missing_is_passed_on_as_such(read):
         (CLEAN.replace("wz", "heat"), "all three of the gyro's axes"),
         (CLEAN.replace("ax", "gyro_x"), "'wx' and 'gyro_x' mean the same"),
         (CLEAN.replace("1.125", "oops"), "line 3: 'oops' is not a plain number"),
+        ("t,x,y,z\n0,(0.5),0,0\n0.01,0,0,0\n", r"line 2: '\(0.5\)' is not a plain number"),
         (CLEAN + "#DIV/0!,0,0,0,0,0,0\n", "line 4: '#DIV/0!'"),
         (CLEAN.replace(".", ","), "line 2: 13 values where 7 are expected"),
         ("t;wx;wy;wz\n995;0,5;0;0\n1.000;0,5;0;0\n", "line 3: .* points and commas"),
