@@ -13,39 +13,28 @@ from scipy.spatial.transform import Rotation
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.geometry.rotations import BODY_FROM_OPTICAL
+from eis_ros.simulation.bodies import WHEGS, Body
+from eis_ros.simulation.joystick import Joystick
 
 CAMERA_HEIGHT = 0.7  # m
 WIDEST_WEAVE = 0.4  # m from the centre line, which keeps the robot off the walls
 DIFFERENCE_STEP = 1e-4  # s; a central difference over it is true to a part in a million
 
-# Columns: yaw, pitch and roll in radians, then surge, sway and heave in metres. A wheel-leg robot
-# rocks sideways once a stride (odd rows) and nods once a step (even rows); the high harmonics are
-# the spokes striking the floor.
-HARMONICS = np.array(
-    [
-        [0.0140, 0.0030, 0.0240, 0.000, 0.0060, 0.0000],
-        [0.0030, 0.0200, 0.0040, 0.004, 0.0000, 0.0070],
-        [0.0050, 0.0020, 0.0070, 0.000, 0.0008, 0.0000],
-        [0.0010, 0.0050, 0.0020, 0.001, 0.0000, 0.0012],
-        [0.0012, 0.0008, 0.0020, 0.000, 0.0000, 0.0000],
-        [0.0005, 0.0016, 0.0008, 0.000, 0.0000, 0.0003],
-    ]
-)
-ROUGHNESS = np.array([0.003, 0.004, 0.004, 0.0003, 0.0003, 0.0005])  # RMS of what never repeats
-ROUGH_BAND = (0.5, 7.0)  # Hz
-ROUGH_WAVES = 16
-
 
 @dataclass(frozen=True, kw_only=True)
 class Gait:
-    """With `speed`, `strength` and `turns` all 0, the robot stands still."""
+    """With `speed`, `strength`, `turns` and `turn_rate` all 0, the robot stands still."""
 
     seed: int = 0
+    body: Body = WHEGS
     speed: float = 0.5  # m/s down the hallway
     strength: float = 1.0  # scales all of the shake
-    stride_rate: float = 1.2  # Hz; a stride is two steps
+    stride_rate: float | None = None  # Hz; by default the body's own
     turns: float = 0.15  # rad: how far the driver steers to either side, every few seconds
-    spin: float = 0.0  # rad/s of steady turning to the left, on top of that
+    turn_rate: float = 0.0  # rad/s: the fastest of a joystick's sharp turns, on top of that
+    spin: float = 0.0  # rad/s of steady turning to the left, on top of both
+    delay: float = 0.06  # s until the robot begins to obey a command
+    ramp: float = 0.25  # s that it then takes to reach a sharp turn's rate
 
     def orientation(self, seconds: ArrayLike) -> Matrix:
         """Rotation: world from optical frame."""
@@ -76,8 +65,13 @@ class Gait:
     def heading(self, seconds: ArrayLike) -> Vector:
         """The yaw that the driver intends: straight stretches with a turn between them."""
         t = np.asarray(seconds, float)
-        steering = np.tanh(2.5 * np.sin(self._weave_phase(t)))
-        return np.asarray(self.turns * steering + self.spin * t)
+        return self._weave(t) + self._joystick.heading(t) if self.turn_rate else self._weave(t)
+
+    def command(self, seconds: ArrayLike) -> Vector:
+        """The yaw rate that the robot is being told, in rad/s."""
+        t = np.asarray(seconds, float)
+        before, after = (self._weave(t + self.delay + h) for h in (0, DIFFERENCE_STEP))
+        return np.asarray((after - before) / DIFFERENCE_STEP + self._joystick.command(t))
 
     def course(self, seconds: ArrayLike) -> Vector:
         """The position that the driver intends."""
@@ -85,6 +79,9 @@ class Gait:
         weave = np.clip(self.speed * self.turns / self._draws.weave_rate, -1, 1)
         y = -WIDEST_WEAVE * np.tanh(weave / WIDEST_WEAVE) * np.cos(self._weave_phase(t))
         return np.stack([self.speed * t, y, np.full_like(t, CAMERA_HEIGHT)], axis=-1)
+
+    def _weave(self, t: Vector) -> Vector:
+        return np.asarray(self.turns * np.tanh(2.5 * np.sin(self._weave_phase(t))) + self.spin * t)
 
     def _weave_phase(self, t: Vector) -> Vector:
         phase = self._draws.weave_rate * t + self._draws.weave_start
@@ -94,30 +91,35 @@ class Gait:
         draws, t = self._draws, t[..., None]
         # Neither the pace nor the vigour of a real gait is steady.
         wander = np.sin(draws.wander_rates * t + draws.wander_starts)
-        stride = 2 * np.pi * self.stride_rate * t + 0.6 * wander[..., :1] + 0.3 * wander[..., 1:2]
+        stride_rate = self.stride_rate or self.body.stride_rate
+        stride = 2 * np.pi * stride_rate * t + 0.6 * wander[..., :1] + 0.3 * wander[..., 1:2]
         vigour = 1 + 0.2 * wander[..., 2:]
-        steps = np.exp(1j * stride * np.arange(1, len(HARMONICS) + 1)) @ draws.harmonics
+        steps = np.exp(1j * stride * np.arange(1, len(draws.harmonics) + 1)) @ draws.harmonics
         floor = np.exp(1j * draws.rough_rates * t) @ draws.roughness
         return np.asarray(self.strength * (vigour * steps + floor).real)
 
     @cached_property
     def _draws(self) -> "_Draws":
-        return _Draws(np.random.default_rng([self.seed, *b"gait"]))
+        return _Draws(np.random.default_rng([self.seed, *b"gait"]), self.body)
+
+    @cached_property
+    def _joystick(self) -> Joystick:
+        return Joystick(self.seed, self.turn_rate, self.delay, self.ramp)
 
 
 class _Draws:
     """What differs from one seed to the next. Rates are in rad/s; waves are complex amplitudes."""
 
-    def __init__(self, rng: np.random.Generator) -> None:
+    def __init__(self, rng: np.random.Generator, body: Body) -> None:
         def phases(*shape: int) -> Matrix:
             return np.asarray(np.exp(2j * np.pi * rng.random(shape)))
 
-        self.harmonics = HARMONICS * rng.uniform(0.8, 1.2, 6) * phases(*HARMONICS.shape)
-        low, high = ROUGH_BAND
-        self.rough_rates = 2 * np.pi * low * (high / low) ** rng.random(ROUGH_WAVES)
+        self.harmonics = body.harmonics * rng.uniform(0.8, 1.2, 6) * phases(*body.harmonics.shape)
+        low, high = body.rough_band
+        self.rough_rates = 2 * np.pi * low * (high / low) ** rng.random(body.rough_waves)
         weights = self.rough_rates[:, None] ** -0.5
         weights *= np.sqrt(2 / np.sum(weights**2))
-        self.roughness = ROUGHNESS * weights * phases(ROUGH_WAVES, 6)
+        self.roughness = body.roughness * weights * phases(body.rough_waves, 6)
         self.wander_rates = rng.uniform(0.4, 1.3, 3)
         self.wander_starts = rng.uniform(0, 2 * np.pi, 3)
         self.weave_rate = rng.uniform(0.45, 0.7)
