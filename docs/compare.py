@@ -22,6 +22,8 @@ WALKS = {
     "30 ms blur": ["exposure_time:=0.03"],
     "25 ms rolling shutter": ["readout_time:=0.025"],
     "wide lens": ["distortion:=[-0.28, 0.07, 0, 0, 0]"],
+    "quadruped, sharp turns": ["body:=quadruped"],
+    "humanoid, sharp turns": ["body:=humanoid"],
 }
 CROP = "crop=iw*0.8:ih*0.8"
 COLUMNS = ["Input", "Unstabilized", *PASSES, "eis_ros", "eis_ros, `lookahead` 15"]

@@ -4,8 +4,6 @@ It is the bench for the constants of `estimators`, `vision`, `fusion` and `timin
 value, name it: misleading.py vision.shake.AGREES=0.3
 """
 
-import importlib
-import json
 import statistics
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -14,6 +12,7 @@ from typing import Any
 import cv2
 
 from eis_ros import Config
+from eis_ros.evaluation.constants import parse_constants, set_constants
 from eis_ros.evaluation.table import Table
 from eis_ros.evaluation.truth import jolts, rms
 from eis_ros.simulation.attachments import ATTACHMENTS
@@ -34,13 +33,9 @@ SITUATIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def set_constants(assignments: list[str]) -> None:
+def start_worker(constants: dict[str, float]) -> None:
     cv2.setNumThreads(1)
-    for assignment in assignments:
-        path, _, value = assignment.partition("=")
-        module, _, name = path.rpartition(".")
-        constants = vars(importlib.import_module(f"eis_ros.{module}"))
-        constants[name] = type(constants[name])(json.loads(value))
+    set_constants(constants)
 
 
 def shake_left(options: dict[str, Any], seed: int) -> list[float]:
@@ -57,7 +52,8 @@ def cell(shares: tuple[float, ...]) -> str:
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor(initializer=set_constants, initargs=(sys.argv[1:],)) as pool:
+    constants = parse_constants(sys.argv[1:])
+    with ProcessPoolExecutor(initializer=start_worker, initargs=(constants,)) as pool:
         runs = {n: pool.map(shake_left, [o] * SEEDS, range(SEEDS)) for n, o in SITUATIONS.items()}
         rows = [[name, *map(cell, zip(*seeds, strict=True))] for name, seeds in runs.items()]
     print(Table("Shake left (worst seed)", ["Situation", "With a gyro", "Vision alone"], rows))

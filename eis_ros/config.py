@@ -115,6 +115,7 @@ class Config:
 
     # The sensors
     use_imu: bool = _declare(True, "False runs on vision alone.")
+    use_cmd_vel: bool = _declare(True, "Foresee turns from cmd_vel; false ignores it.")
     auto_calibrate: bool = _declare(
         True, "Refine the offset, mount, scale, focal length and shutter; false pins them."
     )

@@ -15,7 +15,7 @@ from eis_ros.samples import Frame
 from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.vision.measurement import Observation
 
-MARGIN_SPENT = 0.98  # of the margin: the view is as good as at the edge
+MARGIN_SPENT = 0.9  # of the margin: the planner brakes so hard there that shake comes through
 
 
 @dataclass(frozen=True, eq=False)

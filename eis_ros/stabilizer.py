@@ -32,7 +32,7 @@ from eis_ros.vision.measurement import Vision
 
 
 class Stabilizer:
-    """Takes frames and IMU samples in arrival order, and gives back each frame once, in order.
+    """Takes frames, IMU samples and commands as they arrive, and gives each frame back, in order.
 
     `mask` is 0 where nothing should be tracked. `camera` overrides each frame's own.
     """
@@ -69,6 +69,11 @@ class Stabilizer:
             return []
         return self._run(self._aligner.due(reach(self._calibrator.calibration), self.patience))
 
+    def add_command(self, yaw_rate: float) -> None:
+        """Take what the robot has just been told, as `cmd_vel`'s `angular.z`."""
+        if self._config.use_cmd_vel:
+            self._aligner.commands.add(yaw_rate)
+
     def _run(self, frames: Iterable[AlignedFrame]) -> list[StabilizedFrame]:
         finished = []
         for aligned in frames:
@@ -86,7 +91,7 @@ class Stabilizer:
         seen = self._vision.measure(frame.image, camera, expected, aligned.dt)
         motion = self._fuser.fuse(aligned.dt, gyro, seen, reference_focal(camera))
         self._check_sensors(aligned, lens, motion)
-        self._steering.push(aligned.dt, camera, motion)
+        self._steering.push(aligned.dt, camera, motion, aligned.command)
         self._unfinished.append((aligned, motion))
 
     def _choose_lens(self, frame: Frame) -> Lens:

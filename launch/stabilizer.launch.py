@@ -11,11 +11,12 @@ ARGUMENTS = {
     "image": ("image", "The image topic."),
     "camera_info": ("", "Its camera_info, if that is not beside the image."),
     "imu": ("imu", "The imu topic."),
+    "cmd_vel": ("cmd_vel", "The robot's commands, if it has any."),
     "namespace": ("", "Of the node, below any that is pushed."),
     "params_file": ("", "A parameter file."),
     "use_sim_time": ("", "Follow /clock. If not given: as in params_file, or else false."),
 }
-TOPICS = ("image", "camera_info", "imu")
+TOPICS = ("image", "camera_info", "imu", "cmd_vel")
 
 
 def generate_launch_description() -> LaunchDescription:

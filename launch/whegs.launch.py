@@ -8,10 +8,12 @@ from launch_ros.actions import Node
 from eis_ros.errors import InputError
 from eis_ros.ros.launching.arguments import existing_path, info_beside
 from eis_ros.ros.launching.description import LaunchArguments, describe_launch
+from eis_ros.ros.launching.scope import PrivateArgument
 from eis_ros.ros.transport import profile_environment
 from launch import LaunchDescription
 
 WHEGS = Path(__file__).absolute().parents[1] / "config" / "whegs.yaml"
+SIMULATED_COMMANDS = "simulated/cmd_vel"
 START_UP = "2"  # s that a bag waits, so that the node misses none of it
 
 
@@ -27,6 +29,9 @@ def generate_launch_description() -> LaunchDescription:
             description="Its camera_info. If not given, one beside the image comes first.",
         ),
         DeclareLaunchArgument("imu", default_value="imu/data", description="The imu topic."),
+        PrivateArgument(
+            "cmd_vel", default_value="", description="If not cmd_vel, or the simulated robot's."
+        ),
         DeclareLaunchArgument("namespace", default_value="", description="Of every node."),
         DeclareLaunchArgument(
             "params_file", default_value=str(WHEGS), description="The parameter file."
@@ -57,20 +62,21 @@ def _processes(arguments: LaunchArguments) -> list[ExecuteProcess]:
         parameters = [*arguments.for_process(), clock]  # the node's own section may still set it
     process = {"output": "screen", "additional_env": profile_environment()}
 
-    def node(executable: str, camera_info: tuple[str, str]) -> Node:
+    def node(executable: str, *more: tuple[str, str]) -> Node:
         return Node(
             package="eis_ros",
             executable=executable,
             namespace=arguments["namespace"],
             parameters=parameters,
-            remappings=[("image", arguments["image"]), camera_info, ("imu", arguments["imu"])],
+            remappings=[("image", arguments["image"]), *more, ("imu", arguments["imu"])],
             **process,
         )
 
     named, beside = arguments["camera_info"], info_beside(arguments["image"])
     is_settled = "camera_info" in arguments.given or named == beside
     role = "camera_info" if is_settled else "camera_info_fallback"
-    processes: list[ExecuteProcess] = [node("stabilizer_node", (role, named))]
+    commands = ("cmd_vel", arguments["cmd_vel"] or (SIMULATED_COMMANDS if simulate else "cmd_vel"))
+    processes: list[ExecuteProcess] = [node("stabilizer_node", (role, named), commands)]
     if simulate:
         processes.append(node("simulated_robot", ("camera_info", named if is_settled else beside)))
     if bag:

@@ -49,6 +49,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add_assignments(parser, "set one parameter, over those in FILE")
     add("--image-topic", default="", metavar="TOPIC", help="if the bag has several cameras")
     add("--imu-topic", default="", metavar="TOPIC", help="if the bag has several IMUs")
+    add("--cmd-vel-topic", default="", metavar="TOPIC", help="if not the bag's one cmd_vel")
     add("--imu", type=user_path, metavar="TABLE", help="the IMU of a video or images: t,wx,wy,wz")
     add("--calibration", metavar="FILE", help="a Kalibr chain, ROS camera YAML or sensor.yaml")
     add("--frame-rate", type=float, metavar="HZ", help="of images whose names are not stamps")
@@ -64,6 +65,7 @@ def open_input(arguments: argparse.Namespace, **changes: object) -> tuple[Record
         config,
         image_topic=arguments.image_topic,
         imu_topic=arguments.imu_topic,
+        cmd_vel_topic=arguments.cmd_vel_topic,
         imu_table=arguments.imu,
         frame_rate=arguments.frame_rate,
         keep_bars=arguments.keep_bars,

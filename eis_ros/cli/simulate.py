@@ -1,4 +1,4 @@
-"""Record the simulated robot's camera and IMU as a ROS 2 bag, with its true orientation."""
+"""Record the simulated robot's camera, IMU, commands and true orientation as a ROS 2 bag."""
 
 import argparse
 import math
@@ -15,7 +15,7 @@ from eis_ros.recordings.bags.message_types import message_types
 from eis_ros.recordings.staging import staged
 from eis_ros.samples import Frame
 from eis_ros.settings.parameter_files import parse_assignment
-from eis_ros.simulation.robot import Robot
+from eis_ros.simulation.robot import Command, Robot
 from eis_ros.simulation.robot_options import CAMERA_FRAME, IMU_FRAME, OPTIONS, robot_with
 
 WORLD_FRAME = "hallway"
@@ -43,8 +43,11 @@ def run(arguments: argparse.Namespace) -> int:
 def _record(robot: Robot, write: Callable[[str, Any, int], None]) -> Iterator[Frame]:
     """Writes everything, and yields each frame once it is written."""
     build = Builder(MessageLibrary(message_types().types))
-    for sample in robot.samples():
+    for sample in robot.samples_and_commands():
         stamp_ns = sample.stamp_ns
+        if isinstance(sample, Command):
+            write("cmd_vel", build.twist(sample.speed, sample.yaw_rate), stamp_ns)
+            continue
         if not isinstance(sample, Frame):
             write("imu", build.imu_sample(sample, IMU_FRAME), stamp_ns)
             continue

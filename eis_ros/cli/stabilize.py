@@ -120,6 +120,7 @@ class _Summary:
             f"{dropped}, in {elapsed:.1f} s\n"
             f"  camera  {recording.image_topic or recording.path}\n"
             f"  gyro    {gyro}\n"
-            f"  margin  {self._margin_used / frames:.0%} in use on average; "
+            + (f"  cmd_vel {recording.cmd_vel_topic}\n" if recording.cmd_vel_topic else "")
+            + f"  margin  {self._margin_used / frames:.0%} in use on average; "
             f"it ran out in {self._at_the_edge / frames:.0%} of the frames"
         )

@@ -74,8 +74,7 @@ class ImageMotion:
         """RMS motion of the picture above 1 Hz."""
         if self.path is None or self.frame_rate <= 2 * JITTER_ABOVE:
             return math.nan
-        highpass = signal.butter(4, JITTER_ABOVE, "highpass", fs=self.frame_rate, output="sos")
-        fast = signal.sosfiltfilt(highpass, self.path, axis=0)
+        fast = above_jitter_rate(self.path, self.frame_rate)
         return math.sqrt(_mean(np.sum(fast**2, axis=1)))
 
     @property
@@ -155,6 +154,11 @@ class MotionMeter:
         if len(self._greys) > 1:
             earlier, found = track(self._greys[-1], self._greys[0], self._points)
             self._flow[found] = (self._points - earlier)[found]
+
+
+def above_jitter_rate(path: Matrix, frame_rate: float) -> Matrix:
+    highpass = signal.butter(4, JITTER_ABOVE, "highpass", fs=frame_rate, output="sos")
+    return np.asarray(signal.sosfiltfilt(highpass, path, axis=0))
 
 
 def corners(grey: Image) -> Points:

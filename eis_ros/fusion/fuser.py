@@ -165,6 +165,7 @@ class Fuser:
 
     def _repeat(self, last: Motion, gyro: GyroReading | None, seen: Observation) -> Motion:
         """The same pixels have the same pose. The next new picture makes up the time."""
+        lead = gyro.turn if gyro else self._picture.rate * self._held
         return replace(
             last,
             attitude=self._with_gyro(self._forecast.held(last.attitude), gyro),
@@ -172,7 +173,7 @@ class Fuser:
             gyro=gyro,
             seen=seen,
             span=self._held,
-            lead=gyro.turn if gyro else self._picture.rate * self._held,
+            lead=None if last.seen.is_repeat else lead,  # a frozen picture will not catch up
         )
 
     def _level(self, mount: Matrix, dt: float) -> None:

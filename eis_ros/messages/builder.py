@@ -99,6 +99,10 @@ class Builder:
             linear_acceleration_covariance=_covariance(force, None),
         )
 
+    def twist(self, speed: float, yaw_rate: float) -> Any:
+        linear, angular = self._vector((speed, 0, 0)), self._vector((0, 0, yaw_rate))
+        return self.make("geometry_msgs/msg/Twist", linear=linear, angular=angular)
+
     def pose(self, header: Any, xyzw: Iterable[float]) -> Any:
         origin = self.make("geometry_msgs/msg/Point", x=0.0, y=0.0, z=0.0)
         pose = self.make(

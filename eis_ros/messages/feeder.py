@@ -7,7 +7,7 @@ from typing import Any
 
 from eis_ros.errors import InputError, Problem
 from eis_ros.geometry.camera import Camera
-from eis_ros.messages.inputs import frame_name, to_camera, to_frame, to_imu_sample
+from eis_ros.messages.inputs import frame_name, to_camera, to_frame, to_imu_sample, to_yaw_rate
 from eis_ros.messages.lens import is_rectified
 from eis_ros.messages.serialized import read_imu
 from eis_ros.messages.transforms import StaticTransforms
@@ -70,6 +70,10 @@ class MessageFeeder:
                 sample, frame_id = read_imu(data, arrival_ns)
                 samples.append(sample)
         return self._add_samples(samples, frame_id) if samples else []
+
+    def add_command(self, message: Any) -> None:
+        """Take a `Twist` or a `TwistStamped`."""
+        self.stabilizer.add_command(to_yaw_rate(message))
 
     def add_camera_info(self, message: Any) -> None:
         self._info, self._rectified = message, self.stabilizer.config.rectified

@@ -1,4 +1,4 @@
-"""Camera and IMU messages as the pipeline's values."""
+"""Camera, IMU and command messages as the pipeline's values."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,6 +9,7 @@ from eis_ros.messages.images import read_image
 from eis_ros.messages.lens import RosLens
 from eis_ros.samples import Frame, ImuSample
 
+TWIST, TWIST_STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 ABSENT = -1.0  # as the first entry of a covariance: the IMU does not give this part
 MODEL_ALIASES = {"": "plumb_bob", "radtan": "plumb_bob", "fisheye": "equidistant"}
 
@@ -46,6 +47,11 @@ def to_imu_sample(message: Any, arrival_ns: int | None = None) -> ImuSample:
         None if message.orientation_covariance[0] == ABSENT else (q.x, q.y, q.z, q.w),
         arrival_ns,
     )
+
+
+def to_yaw_rate(message: Any) -> float:
+    """From a `Twist` or a `TwistStamped`."""
+    return float(getattr(message, "twist", message).angular.z)
 
 
 def to_camera(info: Any, rectified: bool = False) -> Camera:

@@ -22,6 +22,7 @@ def open_recording(
     *,
     image_topic: str = "",
     imu_topic: str = "",
+    cmd_vel_topic: str = "",
     imu_table: Path | None = None,
     image_option: str = "--image-topic",
     frame_rate: float | None = None,
@@ -45,15 +46,9 @@ def open_recording(
         if imu_table:
             raise InputError("--imu gives a video its IMU; in a bag, choose one with --imu-topic")
         _refuse_rate(frame_rate, "a bag")
-        prefer_compressed = config.image_transport == "compressed"
-        return BagRecording(
-            path,
-            image_topic,
-            imu_topic,
-            config.use_imu,
-            prefer_compressed,
-            image_option=image_option,
-        )
+        return BagRecording(path, config, image_topic, imu_topic, cmd_vel_topic, image_option)
+    if cmd_vel_topic and (is_pattern(path) or path.exists()):
+        raise InputError(f"{path} is not a bag, so it has no commands; leave out --cmd-vel-topic")
 
     if data_set := DataSet.at(path):
         if config.use_imu:

@@ -35,6 +35,11 @@ class StaticTransformsMessage:
 
 
 @dataclass(frozen=True)
+class CommandMessage:
+    message: Any
+
+
+@dataclass(frozen=True)
 class ImuMessages:
     """A run of them with nothing between: each one's log time, and its CDR."""
 
@@ -51,7 +56,9 @@ class Mount:
     camera_from_imu: Matrix
 
 
-BagEvent: TypeAlias = ImageMessage | CameraInfoMessage | StaticTransformsMessage | ImuMessages
+BagEvent: TypeAlias = (
+    ImageMessage | CameraInfoMessage | StaticTransformsMessage | CommandMessage | ImuMessages
+)
 FileEvent: TypeAlias = Frame | ImuRows | Mount
 Event: TypeAlias = BagEvent | FileEvent | Problem
 
@@ -62,6 +69,7 @@ class Recording(Protocol):
     path: Path
     image_topic: str  # empty for a video, and for images outside a data set
     imu_source: str  # a topic or a table; empty without an IMU
+    cmd_vel_topic: str  # empty without commands
     is_compressed: bool  # its frames are `CompressedImage` messages
     frame_count: int | None  # as the file claims it
     is_video: bool

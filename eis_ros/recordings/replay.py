@@ -17,6 +17,7 @@ from eis_ros.messages.lens import is_rectified
 from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import (
     CameraInfoMessage,
+    CommandMessage,
     Event,
     ImageMessage,
     ImuMessages,
@@ -109,6 +110,8 @@ class Replay:
                 return self._feeder.add_serialized_imu(arrivals)
             case ImuRows(samples):
                 return self.stabilizer.add_imu(*samples)
+            case CommandMessage(message):
+                self._feeder.add_command(message)
             case CameraInfoMessage(message):
                 self._feeder.add_camera_info(message)
             case StaticTransformsMessage(message):

@@ -38,6 +38,7 @@ class _QueuedFrame:
     framing: Framing
     step: Vector  # the picture's, in the model's coordinates
     limits: Vector
+    command: float | None
 
 
 class Steering:
@@ -68,26 +69,26 @@ class Steering:
         if self._model_name == self._config.motion_model:  # else the new model starts one anyway
             self._begin_path()
 
-    def push(self, dt: float, camera: Camera, motion: Motion) -> None:
+    def push(self, dt: float, camera: Camera, motion: Motion, command: float | None = None) -> None:
         dt = self._period.even(dt)
         self._crop = _toward(self._crop, self._config.crop, ZOOM_RATE * dt)
-        self._queue.append(self._queued(dt, camera, motion))
+        self._queue.append(self._queued(dt, camera, motion, command))
 
     def pop(self) -> View:
         self._ease(self._queue[0].dt)
         frame = self._queue[0]
-        wanted = self._steer(frame)
+        wanted, room = self._steer(frame)
         self._queue.popleft()
 
         strength = self._strength**2 * (3 - 2 * self._strength)
         rows = None if frame.motion.row_turns is None else frame.motion.row_turns * strength
         warp, share = frame.framing.warp(wanted * strength, rows)
-        used = float((frame.framing.normals @ wanted * strength / (frame.limits + 1e-6)).max())
+        used = float((frame.framing.normals @ wanted * strength / (room + 1e-6)).max())
         turn = frame.framing.model.turn(wanted * strength * share)
-        return View(warp, rotations.exp(turn), min(max(used, 0.0), 1.0))
+        return View(warp, rotations.exp(turn), min(max(used, 0.0), 1.0) if share == 1 else 1.0)
 
-    def _steer(self, frame: _QueuedFrame) -> Vector:
-        """The correction for this frame: the smoother's, and the offset on top."""
+    def _steer(self, frame: _QueuedFrame) -> tuple[Vector, Vector]:
+        """The correction for this frame, the smoother's with the offset on top, and its limits."""
         model = frame.framing.model
         bounds = Waypoint(frame.dt, 0 * frame.step, frame.framing.normals, frame.limits)
         if self._view is None:
@@ -112,7 +113,7 @@ class Steering:
             self._shown = bounds.pull_within(
                 model.coordinates(model.advance(correction, self._offset.value))
             )
-        return self._shown
+        return self._shown, np.maximum(frame.limits - taken, 0.0)
 
     def _window(self, position: Vector, taken: Vector) -> list[Waypoint]:
         """The queued frames as the smoother sees them, with `taken` off their limits."""
@@ -124,7 +125,7 @@ class Steering:
             lead = frame.motion.lead  # a smoother would take a repeated picture's pause for a jolt
             camera = position if lead is None else position + frame.framing.model.motion(lead)
             limits = np.maximum(frame.limits - taken, 0.0)
-            window.append(Waypoint(frame.dt, camera, frame.framing.normals, limits))
+            window.append(Waypoint(frame.dt, camera, frame.framing.normals, limits, frame.command))
         return window
 
     def _begin_path(self) -> None:
@@ -154,11 +155,14 @@ class Steering:
         if is_changing and not self._strength:
             self._model_name, self._framing, self._shown = self._config.motion_model, None, None
             self._queue = deque(
-                self._queued(frame.dt, frame.framing.camera, frame.motion) for frame in self._queue
+                self._queued(frame.dt, frame.framing.camera, frame.motion, frame.command)
+                for frame in self._queue
             )
             self._begin_path()
 
-    def _queued(self, dt: float, camera: Camera, motion: Motion) -> _QueuedFrame:
+    def _queued(
+        self, dt: float, camera: Camera, motion: Motion, command: float | None
+    ) -> _QueuedFrame:
         framing = self._framing
         if framing is None or (framing.camera, framing.crop) != (camera, self._crop):
             framing = self._framing = Framing(
@@ -167,7 +171,7 @@ class Steering:
         step = framing.model.motion(
             motion.turn, motion.stretch() if framing.model.size > 3 else None
         )
-        return _QueuedFrame(dt, motion, framing, step, framing.limits(motion.row_turns))
+        return _QueuedFrame(dt, motion, framing, step, framing.limits(motion.row_turns), command)
 
 
 def _toward(value: float, target: float, most: float) -> float:

@@ -30,6 +30,7 @@ from eis_ros.ros.topics.names import compressed_topic, info_topics
 from eis_ros.ros.topics.publishers import OutputTopics
 from eis_ros.ros.topics.subscriptions import Arrival, InputTopic, MessageWaitable
 from eis_ros.ros.topics.tf_static import subscribe_to_tf_static
+from eis_ros.ros.topics.velocity_commands import VelocityCommands
 from eis_ros.stabilizer import Stabilizer
 
 CHECKS_A_SECOND = 4
@@ -77,6 +78,7 @@ class StabilizerNode(Node):
             kind, topic = CompressedImage, compressed_topic(self, "image")
         self._images = InputTopic(self, kind, topic, overrides, depth=IMAGE_DEPTH)
         self._imu = InputTopic(self, Imu, "imu", overrides, depth=IMU_DEPTH, raw=True)
+        self._commands = VelocityCommands(self, overrides)
         infos = info_topics(self)
         self._infos = CameraInfos(self, infos.inputs, overrides)
         subscribe_to_tf_static(self, self._add_tf_static)
@@ -102,17 +104,17 @@ class StabilizerNode(Node):
         began = time.perf_counter()
         self._follow_parameters()
         imu: list[Arrival] = []
-        images = self._take_images()
+        images, commands = self._take_images(), self._commands.take()
         for image in images:
             self._take_camera_info()
             imu += self._imu.take()
-            earlier = bisect.bisect(imu, image.received_ns, key=lambda item: item.received_ns)
-            self._add_imu(imu[:earlier])
-            del imu[:earlier]
+            self._add_imu(_pop_until(imu, image.received_ns))
+            self._add_commands(_pop_until(commands, image.received_ns))
             self._add_image(image, is_newest=image is images[-1])
             if self._diagnostics.is_due():  # slow frames must not hold the report up
                 self._report()
         self._add_imu(imu + self._imu.take())
+        self._add_commands(commands)
         self._wait_for_imu()
         self._diagnostics.add_work(time.perf_counter() - began)
 
@@ -128,6 +130,10 @@ class StabilizerNode(Node):
 
     def _add_imu(self, arrivals: list[Arrival]) -> None:
         self._publish(self._feeder.add_serialized_imu((a.received_ns, a.message) for a in arrivals))
+
+    def _add_commands(self, arrivals: list[Arrival]) -> None:
+        for arrival in arrivals:
+            self._feeder.add_command(arrival.message)
 
     def _add_image(self, image: Arrival, *, is_newest: bool) -> None:
         if not is_newest and self._pacing.is_stale(image.received_ns, wall_clock.now_ns()):
@@ -173,6 +179,7 @@ class StabilizerNode(Node):
         self._take_camera_info()
         for topic in (self._images, self._imu, *self._infos.topics):
             topic.match()
+        self._commands.match(is_wanted=self._settings.config.use_cmd_vel)
         if self._pacing.has_just_paused(wall_clock.now_ns()):
             self._publish(self._feeder.stabilizer.flush())
         self._time_offset_ns = round(self._feeder.stabilizer.status.calibration.time_offset * 1e9)
@@ -187,6 +194,7 @@ class StabilizerNode(Node):
                 "input": self._images.received,
                 "output": self._outputs.published,
                 "imu": self._imu.received,
+                "cmd_vel": self._commands.received,
             }
             self._diagnostics.publish(self._feeder.stabilizer.status, flows, drops)
 
@@ -223,6 +231,12 @@ class StabilizerNode(Node):
 
     def _add_tf_static(self, message: Any) -> None:
         self._guarded(partial(self._feeder.add_tf_static, message))
+
+
+def _pop_until(arrivals: list[Arrival], until_ns: int) -> list[Arrival]:
+    earlier = arrivals[: bisect.bisect(arrivals, until_ns, key=lambda item: item.received_ns)]
+    del arrivals[: len(earlier)]
+    return earlier
 
 
 def main(args: Sequence[str] | None = None) -> int:

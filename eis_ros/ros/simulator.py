@@ -1,4 +1,4 @@
-"""The simulated Whegs robot as a camera driver and an IMU driver, in real time."""
+"""The simulated robot as a camera driver, an IMU driver and an operator, in real time."""
 
 import math
 import sys
@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from geometry_msgs.msg import Twist
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
@@ -18,10 +19,12 @@ from eis_ros.messages.builder import Builder
 from eis_ros.ros.process import run
 from eis_ros.ros.topics.rclpy_messages import rclpy_library
 from eis_ros.samples import Frame, ImuSample
+from eis_ros.simulation.robot import Command
 from eis_ros.simulation.robot_options import CAMERA_FRAME, IMU_FRAME, OPTIONS, SHARED, robot_with
 
 # Those that a stabilizer's parameter file may hold too, and a few to try it out with.
-OFFERED = (*SHARED, "width", "height", "frame_rate", "moving_object")
+OFFERED = (*SHARED, "width", "height", "frame_rate", "moving_object", "body")
+COMMAND_TOPIC = "simulated/cmd_vel"  # a real robot nearby would obey plain cmd_vel
 
 
 class SensorTopics:
@@ -63,10 +66,12 @@ class SimulatedRobot(Node):
         robot.image(0.0)  # paint the hallway before the clock starts
         self._robot = replace(robot, duration=math.inf, start_ns=time.time_ns())
         self._clock_offset_ns = self._robot.start_ns - time.monotonic_ns()
-        self._samples = self._robot.samples()
+        self._samples = self._robot.samples_and_commands()
         self._next = next(self._samples)
 
         self._sensors = SensorTopics(self, self._robot.camera)
+        self._commands = self.create_publisher(Twist, COMMAND_TOPIC, 10)
+        self._build = Builder(rclpy_library())
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(1 / robot.imu_rate, self._publish_what_is_due, clock=steady)
 
@@ -80,7 +85,10 @@ class SimulatedRobot(Node):
     def _publish_what_is_due(self) -> None:
         now_ns = time.monotonic_ns() + self._clock_offset_ns
         while (sample := self._next).stamp_ns <= now_ns:
-            self._sensors.publish(sample)
+            if isinstance(sample, Command):
+                self._commands.publish(self._build.twist(sample.speed, sample.yaw_rate))
+            else:
+                self._sensors.publish(sample)
             self._next = next(self._samples)
             if isinstance(sample, Frame):  # let the executor breathe, however far behind we are
                 return

@@ -26,6 +26,7 @@ def announce(node: Node, image: str, infos: InfoTopics, config: Config) -> None:
         "image": image,
         INFO_IN: " or ".join(map(resolve, infos.inputs)),
         "imu": resolve("imu"),
+        "cmd_vel": resolve("cmd_vel"),
         "stabilized/image": resolve("stabilized/image"),
         INFO_OUT: " and ".join(map(resolve, infos.outputs)),
     }

@@ -1,4 +1,4 @@
-"""A Whegs robot that walks down a hallway with a camera and an IMU, and knows the truth."""
+"""A robot that walks down a hallway with a camera and an IMU, and knows the truth."""
 
 import heapq
 import itertools
@@ -17,6 +17,7 @@ from eis_ros.errors import InputError
 from eis_ros.geometry.camera import Camera
 from eis_ros.samples import Frame, ImuSample, check_frame_size
 from eis_ros.simulation.attachments import ATTACHMENTS, GLOWING, Attachment
+from eis_ros.simulation.bodies import BODIES
 from eis_ros.simulation.driver import shots
 from eis_ros.simulation.gait import Gait
 from eis_ros.simulation.hallway import hallway
@@ -25,6 +26,7 @@ from eis_ros.simulation.moving_objects import BlackBox, CartonStack, MovingObjec
 
 MOVING_OBJECTS = ("none", "box", "textured", "swaying")
 CHOICES = {
+    "body": tuple(BODIES),
     "moving_object": MOVING_OBJECTS,
     "attachment": ("none", *ATTACHMENTS),
     "light": ("steady", *LIGHTS),
@@ -36,9 +38,18 @@ BIAS_TIME = 1000.0  # s, the correlation time of the gyro's bias
 BIAS_WAVES = 64
 IMU_BATCH = 100  # samples computed at once
 IMU_OVERRUN = 0.06  # s; the IMU runs on past the last frame, to cover its exposure and readout
+COMMAND_RATE = 20.0  # Hz
+SHARP_TURN = 0.8  # rad/s
 PIXEL_NOISE = 1.5  # grey levels
 BLUR_STEP = 1.5  # px between the sharp pictures that are averaged into a blurred one
 MOST_BLUR_STEPS = 16
+
+
+@dataclass(frozen=True)
+class Command:
+    stamp_ns: int
+    speed: float  # m/s
+    yaw_rate: float  # rad/s
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,10 +80,12 @@ class Robot:
     gyro_noise: float = 5e-4
     gyro_bias_sigma: float = 0.01
 
+    body: str = "whegs"
     speed: float = Gait.speed
     gait_strength: float = Gait.strength
-    stride_rate: float = Gait.stride_rate
-    turns: float = Gait.turns
+    stride_rate: float | None = Gait.stride_rate
+    turns: float = Gait.turns  # how far the Whegs robot weaves
+    turn_rate: float = SHARP_TURN  # how fast the others turn
     spin: float = Gait.spin
 
     moving_object: str = "none"  # a box or a textured stack crosses from 1 s to 5 s; one sways
@@ -104,6 +117,16 @@ class Robot:
         """Both streams as they arrive, which is in the order of their stamps."""
         streams: tuple[Iterator[Frame | ImuSample], ...] = self.imu_samples(), self.frames()
         return heapq.merge(*streams, key=lambda sample: sample.stamp_ns)
+
+    def samples_and_commands(self) -> Iterator[Frame | ImuSample | Command]:
+        streams: tuple[Iterator[Frame | ImuSample | Command], ...] = self.commands(), self.samples()
+        return heapq.merge(*streams, key=lambda sample: sample.stamp_ns)
+
+    def commands(self) -> Iterator[Command]:
+        for count in itertools.count():
+            if (seconds := count / COMMAND_RATE) >= self.duration:
+                return
+            yield Command(self._stamp_ns(seconds), self.speed, float(self.gait.command(seconds)))
 
     def frames(self) -> Iterator[Frame]:
         """Each is tagged with the true time of its exposure, for asking `gait` where it was."""
@@ -163,12 +186,15 @@ class Robot:
     @cached_property
     def gait(self) -> Gait:
         """The camera's true path."""
+        weaves = self.body == "whegs"
         return Gait(
             seed=self.seed,
+            body=BODIES[self.body],
             speed=self.speed,
             strength=self.gait_strength,
             stride_rate=self.stride_rate,
-            turns=self.turns,
+            turns=self.turns if weaves else 0.0,
+            turn_rate=0.0 if weaves else self.turn_rate,
             spin=self.spin,
         )
 

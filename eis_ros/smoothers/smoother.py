@@ -29,6 +29,7 @@ class Waypoint:
     position: Vector
     normals: Matrix
     limits: Vector
+    command: float | None = None  # the yaw rate that the robot was being told, if that is known
 
     def pull_within(self, view: Vector) -> Vector:
         """An allowed view nearby. It slides along the broken bounds, so other axes stay steady."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from eis_ros.arrays import Vector
 from eis_ros.errors import Problem, ProblemLog
 from eis_ros.samples import Frame, ImuSample
+from eis_ros.timing.commands import LatestCommand
 from eis_ros.timing.frame_clock import FrameClock, Intervals
 from eis_ros.timing.imu_timeline import ImuTimeline
 from eis_ros.timing.stamps import SECOND, SHORTEST_STEP_NS, RepairedStamp, StampRepair
@@ -30,12 +31,14 @@ class AlignedFrame:
     imu_is_heard: bool
     is_in_order: bool  # with the frame before; if not, no gyro can say what lies between them
     intervals: Intervals
+    command: float | None  # the yaw rate that the robot had been told when the frame arrived
 
 
 class Aligner:
     def __init__(self, problems: ProblemLog) -> None:
         self._problems = problems
         self.timeline = ImuTimeline()
+        self.commands = LatestCommand(problems)
         self._frame_stamps, self._imu_stamps = StampRepair(1 / 30), StampRepair(1 / 200)
         self._waiting: deque[AlignedFrame] = deque()
         self._origin_ns: int | None = None  # the zero of the timeline's axis
@@ -87,9 +90,9 @@ class Aligner:
             self._problems.note(NO_IMU, after=SILENCE)
         self._compare_clocks(time_ns + round((time_offset + self._slip) * SECOND))
         imu_time = self._axis(time_ns + self._clock_gap_ns) + self._slip
-        heard = not self.imu_is_silent
+        heard, command = not self.imu_is_silent, self.commands.for_frame(dt)
         aligned = AlignedFrame(
-            frame, self._seconds, dt, period, imu_time, starts, heard, in_order, intervals
+            frame, self._seconds, dt, period, imu_time, starts, heard, in_order, intervals, command
         )
         self._waiting.append(aligned)
 

@@ -24,6 +24,7 @@ def test_the_bag_holds_the_robots_samples_and_its_truth(tmp_path):
         s.rate[2] for s in robot.imu_samples()
     ]
     assert topics["/camera_info"][0].k[0] == pytest.approx(48 / np.tan(np.radians(32.5)))
+    assert [m.angular.z for m in topics["/cmd_vel"]] == [c.yaw_rate for c in robot.commands()]
     turn = topics["/true_pose"][6].pose.orientation
     truth = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).as_matrix()
     assert truth == pytest.approx(robot.gait.orientation(0.2))

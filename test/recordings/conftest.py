@@ -58,6 +58,12 @@ class Bags:
             self.message("geometry_msgs/Vector3", 0.0, 0.0, 0.0), absent,
         )  # fmt: skip
 
+    def twist(self, yaw_rate, is_stamped=False):
+        vectors = (self.message("geometry_msgs/Vector3", 0.0, 0.0, z) for z in (0.0, yaw_rate))
+        twist = self.message("geometry_msgs/Twist", *vectors)
+        stamped = self.message("geometry_msgs/TwistStamped", self.header(None, ""), twist)
+        return stamped if is_stamped else twist
+
     def link(self, parent, child, xyzw):
         transform = self.message(
             "geometry_msgs/Transform",

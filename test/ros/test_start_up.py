@@ -139,6 +139,7 @@ def test_one_line_gives_the_resolved_topics_and_what_is_not_default(start, capfd
     (line,) = [line for line in capfd.readouterr().err.splitlines() if "Started" in line]
     assert line.endswith(
         "Started with image on /cam/raw, camera_info on /cam/camera_info or /front/camera_info, "
-        "imu on /front/gyro, stabilized/image on /front/stabilized/image, stabilized/camera_info "
+        "imu on /front/gyro, cmd_vel on /front/cmd_vel, "
+        "stabilized/image on /front/stabilized/image, stabilized/camera_info "
         'on /front/stabilized/camera_info, stabilized/pose on /pose; crop:=0.7, smoother:="imm".'
     )

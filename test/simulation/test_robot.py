@@ -182,3 +182,14 @@ def test_a_faulty_driver_gives_stamps_that_are_not_the_times_of_its_pictures():
     assert ticks(repeats=2) == pytest.approx(np.array([range(6), [0, 0, 0, 3, 3, 3]]))
     stamped, exposed = ticks(stamp_jitter=0.01)
     assert 0 < (stamped - exposed).min() < (stamped - exposed).max() < 0.3
+
+
+@pytest.mark.parametrize("body", ["whegs", "quadruped", "humanoid"])
+def test_the_robot_turns_as_it_is_told_a_moment_later(body):
+    robot = Robot(body=body, duration=200, gait_strength=0)
+    told = np.array([command.yaw_rate for command in robot.commands()])
+    made = -robot.gait.rate(np.arange(len(told)) / 20)[:, 1]
+    misses = [np.abs(made[lag:] - told[: len(told) - lag]).mean() for lag in range(8)]
+    assert 0 < np.argmin(misses) < 5
+    assert min(misses) < 0.1 * np.abs(told).mean()
+    assert body == "whegs" or 0.7 < np.abs(made).max() <= 0.8

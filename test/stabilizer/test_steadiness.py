@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from walks import SECOND, between, recording, run, walker
+from walks import SECOND, between, commanded, recording, run, walker
 
 from eis_ros import Frame
 from eis_ros.config import ESTIMATOR_NAMES, MOTION_MODEL_NAMES, SMOOTHER_NAMES
 from eis_ros.evaluation.truth import FOCAL
+from eis_ros.results import MARGIN_SPENT
 
 ROBOT = walker()
 SPINNING = walker(speed=0, turns=0, spin=1.3, duration=6, width=160, height=120)
@@ -65,6 +66,24 @@ def test_later_frames_change_no_earlier_output():
     first, second = run(ROBOT), run(ROBOT, recording(ROBOT, between(2, 9, mirrored)))
     same = [(a.image == b.image).all() for a, b in zip(first.results, second.results, strict=True)]
     assert same == [True] * 60 + [False] * 60
+
+
+def test_later_commands_change_no_earlier_output():
+    first = run(ROBOT, commanded(ROBOT))
+    second = run(ROBOT, commanded(ROBOT, lambda t, yaw_rate: yaw_rate + (t > 2.99)))
+    same = (corrections(first) == corrections(second)).all(axis=(1, 2))
+    assert same.tolist() == [True] * 90 + [False] * 30
+
+
+def test_a_view_that_is_pinned_to_the_edge_has_used_all_its_margin():
+    results = run(walker(body="humanoid", gait_strength=3, turn_rate=0), estimator="none").results
+    corners = np.array([[0, 0], [239, 0], [239, 179], [0, 179]])
+    traced = np.array([r.warp.trace(r.camera.to_plane(corners)) for r in results])
+    reach = np.abs(traced / (119.5, 89.5) - 1).max(axis=(1, 2))  # 0.8 when centred, 1 at the edge
+    used = np.array([result.trace.margin_used for result in results])
+    assert used[reach > 0.98] == pytest.approx((reach[reach > 0.98] - 0.8) / 0.2, abs=0.04)
+    assert used.max() == 1
+    assert (used >= MARGIN_SPENT).mean() > 0.2
 
 
 def test_lookahead_delays_by_that_many_frames_loses_none_and_is_smoother():

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from eis_ros import Config, Frame, Stabilizer
 from eis_ros.evaluation import truth
 from eis_ros.evaluation.truth import rms
-from eis_ros.simulation.robot import Robot
+from eis_ros.simulation.robot import Command, Robot
 
 SECOND = 10**9
 IMU_OPTIONS = ("imu_rate", "time_offset", "camera_from_imu", "gyro_scale", "gyro_bias_sigma")
@@ -45,7 +45,19 @@ def between(start, end, change):
     return lambda t, item: change(item) if start <= t < end else item
 
 
+def commanded(robot, change=lambda t, yaw_rate: yaw_rate):
+    """The recording with the robot's commands, each of which `change` may replace."""
+    commands = (
+        replace(each, yaw_rate=change(robot.seconds(each.stamp_ns), each.yaw_rate))
+        for each in robot.commands()
+    )
+    return list(heapq.merge(commands, recording(robot), key=lambda item: item.stamp_ns))
+
+
 def feed(stabilizer, item):
+    if isinstance(item, Command):
+        stabilizer.add_command(item.yaw_rate)
+        return []
     return stabilizer.add_frame(item) if isinstance(item, Frame) else stabilizer.add_imu(item)
 
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from eis_ros.config import PARAMETERS, SMOOTHERS_THAT_LOOK_AHEAD
-from eis_ros.evaluation.report.runs import Run
+from eis_ros.evaluation.report.runs import AXES, Run
 from eis_ros.results import MARGIN_SPENT
 
 STEADY = 0.3  # px, of shake and of jitter; the measurement's own noise is not far below
@@ -15,6 +16,8 @@ GOOD = 0.5  # of the shake, removed
 MARGIN_IDLE = 0.5  # if no more than this is ever used, the crop is tighter than it need be
 MARGIN_SPARE = 1.4  # the room to leave beyond what was used
 CROP_STEP = 0.05
+STRIDE_TIME = 1.0  # s; what averages out within it is sway
+SWAYS_PAST = 0.1  # of the frames; the start or the end of a turn does so in fewer
 NOTABLE = 0.02  # of the frames; what happens in fewer is no reason to change anything
 FEW_FEATURES = 20
 LOOKAHEAD_TIME = 0.5  # s
@@ -81,10 +84,13 @@ def _margin(run: Run) -> Iterator[str]:
     if crop == 1:
         yield "`crop` 1 leaves no margin to stabilize in: try `crop` 0.8."
     elif (spent := np.mean(used >= MARGIN_SPENT)) >= NOTABLE:
-        cure = "a wider lens would give more"
-        if crop - CROP_STEP >= smallest:
-            cure = f"try `crop` {crop - CROP_STEP:.2f}"
-        yield f"The margin ran out in {spent:.0%} of frames: {cure}."
+        cause, wanted = "", crop - CROP_STEP
+        if _sways_past(run, crop):
+            cause = ", since the camera sways further than it reaches, which no delay can mend"
+            while wanted - CROP_STEP >= smallest and _sways_past(run, wanted, NOTABLE):
+                wanted -= CROP_STEP
+        cure = f"try `crop` {wanted:.2f}" if wanted >= smallest else "a wider lens would give more"
+        yield f"The margin ran out in {spent:.0%} of frames{cause}: {cure}."
     elif used.max() < MARGIN_IDLE and run.config.enabled:
         enough = 1 - (1 - crop) * max(used.max() * MARGIN_SPARE, 0.2)
         if enough - crop >= CROP_STEP:
@@ -92,6 +98,14 @@ def _margin(run: Run) -> Iterator[str]:
                 f"At most {used.max():.0%} of the margin was used: "
                 f"`crop` {enough:.2f} would show more of the picture."
             )
+
+
+def _sways_past(run: Run, crop: float, share: float = SWAYS_PAST) -> bool:
+    """Whether the camera's sway alone leaves that crop's margin, in that share of the frames."""
+    path, half = run.history.path, round(STRIDE_TIME / 2 * run.evaluation.before.frame_rate)
+    sway = np.abs(path - uniform_filter1d(path, 2 * half + 1, axis=0))[half : len(path) - half]
+    beyond = [sway[:, AXES[name][0]] > margin for name, margin in run.margins(crop).items()]
+    return bool(np.any(beyond, axis=0).sum() >= share * len(path))
 
 
 def _gyro(run: Run) -> Iterator[str]:
@@ -142,7 +156,8 @@ def _vision(run: Run) -> Iterator[str]:
 def _delay(run: Run) -> Iterator[str]:
     before, after = run.evaluation.before, run.evaluation.after
     can_look_ahead = run.config.smoother in SMOOTHERS_THAT_LOOK_AHEAD and not run.config.lookahead
-    if can_look_ahead and max(JITTER_LEFT * before.jitter, STEADY) < after.jitter < before.jitter:
+    jitters = max(JITTER_LEFT * before.jitter, STEADY) < after.jitter < before.jitter
+    if can_look_ahead and jitters and not _sways_past(run, run.config.crop):
         frames = min(max(round(LOOKAHEAD_TIME * before.frame_rate), 1), 60)
         yield (
             f"{after.jitter / before.jitter:.0%} of the jitter remains. If "

@@ -105,6 +105,7 @@ def _facts(recording: Recording, runs: Sequence[Run]) -> str:
         ("Recording", str(recording.path)),
         ("Camera", recording.image_topic or ("the video" if recording.is_video else "the images")),
         ("IMU", recording.imu_source or "none"),
+        ("Commands", recording.cmd_vel_topic or "none"),
         (
             "Frames",
             f"{first.evaluation.frames} of {first.view.width}×{first.view.height}, "

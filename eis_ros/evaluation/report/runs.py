@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial.transform import Rotation
 
 from eis_ros.arrays import Matrix
 from eis_ros.calibration.values import Calibration
@@ -16,11 +17,13 @@ from eis_ros.config import Config
 from eis_ros.errors import Problem
 from eis_ros.evaluation.metrics import WARM_UP, Evaluation, Evaluator
 from eis_ros.evaluation.pairs import Pair
+from eis_ros.evaluation.report.pointing import angles, settled
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
 from eis_ros.recordings.replay import Replay
 from eis_ros.results import StabilizedFrame
 
+AXES = {"yaw": (1, -1), "pitch": (0, 1), "roll": (2, 1)}
 UNKNOWN = np.full(3, math.nan)
 
 
@@ -29,8 +32,8 @@ class History:
     """One row a frame. Angles are in degrees, about the optical axes; NaN is not measured."""
 
     seconds: Matrix
-    path: Matrix  # the real camera's turns, summed, so that it never wraps
-    correction: Matrix
+    path: Matrix  # where the real camera pointed; it never wraps
+    correction: Matrix  # from there to where the view did
     margin_used: Matrix
     features: Matrix
     gyro_rate: Matrix
@@ -60,6 +63,18 @@ class Run:
     def has_gyro(self) -> bool:
         return bool(np.isfinite(self.history.gyro_rate).any())
 
+    def margins(self, crop: float) -> dict[str, float]:
+        """Degrees that the view can turn about one axis alone, until it meets the input's edge."""
+        view, zoom = self.view, self.config.crop
+        across, down = view.width / 2 / view.fx / zoom, view.height / 2 / view.fy / zoom
+        corner = math.atan(min(across, down) / max(across, down))
+        radians = {
+            "yaw": math.atan(across) - math.atan(across * crop),
+            "pitch": math.atan(down) - math.atan(down * crop),
+            "roll": math.asin(min(math.sin(corner) / crop, 1.0)) - corner,
+        }
+        return {name: math.degrees(angle) for name, angle in radians.items()}
+
 
 class Recorder:
     """Iterate for a replay's pairs of pictures; `run` then tells what happened."""
@@ -69,7 +84,6 @@ class Recorder:
         self._evaluator = Evaluator()
         self._columns: dict[str, array[float]] = defaultdict(lambda: array("d"))
         self._last: StabilizedFrame | None = None
-        self._path = np.zeros(3)
         self._troubles: set[str] = set()
         self._given = Calibration.given(replay.config)
 
@@ -88,6 +102,12 @@ class Recorder:
             name: np.reshape(values, (frames, 3) if len(values) > frames else frames)
             for name, values in self._columns.items()
         }
+        poses = settled(
+            Rotation.from_rotvec(columns.pop("pose")), columns.pop("rate"), columns["seconds"]
+        )
+        views = poses * Rotation.from_rotvec(columns["correction"])
+        columns["path"] = np.degrees(angles(poses, poses[0]))
+        columns["correction"] = np.degrees(angles(views, poses[0])) - columns["path"]
         is_long_enough = self._last.trace.seconds > 2 * WARM_UP
         status = self._replay.stabilizer.status
         return Run(
@@ -104,17 +124,15 @@ class Recorder:
 
     def _record(self, result: StabilizedFrame) -> None:
         trace, status = result.trace, self._replay.stabilizer.status
-        # The pose would also show the world being levelled, which is no motion of the camera.
         use_gyro = status.gyro == "in use" and trace.gyro_rate is not None
         rate = trace.gyro_rate if use_gyro else trace.vision_rate
-        if self._last and rate is not None:
-            self._path += rate * (trace.seconds - self._last.trace.seconds)
         self._last = result
         self._troubles.update(problem.kind for problem in status.problems)
         row: dict[str, ArrayLike] = {
             "seconds": trace.seconds,
-            "path": np.degrees(self._path),
-            "correction": np.degrees(rotations.log(result.correction)),
+            "pose": rotations.log(result.raw_orientation),
+            "rate": UNKNOWN if rate is None else rate,
+            "correction": rotations.log(result.correction),
             "margin_used": trace.margin_used,
             "features": trace.features if trace.seconds else math.nan,
             "gyro_rate": UNKNOWN if trace.gyro_rate is None else np.degrees(trace.gyro_rate),

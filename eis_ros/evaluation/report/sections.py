@@ -1,6 +1,5 @@
 """The report's charts, a section for each question that they answer."""
 
-import math
 from collections.abc import Sequence
 from html import escape
 
@@ -10,10 +9,9 @@ from scipy import signal
 from eis_ros.evaluation.image_motion import ImageMotion
 from eis_ros.evaluation.report import charts
 from eis_ros.evaluation.report.charts import Line
-from eis_ros.evaluation.report.runs import Run
+from eis_ros.evaluation.report.runs import AXES, Run
 
 # The optical axis of each, and the sign that makes it positive to the left, up and clockwise.
-AXES = {"yaw": (1, -1), "pitch": (0, 1), "roll": (2, 1)}
 SPECTRUM_WINDOW = 4.0  # s
 FAINTEST = 1e-3  # px/√Hz; a frozen picture has no spectrum to take the logarithm of
 # For each value of a calibration: its title, its unit, the factor to that, and a change to notice.
@@ -39,19 +37,6 @@ def sections(runs: Sequence[Run], excerpt: Span) -> str:
     return "\n".join(parts)
 
 
-def margins(run: Run) -> dict[str, float]:
-    """Degrees that the view can turn about one axis alone before it meets the input's edge."""
-    view, crop = run.view, run.config.crop
-    across, down = view.width / 2 / view.fx, view.height / 2 / view.fy
-    corner = math.atan(min(across, down) / max(across, down))
-    radians = {
-        "yaw": math.atan(across / crop) - math.atan(across),
-        "pitch": math.atan(down / crop) - math.atan(down),
-        "roll": math.asin(min(math.sin(corner) / crop, 1.0)) - corner,
-    }
-    return {name: math.degrees(angle) for name, angle in radians.items()}
-
-
 def _paths(runs: Sequence[Run], whole: Span, excerpt: Span) -> str:
     figures, first = [], runs[0].history
     for span, where in {whole: "", excerpt: "" if excerpt == whole else ", in the video"}.items():
@@ -59,7 +44,7 @@ def _paths(runs: Sequence[Run], whole: Span, excerpt: Span) -> str:
             lines = [Line("Camera", "input", first.seconds, sign * first.path[:, axis], 0.9)]
             for index, run in enumerate(runs):
                 view = sign * (run.history.path + run.history.correction)[:, axis]
-                band = margins(run)[name] if index == 0 else 0.0
+                band = run.margins(run.config.crop)[name] if index == 0 else 0.0
                 lines.append(Line(run.label, f"run{index}", run.history.seconds, view, band=band))
             figures.append(charts.timeline(f"{name.title()} (°){where}", lines, span))
     text = (

@@ -1,4 +1,4 @@
-"""One camera of a bag, with its IMU, as a recording."""
+"""One camera of a bag, with its IMU and its commands, as a recording."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import Any, cast
 
+from eis_ros.config import Config
 from eis_ros.errors import InputError, Problem
 from eis_ros.messages.builder import Builder, MessageLibrary
 from eis_ros.messages.compressed import read_compressed
@@ -20,6 +21,7 @@ from eis_ros.messages.picture_formats import picture_format
 from eis_ros.recordings.bags.bag_storage import BagStorage
 from eis_ros.recordings.bags.bag_topics import (
     CAMERA_INFO,
+    COMMANDS,
     COMPRESSED_IMAGE,
     FFMPEG_PACKET,
     IMAGE,
@@ -35,6 +37,7 @@ from eis_ros.recordings.recording import (
     DEFAULT_FRAME_RATE,
     MAX_IMU_BURST,
     CameraInfoMessage,
+    CommandMessage,
     Event,
     ImageMessage,
     ImuMessages,
@@ -51,11 +54,10 @@ class BagRecording:
     def __init__(
         self,
         path: Path,
+        config: Config,
         image_topic: str,
         imu_topic: str,
-        use_imu: bool,
-        prefer_compressed: bool,
-        *,
+        cmd_vel_topic: str,
         image_option: str,
     ) -> None:
         self.path = path
@@ -67,8 +69,11 @@ class BagRecording:
             raise InputError(f"{path} holds no message that can be read: {cause}")
         topics = BagTopics(path, dict(self._storage.counts.keys()), image_option)
         try:
-            self.image_topic = topics.image(image_topic, prefer_compressed)
-            self.imu_source = topics.imu(imu_topic) if use_imu else ""
+            self.image_topic = topics.image(image_topic, config.image_transport == "compressed")
+            self.imu_source = topics.imu(imu_topic) if config.use_imu else ""
+            commands = (
+                topics.commands(cmd_vel_topic, self.image_topic) if config.use_cmd_vel else []
+            )
         except InputError as error:  # the damage may be why a topic is not there
             damage = [problem.message for problem in self._problems[:1]]
             raise InputError("\n".join([str(error), *damage])) from None
@@ -77,10 +82,17 @@ class BagRecording:
         self.is_compressed = kind == COMPRESSED_IMAGE and not self._codec
         self.frame_count: int | None = self._storage.counts[self.image_topic, kind]
         self._info_topic = topics.camera_info(self.image_topic)
-        self._topics = {self.image_topic, self._info_topic, self.imu_source}
+        self.cmd_vel_topic = commands[0] if len(commands) == 1 else ""
+        if len(commands) > 1:
+            message = (
+                f"{path} has {len(commands)} topics of commands, so none is used; choose one with "
+                f"--cmd-vel-topic: {', '.join(commands)}"
+            )
+            self._problems.append(Problem("several_commands", message))
+        self._topics = {self.image_topic, self._info_topic, self.imu_source, self.cmd_vel_topic}
         if self.imu_source:
             self._topics.update(topics.static_transforms())
-        elif use_imu:
+        elif config.use_imu:
             found = "only a stabilizer's own" if topics.of_kind(IMU) else "no"
             message = f"{path} has {found} Imu messages, so it is stabilized by vision alone"
             self._problems.append(Problem("no_imu_topic", message))
@@ -166,6 +178,8 @@ class BagRecording:
             return ImuMessages([(record.log_ns, message)])
         if record.kind == CAMERA_INFO:
             return CameraInfoMessage(message)
+        if record.kind in COMMANDS:
+            return CommandMessage(message)
         if record.kind == TRANSFORMS:
             return StaticTransformsMessage(message)
         if self._codec:

@@ -1,4 +1,4 @@
-"""Which topics of a bag are the camera's and the IMU's."""
+"""Which topics of a bag are the camera's, the IMU's and the commands'."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from pathlib import Path
 
 from eis_ros.errors import InputError
 from eis_ros.messages.image_transports import base_topic
+from eis_ros.messages.inputs import TWIST, TWIST_STAMPED
 
 IMAGE = "sensor_msgs/msg/Image"
 COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
@@ -18,6 +19,7 @@ PICTURES = (IMAGE, COMPRESSED_IMAGE, COMPRESSED_VIDEO, FFMPEG_PACKET)
 OTHER_PICTURES = re.compile(r"image(?!marker)|video|theora|ffmpeg|h26[45]", re.IGNORECASE)
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 IMU = "sensor_msgs/msg/Imu"
+COMMANDS = (TWIST, TWIST_STAMPED)
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
 MAX_NAMES_LISTED = 12
 
@@ -55,6 +57,20 @@ class BagTopics:
             return self._named(asked, asked, imus, "IMU")
         imus = [topic for topic in imus if not topic.endswith("stabilized/imu")]  # an output
         return self._only(imus, "IMUs", "--imu-topic") if imus else ""
+
+    def commands(self, asked: str, image: str) -> list[str]:
+        """The likeliest: those named plain cmd_vel, and of them the nearest to the camera."""
+        twists = self.of_kind(*COMMANDS)
+        if asked:
+            return [self._named(asked, asked, twists, "Twist or TwistStamped")]
+
+        def likelihood(topic: str) -> tuple[bool, int]:
+            namespace, _, name = f"/{topic.strip('/')}".rpartition("/")
+            is_above = f"/{image.strip('/')}".startswith(f"{namespace}/")
+            return name == "cmd_vel", len(namespace) if is_above else -1
+
+        named = [topic for topic in twists if "cmd_vel" in topic]  # other twists are odometry
+        return [topic for topic in named if likelihood(topic) == max(map(likelihood, named))]
 
     def camera_info(self, image: str) -> str:
         """The image's sibling, as image_transport names it, or the only one of a lone camera."""

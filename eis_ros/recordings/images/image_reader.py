@@ -56,6 +56,7 @@ class ImageRecording:
     """A `frame_rate` from the user overrides any stamps."""
 
     is_video = is_compressed = False
+    cmd_vel_topic = ""
 
     def __init__(
         self,

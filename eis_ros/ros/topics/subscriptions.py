@@ -38,7 +38,10 @@ class _NeverExecuted(ReentrantCallbackGroup):
 
 
 class InputTopic:
-    """One input topic. `raw` leaves its messages serialized; `latched` also asks for old ones."""
+    """One input topic. `raw` leaves its messages serialized; `latched` also asks for old ones.
+
+    It is as reliable as its publishers are, unless it is `best_effort`.
+    """
 
     def __init__(
         self,
@@ -50,6 +53,7 @@ class InputTopic:
         depth: int,
         raw: bool = False,
         latched: bool = False,
+        best_effort: bool = False,
     ) -> None:
         self.kind, self.topic, self.resolved = kind, topic, node.resolve_topic_name(topic)
         self.publishers: list[Any] = []  # as of the last `match`
@@ -57,6 +61,7 @@ class InputTopic:
         self.last_heard = wall_clock.monotonic() + START_UP
         self.subscriptions: list[Subscription] = []  # the newest is last
         self._node, self._depth, self._raw, self._latched = node, depth, raw, latched
+        self._best_effort = best_effort
         self._overridden = overridden(overrides, self.resolved, "subscription")
         self._offered: tuple[bool, bool] | None = None
         self._handover_ends = 0.0
@@ -81,12 +86,16 @@ class InputTopic:
         reliable = {offer.reliability for offer in offers} == {ReliabilityPolicy.RELIABLE}
         durable = {offer.durability for offer in offers} == {DurabilityPolicy.TRANSIENT_LOCAL}
         offered = (
-            reliable and "reliability" not in self._overridden,
+            reliable and not self._best_effort and "reliability" not in self._overridden,
             durable and self._latched and "durability" not in self._overridden,
         )
         if offered != self._offered:
             self._offered = offered
             self._subscribe(*offered)
+
+    def close(self) -> None:
+        while self.subscriptions:
+            self._node.destroy_subscription(self.subscriptions.pop())
 
     @property
     def depth(self) -> int:

@@ -1,72 +1,151 @@
-"""The half of the default smoother that looks ahead: the best path through the frames in hand.
+"""The view's best path x through the frames in hand and the forecast. It minimizes
 
-It minimizes acceleration and jerk within the bounds, by Newton's method on a penalty. The spring
-has run ahead to the newest frame; joining its course from there is the cost of all that follows.
+    ∫ ẍ² + JITTER_COST·(x above JITTER_RATE)² + DRAG·ẋ² + CENTRING·c² + edge(t)·E[z₊²] dt
+
+by Newton's method. c is the correction, and z is how far it reaches past a bound. z is uncertain
+where the camera's position is only forecast, so the view keeps its distance from the edge by as
+much as the forecast may be wrong.
 """
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
+from eis_ros.smoothers.elastic.forecaster import Forecast
 from eis_ros.smoothers.smoother import Waypoint
 
-PAST = 3  # views that the jerk reaches back to
-JERK_TIME = 0.1  # s; quicker changes than this cost more as jerk than as acceleration
-STILLNESS = 0.2  # 1/s², the cost of speed
-CENTRING = 3.0  # 1/s⁴, the cost of being off centre
-JOINING = 1.0  # the time allowed to join the spring, in windows
-SOFT_EDGE, SOFT_COST = 0.6, 100.0  # share of the margin; 1/s⁴
-HARD_COST = 1e8  # 1/s⁴
-MOST_STEPS = 12
+JITTER_COST, JITTER_RATE = 38_000.0, 0.7  # 1/s⁴, Hz
+PAST_TIME, PAST_SHARE = 0.25, 0.3  # jitter is judged over so many s, and so much of the lookahead
+MOST_PAST = 60  # views
+DRAG, DRAG_SPEED = 25.0, 80.0  # 1/s², which fades above so many px/s: a pan is not held back
+CENTRING = 20.0  # 1/s⁴; not tuned, but the least that centres the view within a few seconds
+# Later plans can still mend what is far ahead, so the edge costs less there. Lookahead gives them
+# more time for that, which counts as a share of its length.
+EDGE_COST, EDGE_TIME, EDGE_POWER, LOOKAHEAD_SHARE = 7.5e6, 0.23, 7.1, 0.5  # 1/s⁴, s
+DOUBT = 1.5  # 1/s; the share of the forecast's deviation that is heeded grows with its lead
+SOFTNESS = 0.003  # of the margin: the deviation of a real frame's bounds
+QUICKEST_TEMPO = 3.0  # at `smoothness` 0; its inverse at 1
+MOST_STEPS, SETTLED = 10, 1.0  # px
 
 
-def plan(
-    window: Sequence[Waypoint], past: Matrix, past_dts: Vector, guess: Matrix, spring_state: Matrix
-) -> Matrix:
-    """A view for each waypoint. `spring_state` is the view and velocity at the last one."""
-    count, size = guess.shape
-    positions = np.array([waypoint.position for waypoint in window])
-    normals = np.array([waypoint.normals for waypoint in window])
-    limits = np.array([waypoint.limits for waypoint in window])
-    dts = np.concatenate([past_dts, [waypoint.dt for waypoint in window]])
+@dataclass(frozen=True, eq=False)
+class _Route:
+    """The frames in hand and then the forecast, with a row for each time."""
 
-    # The unknowns are corrections; `cost` acts on each axis of the whole path alike.
-    cost, pull = _smoothness(dts, spring_state - [positions[0], np.zeros(size)])
-    path = np.concatenate([past, positions]) - positions[0]
-    slope = (cost @ path - pull)[PAST:]
-    weights = dts[-count:, None]
-    hessian = np.kron(cost[PAST:, PAST:] + np.diag(CENTRING * dts[-count:]), np.eye(size))
+    dts: list[float]  # s between the rows
+    cameras: Matrix
+    normals: Matrix
+    limits: Matrix
+    variances: Matrix  # of each limit
+    urgencies: Vector  # from 0 to 1: the share of the edge's cost
 
-    corrections, frames, springs = guess - positions, np.arange(count), None
+    @classmethod
+    def of(cls, window: Sequence[Waypoint], forecast: Forecast) -> "_Route":
+        known, newest, leads = len(window), window[-1], forecast.leads
+        rows = np.minimum(np.arange(known + len(leads)), known - 1)
+        cameras = np.array([waypoint.position for waypoint in window])[rows]
+        normals = np.array([waypoint.normals for waypoint in window])[rows]
+        limits = np.array([waypoint.limits for waypoint in window])[rows]
+        cameras[known:] += forecast.shifts
+        variances = (SOFTNESS * limits) ** 2 + 1e-4
+        variances[known:] += (
+            DOUBT * leads[:, None] * forecast.deviations
+        ) ** 2 @ newest.normals.T**2
+        dts = [waypoint.dt for waypoint in window[1:]]
+        urgencies = np.ones(len(rows))
+        urgencies[known:] = (1 + (leads + LOOKAHEAD_SHARE * sum(dts)) / EDGE_TIME) ** -EDGE_POWER
+        dts += [later - earlier for earlier, later in pairwise([0.0, *leads.tolist()])]
+        return cls(dts, cameras, normals, limits, variances, urgencies)
+
+
+class Planner:
+    def __init__(self, smoothness: float) -> None:
+        self._tempo = QUICKEST_TEMPO ** (1 - 2 * smoothness)
+        self._views: list[Vector] = []
+        self._dts: list[float] = []  # after each of those views
+
+    def next_view(self, window: Sequence[Waypoint], forecast: Forecast, view: Vector) -> Vector:
+        """The view at `window[0]`, after `view` at the frame before."""
+        route, (past, past_dts) = _Route.of(window, forecast), self._past(view, window)
+        roughness, drag, spans = _costs(len(past), *_rounded(past_dts + route.dts))
+        speeds = (past[-1] - past[-2]) / (past_dts[-2] * DRAG_SPEED)
+        cost = roughness + drag / (1 + speeds**2)[:, None, None]  # a matrix for each axis
+
+        # The unknowns are the corrections.
+        uncorrected = np.concatenate([past, route.cameras]) - view
+        slope = (cost @ uncorrected.T[..., None])[..., 0].T
+        curvature = cost[..., len(past) :] + np.diag(CENTRING * self._tempo**8 * spans)
+        edge = EDGE_COST * self._tempo**4 * spans * route.urgencies
+        times = np.array([*accumulate(route.dts, initial=0.0)])
+        guess = self._last_plan(times + window[0].dt) - route.cameras
+        self._times = times
+        self._path = route.cameras + _minimized(guess, curvature, slope, edge, route)
+        return np.asarray(self._path[0])
+
+    def _last_plan(self, times: Vector) -> Matrix:
+        """At those times. Past its end it goes straight on."""
+        after = self._times[1:-1].searchsorted(times) + 1
+        t, x = self._times[after], self._path[after]
+        share = (times - t) / (self._times[after - 1] - t)
+        return np.asarray(x + (self._path[after - 1] - x) * share[:, None])
+
+    def _past(self, view: Vector, window: Sequence[Waypoint]) -> tuple[Matrix, list[float]]:
+        """The last views, and the seconds from each to the next. Before the first, it stood."""
+        dt = window[0].dt
+        if not self._views:
+            self._views, self._dts = [view] * MOST_PAST, [dt] * MOST_PAST
+            self._times, self._path = np.arange(2.0), np.array([view, view])
+        self._views, self._dts = [*self._views[1:], view], [*self._dts[1:], dt]
+        count = max(math.ceil(PAST_TIME / self._dts[-2] + PAST_SHARE * (len(window) - 1)), 3)
+        return np.array(self._views[-count:]), self._dts[-count:]
+
+
+def _minimized(c: Matrix, curvature: Matrix, slope: Matrix, edge: Vector, route: _Route) -> Matrix:
+    """The corrections of least cost, starting from `c`."""
+    (count, size), normals = c.shape, route.normals
+    rows, axes = np.arange(count), np.arange(size)
+    smooth = np.zeros((count, size, count, size))
+    smooth[:, axes, :, axes] = curvature
     for _ in range(MOST_STEPS):
-        reached = (normals @ corrections[..., None])[..., 0]
-        soft = weights * SOFT_COST * (reached > SOFT_EDGE * limits)
-        hard = weights * HARD_COST * (reached > limits)
-        if springs is not None and np.array_equal(springs, soft + hard):
+        # E[z₊] and P(z > 0) for Student's t with two degrees: a forecast's errors have heavy tails.
+        z = (normals @ c[..., None])[..., 0] - route.limits
+        root = np.sqrt(z * z + route.variances)
+        push = (edge / 2)[:, None] * (z + root)
+        gradient = slope + (push[:, None] @ normals)[:, 0] + (curvature @ c.T[..., None])[..., 0].T
+        hessian = smooth.copy()
+        hessian[rows, :, rows] += (normals * (push / root)[..., None]).swapaxes(1, 2) @ normals
+        step = np.linalg.solve(hessian.reshape(c.size, -1), gradient.ravel()).reshape(c.shape)
+        c = c - step
+        if np.abs(step[: count // 2]).max() < SETTLED:
             break
-        springs = soft + hard
-        bounded = hessian.reshape(count, size, count, size).copy()
-        bounded[frames, :, frames] += (normals * springs[..., None]).swapaxes(1, 2) @ normals
-        rest = (((soft * SOFT_EDGE + hard) * limits)[:, None] @ normals)[:, 0]
-        corrections = np.linalg.solve(bounded.reshape(hessian.shape), (rest - slope).ravel())
-        corrections = corrections.reshape(count, size)
-    return np.asarray(positions + corrections)
+    return c
 
 
-def _smoothness(dts: Vector, spring_state: Matrix) -> tuple[Matrix, Matrix]:
-    """The cost ½ xᵀ·cost·x − xᵀ·pull of a path x whose points are `dts` apart."""
-    path = np.eye(len(dts) + 1)
-    velocity = np.diff(path, axis=0) / dts[:, None]
-    spans = (dts[1:] + dts[:-1])[:, None] / 2
-    acceleration = np.diff(velocity, axis=0) / spans
-    jerk = np.diff(acceleration, axis=0) / dts[1:-1, None]
-    cost = STILLNESS * velocity.T @ (velocity * dts[:, None])
-    cost += acceleration.T @ (acceleration * spans)
-    cost += JERK_TIME**2 * jerk.T @ (jerk * dts[1:-1, None])
+def _rounded(dts: list[float]) -> tuple[float, tuple[float, ...]]:
+    """A period, and `dts` in periods. Frames come evenly, so the same ones recur."""
+    return float(f"{dts[0]:.2g}"), tuple((np.divide(dts, dts[0]).round(3) + 1e-6).tolist())
 
-    # The least squared acceleration that closes a gap in position and velocity within `time`.
-    time = JOINING * max(dts[PAST:].sum(), dts[-1])
-    joining = np.array([[12 / time**3, 6 / time**2], [6 / time**2, 4 / time]])
-    end = np.array([path[-1], velocity[-1]])
-    return cost + end.T @ joining @ end, end.T @ joining @ spring_state
+
+@lru_cache(maxsize=32)
+def _costs(past: int, period: float, periods: tuple[float, ...]) -> tuple[Matrix, Matrix, Vector]:
+    """Q of xᵀ·Q·x for acceleration with jitter, the same for drag, and each time's seconds.
+
+    Each lacks its first `past` rows, since those views are no longer free.
+    """
+    times = period * np.cumsum([0.0, *periods])
+    spans, derivative, rows = np.gradient(times), np.eye(len(times)), []
+    for order in (1, 2, 3):
+        widths = (times[order:] - times[:-order])[:, None] / order
+        derivative = np.diff(derivative, axis=0) / widths
+        rows.append(derivative * np.sqrt(widths))
+    speed, acceleration, jerk = rows
+    # Jitter is what a smoothing spline leaves: the least of |x − y|² + |d³y/dt³|²/ω⁶ over all y.
+    omega = 2 * math.pi * JITTER_RATE
+    jitter = jerk.T @ np.linalg.solve(jerk / spans @ jerk.T + omega**6 * np.eye(len(jerk)), jerk)
+    roughness = acceleration.T @ acceleration + JITTER_COST * jitter
+    return roughness[past:], DRAG * (speed.T @ speed)[past:], spans[past:]

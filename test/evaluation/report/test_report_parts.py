@@ -15,7 +15,7 @@ from eis_ros.evaluation.report.advice import advice, verdict
 from eis_ros.evaluation.report.charts import MOST_POINTS, thinned
 from eis_ros.evaluation.report.excerpt import ComparedFrame, shakiest_excerpt
 from eis_ros.evaluation.report.runs import History, Run, mount_change
-from eis_ros.evaluation.report.sections import margins, sections
+from eis_ros.evaluation.report.sections import sections
 from eis_ros.geometry.camera import Camera
 
 GIVEN = Calibration.given(Config())
@@ -63,6 +63,22 @@ def test_each_finding_gives_its_own_advice(changes, expected):
     assert expected in said
 
 
+def test_sway_past_the_margin_is_advised_the_room_that_it_needs_and_no_delay():
+    sway = np.outer(np.sin(2 * np.pi * np.arange(300) / 30), (0, 9, 0))
+    run = healthy_run(300, after=2.5, path=sway, margin_used=np.abs(sway[:, 1]) > 5)
+    (said,) = advice(run)
+    # Half of 65° less 9° is 23.5°, whose tangent is 0.68 of that of 32.5°.
+    assert said.endswith("which no delay can mend: try `crop` 0.65.")
+
+
+def test_sharp_turns_at_the_edge_are_not_taken_for_sway():
+    turning = np.arange(300) % 120 > 70
+    path = np.outer(turning.cumsum() * 46 / 30, (0, 1, 0))  # 0.8 rad/s
+    margin, delay = advice(healthy_run(300, after=2.5, path=path, margin_used=turning))
+    assert "sway" not in margin
+    assert "try `lookahead` 15" in delay
+
+
 @pytest.mark.parametrize(
     ("before", "after", "mood", "headline"),
     [
@@ -84,7 +100,7 @@ def test_a_turn_by_the_margin_takes_the_view_to_the_inputs_edge(name, axis):
     run = healthy_run()
     points = [(x, y) for x in (-1, 1) for y in (-1, 1)] if name == "roll" else [(1, 0), (0, 1)]
     rays = np.c_[np.multiply(points, (320, 240)) / run.view.fx, np.ones(len(points))]
-    turns = [Rotation.from_euler(axis, s * margins(run)[name], degrees=True) for s in (-1, 1)]
+    turns = [Rotation.from_euler(axis, s * run.margins(0.8)[name], degrees=True) for s in (-1, 1)]
     seen = np.vstack([turn.apply(rays) for turn in turns])
     assert np.abs(seen[:, :2] / seen[:, 2:] * LENS.fx / (320, 240)).max() == pytest.approx(1)
 

@@ -59,3 +59,19 @@ def test_several_imus_need_a_choice():
     assert topics(STEREO).imu("imu/data") == "/imu/data"
     with pytest.raises(InputError, match=r"2 IMUs.*--imu-topic: /imu/data, /imu/data_raw"):
         topics(STEREO).imu("")
+
+
+@pytest.mark.parametrize(
+    ("names", "chosen"),
+    [
+        ("/odometry/twist", ""),
+        ("/odometry/twist /base/cmd_vel_unstamped", "/base/cmd_vel_unstamped"),
+        ("/cmd_vel_nav /cmd_vel_smoothed /cmd_vel", "/cmd_vel"),
+        ("/cmd_vel /robot1/cmd_vel /robot/cmd_vel", "/robot/cmd_vel"),
+        ("/base/cmd_vel cmd_vel", "cmd_vel"),
+        ("/a/cmd_vel /b/cmd_vel", "/a/cmd_vel /b/cmd_vel"),
+    ],
+)
+def test_the_commands_are_those_that_the_cameras_robot_obeys(names, chosen):
+    bag = topics(dict.fromkeys(names.split(), "geometry_msgs/msg/Twist"))
+    assert bag.commands("", "/robot/camera/image") == chosen.split()

@@ -51,3 +51,10 @@ def test_lookahead_starts_a_sharp_turn_before_the_camera_does():
     causal, ahead = followed(path, 30), followed(path, 30, lookahead=15)
     assert (causal[60, 0], ahead[60, 0] > 10) == (0, True)
     assert np.abs(np.diff(ahead, 2, axis=0)).max() < 0.4 * np.abs(np.diff(causal, 2, axis=0)).max()
+
+
+def test_after_a_sharp_turn_the_view_comes_to_rest_without_ringing():
+    path = np.outer(np.clip(np.arange(300) - 30, 0, 45), (12.0, 0))
+    offsets = (followed(path, 30) - path)[75:, 0]
+    assert offsets[offsets.argmax() :].min() > -0.15 * offsets.max()
+    assert np.abs(offsets[-60:]).max() < 0.05 * LIMIT

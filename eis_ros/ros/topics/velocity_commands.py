@@ -1,0 +1,52 @@
+"""`cmd_vel`, in whichever of its two types it is published.
+
+A process can use a topic under one type only, so there is no subscription until a publisher shows
+which. It is best effort, so that it can never hold up the commands on their way to the robot.
+"""
+
+from collections.abc import Collection
+
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.node import Node
+
+from eis_ros.messages.inputs import TWIST, TWIST_STAMPED
+from eis_ros.ros import wall_clock
+from eis_ros.ros.topics.subscriptions import Arrival, InputTopic
+
+TOPIC = "cmd_vel"
+KINDS = {TWIST: Twist, TWIST_STAMPED: TwistStamped}
+DEPTH = 50  # a quarter of a second at 200 Hz
+SILENCE = 1.0  # s, after which the other type has its turn, if both are published
+
+
+class VelocityCommands:
+    def __init__(self, node: Node, overrides: Collection[str]) -> None:
+        self._node, self._overrides = node, overrides
+        self._topic: InputTopic | None = None
+        self.received = 0
+
+    def take(self) -> list[Arrival]:
+        arrivals = self._topic.take() if self._topic else []
+        self.received += len(arrivals)
+        return arrivals
+
+    def match(self, *, is_wanted: bool) -> None:
+        """Follow the publishers' type."""
+        publishers = self._node.get_publishers_info_by_topic(TOPIC) if is_wanted else []
+        published = {publisher.topic_type for publisher in publishers}
+        kinds = [kind for name, kind in KINDS.items() if name in published]
+        if old := self._topic:
+            is_heard = old.kind in kinds and wall_clock.monotonic() - old.last_heard < SILENCE
+            kinds = [kind for kind in kinds if kind is not old.kind]
+            if is_wanted and (is_heard or not kinds):
+                return
+            old.close()
+            self._topic = None
+        for kind in kinds:
+            try:
+                self._topic = InputTopic(
+                    self._node, kind, TOPIC, self._overrides, depth=DEPTH, best_effort=True
+                )
+            except RuntimeError:  # another node in this process has the topic under the other type
+                continue
+            return

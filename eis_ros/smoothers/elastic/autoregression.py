@@ -1,0 +1,89 @@
+"""Forecasts each axis's steps from those of the last second, which holds a stride of any gait.
+
+    s[t] = a · (s[t−p] … s[t−1]) + e[t]
+
+The coefficients a are a Bayesian least-squares fit. Its prior is a few imagined frames of a typical
+camera, so it is sound before it has seen any, and old frames fade, so it follows a change of gait.
+"""
+
+import math
+
+import numpy as np
+
+from eis_ros.arrays import Matrix, Vector
+
+SPAN, FEWEST_LAGS = 1.0, 4  # s that it looks back on
+MEMORY = 15.0  # s
+VARIANCE_MEMORY = 0.5  # s
+FIRST_VARIANCE, LEAST_VARIANCE = 5.0, 0.02  # px², of e
+ROBUSTNESS = 1.1  # how little a surprise teaches: the start of a turn is no part of the gait
+REFIT_TIME = 0.09  # s
+
+# The typical camera's rate is white noise, turns that last, and a sway. Powers are in those of the
+# noise.
+PRIOR_TIME = 0.1  # s
+TURN_POWER, TURN_TIME = 50.0, 0.9  # s
+PITCH_SHARE, ROLL_SHARE = 0.28, 0.1  # of the turns' power; the second holds for any further axis
+SWAY_POWER, SWAY_RATE, SWAY_TIME = 130.0, 1.4, 1.1  # Hz, s
+RIDGE = 49.0  # 1/s; the longer ago a step was, the less it is expected to matter
+
+
+class Autoregression:
+    """For steps that take `step` seconds. Arrays of steps have a row for each, oldest first."""
+
+    def __init__(self, size: int, step: float, horizon: int) -> None:
+        self.order = max(round(SPAN / step), FEWEST_LAGS)
+        self._step, self._horizon = step, horizon
+        shares = [1.0, PITCH_SHARE] + [ROLL_SHARE] * (size - 2)
+        self._prior = np.array([_prior(self.order, step, share) for share in shares])
+        self._moments = np.zeros_like(self._prior)  # Σ w·s·sᵀ of each axis
+        self._recent = np.zeros((self.order, size))
+        self._age = step  # s, with the first variance counted as one step
+        self._variance: Vector = np.full(size, FIRST_VARIANCE)
+        self._refit()
+
+    def innovations(self, steps: Matrix) -> Vector:
+        """Each axis's e, for the last of `order` + 1 steps."""
+        return np.asarray((self.whitening * steps.T).sum(axis=1))
+
+    def learn(self, steps: Matrix, share: float) -> None:
+        """Take the last `order` + 1 steps, of which `share` of one is new."""
+        dt, e = share * self._step, self.innovations(steps)
+        self._age += dt
+        fade = min(dt / min(self._age, VARIANCE_MEMORY), 1.0)
+        self._variance = self._variance + (e * e + LEAST_VARIANCE - self._variance) * fade
+        weighted = steps * (share / (self._variance + ROBUSTNESS * e * e))  # as for Student's t
+        self._moments *= math.exp(-dt / MEMORY)
+        self._moments += weighted.T[:, :, None] * steps.T[:, None]
+        self._recent = steps[1:]
+        if self._age - self._fitted_at > REFIT_TIME:
+            self._refit()
+
+    def forecast(self) -> tuple[Matrix, Matrix]:
+        """The sum of the steps to come, and its deviation, after each step of the horizon."""
+        shifts = (self._to_shifts @ self._recent.T[..., None])[..., 0]
+        return shifts.T, np.sqrt(self._growth.T * self._variance)
+
+    def _refit(self) -> None:
+        moments, p, H = self._moments + self._prior, self.order, self._horizon
+        a = np.linalg.solve(moments[:, :p, :p], moments[:, :p, p:])[..., 0]
+        self.whitening: Matrix = np.c_[-a, np.ones(len(a))]
+        # Each row of A whitens one step to come, so that A·(past, future) = e.
+        A, rows = np.zeros((len(a), H, p + H)), np.arange(H)[:, None]
+        A[:, rows, rows + np.arange(p + 1)] = self.whitening[:, None]
+        shifts_from_e = np.linalg.inv(A[..., p:]).cumsum(axis=1)
+        self._to_shifts = -shifts_from_e @ A[..., :p]
+        self._growth = (shifts_from_e**2).sum(axis=2)
+        self._fitted_at = self._age
+
+
+def _prior(order: int, step: float, turn_share: float) -> Matrix:
+    """The moments of the imagined steps, scaled to an innovation of 1."""
+    lags, omega = np.arange(order + 1), 2 * math.pi * SWAY_RATE
+    t = step * np.abs(np.arange(-1, order + 2))
+    sway = np.exp(-t / SWAY_TIME) * (np.cos(omega * t) + np.sin(omega * t) / (omega * SWAY_TIME))
+    covariances = -SWAY_POWER * np.diff(sway, 2) / (omega * step) ** 2
+    covariances += turn_share * TURN_POWER * np.exp(-lags * step / TURN_TIME) + (lags == 0)
+    moments = covariances[np.abs(lags[:, None] - lags)]
+    moments *= np.linalg.inv(moments)[-1, -1]
+    return np.asarray(PRIOR_TIME / step * (moments + np.diag(RIDGE * step * lags[::-1])))

@@ -1,0 +1,71 @@
+"""Learns how the camera answers a command to turn: on which axes, how much, and how late.
+
+    s[t] = g · u[t − delay] + the rest
+
+For each axis and each of a few delays, g is a generalized least-squares fit: both sides go through
+the filter that whitens the rest. So the evidence is that the camera's rate *changes* when the
+command does, which another robot's commands seldom match. Each delay counts by its likelihood,
+beside the odds that the commands mean nothing.
+"""
+
+import math
+
+import numpy as np
+
+from eis_ros.arrays import Matrix, Vector
+from eis_ros.smoothers.elastic.autoregression import FIRST_VARIANCE, LEAST_VARIANCE, Autoregression
+
+# In s: a late camera shifts the response, and a sluggish robot spreads it out too.
+DELAYS = np.array([*range(8), *range(8, 22, 2), 2, 3, 4.5, 6, 8, 11, 15]) / 30
+SPREADS = np.r_[0.014 + 0.03 * DELAYS[:15], 0.014 + 0.3 * DELAYS[15:]]
+LONGEST_RESPONSE = 1.0  # s
+USUAL_GAIN = 640.0  # px/rad; the deviation of the prior on g
+MEMORY, NOISE_MEMORY = 20.0, 8.0  # s
+ROBUSTNESS = 0.15  # how little a surprise counts
+INEXACT = 0.2  # of a response, by which even a true one may miss, as when it comes a frame late
+PROOF = 8.0  # the χ² at which a response is as likely as none
+PATIENCE = 4.0  # χ² by which the commands may mislead before all is forgotten, as when blocked
+
+
+class CommandResponse:
+    """For steps that take `step` seconds: `order` + 1 up to now, and `horizon` after."""
+
+    def __init__(self, size: int, step: float, order: int, horizon: int) -> None:
+        self.lags = math.ceil(LONGEST_RESPONSE / step)
+        ago = step * np.arange(self.lags)[::-1, None]
+        kernels = np.exp(-0.5 * ((ago - DELAYS) / np.maximum(SPREADS, step / 3)) ** 2)
+        self._kernels = step * kernels / kernels.sum(axis=0)
+        # The commands before each step. The newest is taken to last.
+        windows = np.arange(order + 1 + horizon)[:, None] + np.arange(self.lags)
+        self._windows = np.minimum(windows, order + self.lags - 1)
+        self._step = self._age = step
+        self._products, self._squares, self._gains = np.zeros((3, size, len(DELAYS)))
+        self._misled, self._variance = np.zeros(size), np.full(size, FIRST_VARIANCE)
+
+    def explain(
+        self, commands: Vector | None, steps: Matrix, rest: Autoregression, share: float
+    ) -> Matrix:
+        """Learn from the newest step, and give the commands' part in each step, past and future."""
+        if commands is None:
+            return np.zeros((len(self._windows), steps.shape[1]))
+        turns = commands[-self._windows[-1, -1] - 1 :][self._windows] @ self._kernels
+        x, y = rest.whitening @ turns[: len(steps)], rest.innovations(steps)
+        e = y - (self._gains * x).sum(axis=1)
+        event = self._gains.sum(axis=1) * np.abs(x).max(axis=1)
+        self._age += share * self._step
+        fade = min(share * self._step / min(self._age, NOISE_MEMORY), 1.0)
+        self._variance += (e * e + LEAST_VARIANCE - self._variance) * fade
+        w = share / (self._variance + ROBUSTNESS * e * e + (INEXACT * event) ** 2)
+
+        self._misled = np.maximum(self._misled + w * (e * e - y * y), 0.0)  # Page's CUSUM test
+        kept = (self._misled < PATIENCE) * math.exp(-share * self._step / MEMORY)
+        self._misled *= kept
+        self._products = kept[:, None] * self._products + (w * y)[:, None] * x
+        self._squares = kept[:, None] * self._squares + w[:, None] * x * x
+
+        gains = self._products / (self._squares + USUAL_GAIN**-2)
+        evidence = gains * self._products
+        best = np.maximum(evidence.max(axis=1, keepdims=True), PROOF)
+        odds, odds_of_none = np.exp((evidence - best) / 2), np.exp((PROOF - best) / 2)
+        self._gains = gains * odds / (odds.sum(axis=1, keepdims=True) + odds_of_none)
+        return np.asarray(turns @ self._gains.T)

@@ -1,0 +1,93 @@
+"""Where will the camera point in the next moments, and how sure is that?
+
+Its steps are the response to commands, plus a rest that is forecast from its own past. Both are
+learned on an even grid of about 30 steps a second that ends at the newest frame, so that neither a
+fast camera nor a lost frame changes the models.
+"""
+
+import statistics
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from eis_ros.arrays import Matrix, Vector
+from eis_ros.smoothers.elastic.autoregression import Autoregression
+from eis_ros.smoothers.elastic.command_response import CommandResponse
+from eis_ros.smoothers.smoother import Waypoint
+
+GRID_RATE = 30.0  # Hz, roughly; the grid's step is a whole number of frames
+NEW_RATE = 0.25  # a step that differs by this share needs new models
+LEADS = np.array([1, 2, 4, 6, 9, 12, 16, 20]) / 30  # s; the near future counts the most
+REMEMBERED = 2.5  # s, which covers what both models look back on
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """One row for each lead."""
+
+    leads: Vector  # s after the newest frame
+    shifts: Matrix  # from the newest frame's position
+    deviations: Matrix
+
+
+class Forecaster:
+    def __init__(self) -> None:
+        self._dts: deque[float] = deque(maxlen=9)
+        self._times = np.empty(0)  # s from the newest frame
+        self._samples = np.empty((0, 0))  # for each time: the position, and the last command known
+        self._step = self._models_step = 0.0
+
+    def observe(self, waypoint: Waypoint) -> None:
+        self._remember(waypoint)
+        self._choose_step(waypoint.dt, len(waypoint.position))
+        rest, response = self._rest, self._response
+        grid = self._resampled(rest.order + max(response.lags, 2))
+        steps = np.diff(grid[-rest.order - 2 :, :-1], axis=0)
+        share = min(waypoint.dt / self._step, 1.0)
+        commands = None if waypoint.command is None else grid[:, -1]
+        commanded = response.explain(commands, steps, rest, share)
+        rest.learn(steps - commanded[: len(steps)], share)
+        self._commanded_shifts = commanded[len(steps) :].cumsum(axis=0)
+
+    def forecast(self) -> Forecast:
+        shifts, deviations = self._rest.forecast()
+        rows = self._lead_steps - 1
+        shifts = shifts + self._commanded_shifts
+        return Forecast(self._lead_steps * self._step, shifts[rows], deviations[rows])
+
+    def _remember(self, waypoint: Waypoint) -> None:
+        """Before the first frame, the camera is taken to have been at rest."""
+        command = waypoint.command
+        if not len(self._times):
+            self._times = np.zeros(1)
+            self._samples = np.append(waypoint.position, command or 0.0)[None]
+        sample = np.append(waypoint.position, self._samples[-1, -1] if command is None else command)
+        first = max(int(self._times.searchsorted(-REMEMBERED - 8 * self._step)) - 1, 0)
+        self._times = np.append(self._times[first:] - waypoint.dt, 0.0)
+        self._samples = np.concatenate([self._samples[first:], sample[None]])
+
+    def _choose_step(self, dt: float, size: int) -> None:
+        self._dts.append(dt)
+        period = statistics.median_low(self._dts)
+        self._step = _whole(self._models_step, period)
+        is_too_long = self._models_step > max(period, 1 / GRID_RATE) * (2 - NEW_RATE)
+        if is_too_long or abs(self._models_step / self._step - 1) > NEW_RATE:
+            self._start_models(_whole(1 / GRID_RATE, period), size)
+
+    def _start_models(self, step: float, size: int) -> None:
+        self._step = self._models_step = step
+        self._lead_steps = np.unique(np.maximum(np.round(LEADS / step), 1).astype(int))
+        horizon = int(self._lead_steps[-1])
+        self._rest = Autoregression(size, step, horizon)
+        self._response = CommandResponse(size, step, self._rest.order, horizon)
+
+    def _resampled(self, count: int) -> Matrix:
+        """The last `count` points of the grid, oldest first."""
+        grid = np.arange(1 - count, 1) * self._step
+        return np.array([np.interp(grid, self._times, column) for column in self._samples.T]).T
+
+
+def _whole(seconds: float, period: float) -> float:
+    """The nearest whole number of periods, and at least one."""
+    return period * max(round(seconds / period), 1)
