@@ -127,6 +127,22 @@ def test_camera_info_is_beside_the_image_unless_it_is_named(arguments, topics):
     assert said.get("", said.get("front"))["camera_info"] == topics
 
 
+@pytest.mark.parametrize(
+    ("arguments", "topic"),
+    [
+        ("stabilizer.launch.py namespace:=front", "/front/cmd_vel"),
+        ("stabilizer.launch.py namespace:=front cmd_vel:=/base/cmd_vel", "/base/cmd_vel"),
+        ("whegs.launch.py", "/cmd_vel"),
+        ("whegs.launch.py simulate:=true", "/simulated/cmd_vel"),
+        ("two_cameras.launch.py", "/cmd_vel"),
+    ],
+)
+def test_commands_come_from_the_robot(arguments, topic):
+    file, *rest = arguments.split()
+    _, said = launch("eis_ros", file, *rest, nodes=FILES[file])
+    assert {node["cmd_vel"] for node in said.values()} == {topic}
+
+
 def robot_that_includes(folder, included, namespace, params_file):
     (folder / "lidar.launch.xml").write_text(LIDAR)
     robot = folder / "robot.launch.xml"

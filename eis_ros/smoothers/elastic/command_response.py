@@ -31,13 +31,14 @@ class CommandResponse:
     """For steps that take `step` seconds: `order` + 1 up to now, and `horizon` after."""
 
     def __init__(self, size: int, step: float, order: int, horizon: int) -> None:
-        self.lags = math.ceil(LONGEST_RESPONSE / step)
-        ago = step * np.arange(self.lags)[::-1, None]
+        lags = math.ceil(LONGEST_RESPONSE / step)
+        self.needed = order + lags  # commands, one for each step up to now
+        ago = step * np.arange(lags)[::-1, None]
         kernels = np.exp(-0.5 * ((ago - DELAYS) / np.maximum(SPREADS, step / 3)) ** 2)
         self._kernels = step * kernels / kernels.sum(axis=0)
         # The commands before each step. The newest is taken to last.
-        windows = np.arange(order + 1 + horizon)[:, None] + np.arange(self.lags)
-        self._windows = np.minimum(windows, order + self.lags - 1)
+        windows = np.arange(order + 1 + horizon)[:, None] + np.arange(lags)
+        self._windows = np.minimum(windows, self.needed - 1)
         self._step = self._age = step
         self._products, self._squares, self._gains = np.zeros((3, size, len(DELAYS)))
         self._misled, self._variance = np.zeros(size), np.full(size, FIRST_VARIANCE)
@@ -48,8 +49,13 @@ class CommandResponse:
         """Learn from the newest step, and give the commands' part in each step, past and future."""
         if commands is None:
             return np.zeros((len(self._windows), steps.shape[1]))
-        turns = commands[-self._windows[-1, -1] - 1 :][self._windows] @ self._kernels
+        turns = commands[self._windows] @ self._kernels  # for each step and each delay
         x, y = rest.whitening @ turns[: len(steps)], rest.innovations(steps)
+        self._learn(x, y, share, is_steered=bool((commands != commands[-1]).any()))
+        return np.asarray(turns @ self._gains.T)
+
+    def _learn(self, x: Matrix, y: Vector, share: float, *, is_steered: bool) -> None:
+        """y ≈ g·x, for each axis and each delay. Nothing is forgotten on a long straight."""
         e = y - (self._gains * x).sum(axis=1)
         event = self._gains.sum(axis=1) * np.abs(x).max(axis=1)
         self._age += share * self._step
@@ -58,7 +64,7 @@ class CommandResponse:
         w = share / (self._variance + ROBUSTNESS * e * e + (INEXACT * event) ** 2)
 
         self._misled = np.maximum(self._misled + w * (e * e - y * y), 0.0)  # Page's CUSUM test
-        kept = (self._misled < PATIENCE) * math.exp(-share * self._step / MEMORY)
+        kept = (self._misled < PATIENCE) * math.exp(-is_steered * share * self._step / MEMORY)
         self._misled *= kept
         self._products = kept[:, None] * self._products + (w * y)[:, None] * x
         self._squares = kept[:, None] * self._squares + w[:, None] * x * x
@@ -68,4 +74,3 @@ class CommandResponse:
         best = np.maximum(evidence.max(axis=1, keepdims=True), PROOF)
         odds, odds_of_none = np.exp((evidence - best) / 2), np.exp((PROOF - best) / 2)
         self._gains = gains * odds / (odds.sum(axis=1, keepdims=True) + odds_of_none)
-        return np.asarray(turns @ self._gains.T)

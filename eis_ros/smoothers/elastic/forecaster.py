@@ -19,7 +19,7 @@ from eis_ros.smoothers.smoother import Waypoint
 GRID_RATE = 30.0  # Hz, roughly; the grid's step is a whole number of frames
 NEW_RATE = 0.25  # a step that differs by this share needs new models
 LEADS = np.array([1, 2, 4, 6, 9, 12, 16, 20]) / 30  # s; the near future counts the most
-REMEMBERED = 2.5  # s, which covers what both models look back on
+REMEMBERED = 600  # frames, which at 240 Hz covers what both models look back on
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +42,10 @@ class Forecaster:
         self._remember(waypoint)
         self._choose_step(waypoint.dt, len(waypoint.position))
         rest, response = self._rest, self._response
-        grid = self._resampled(rest.order + max(response.lags, 2))
+        grid = self._resampled(response.needed + 1)
         steps = np.diff(grid[-rest.order - 2 :, :-1], axis=0)
         share = min(waypoint.dt / self._step, 1.0)
-        commands = None if waypoint.command is None else grid[:, -1]
+        commands = None if waypoint.command is None else grid[1:, -1]
         commanded = response.explain(commands, steps, rest, share)
         rest.learn(steps - commanded[: len(steps)], share)
         self._commanded_shifts = commanded[len(steps) :].cumsum(axis=0)
@@ -63,9 +63,8 @@ class Forecaster:
             self._times = np.zeros(1)
             self._samples = np.append(waypoint.position, command or 0.0)[None]
         sample = np.append(waypoint.position, self._samples[-1, -1] if command is None else command)
-        first = max(int(self._times.searchsorted(-REMEMBERED - 8 * self._step)) - 1, 0)
-        self._times = np.append(self._times[first:] - waypoint.dt, 0.0)
-        self._samples = np.concatenate([self._samples[first:], sample[None]])
+        self._times = np.append(self._times[-REMEMBERED:] - waypoint.dt, 0.0)
+        self._samples = np.concatenate([self._samples[-REMEMBERED:], sample[None]])
 
     def _choose_step(self, dt: float, size: int) -> None:
         self._dts.append(dt)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from eis_ros.config import Config
-from eis_ros.smoothers.elastic.elastic import Elastic
+from eis_ros.evaluation.paths.following import views
 from eis_ros.smoothers.smoother import Waypoint
 
 BOX, LIMIT = np.vstack([np.eye(2), -np.eye(2)]), 50.0
@@ -12,11 +12,7 @@ BOX, LIMIT = np.vstack([np.eye(2), -np.eye(2)]), 50.0
 
 def followed(path, rate, lookahead=0):
     waypoints = [Waypoint(1 / rate, position, BOX, np.full(4, LIMIT)) for position in path]
-    smoother, views = Elastic(Config()), [path[0]]
-    for now, waypoint in enumerate(waypoints):
-        window = waypoints[now : now + lookahead + 1]
-        views.append(waypoint.pull_within(smoother.smooth(window, views[-1])))
-    return np.array(views[1:])
+    return views(waypoints, Config(lookahead=lookahead))
 
 
 def test_an_hours_standstill_with_a_drifting_gyro_stays_out_of_the_margin():
@@ -38,12 +34,12 @@ def test_a_fast_pan_leaves_the_margin_to_the_shake():
 
 
 def test_the_frame_rate_hardly_changes_the_path():
-    def views(rate):
+    def sampled(rate):
         t = np.arange(8 * rate) / rate
         path = np.column_stack([60 * np.tanh(t - 4) + 8 * np.sin(8 * t), 10 * np.sin(15 * t)])
         return followed(path, rate)[:: rate // 15]
 
-    assert np.abs(views(15) - views(120)).max() < 0.2 * LIMIT
+    assert np.abs(sampled(15) - sampled(120)).max() < 0.2 * LIMIT
 
 
 def test_lookahead_starts_a_sharp_turn_before_the_camera_does():
@@ -58,3 +54,18 @@ def test_after_a_sharp_turn_the_view_comes_to_rest_without_ringing():
     offsets = (followed(path, 30) - path)[75:, 0]
     assert offsets[offsets.argmax() :].min() > -0.15 * offsets.max()
     assert np.abs(offsets[-60:]).max() < 0.05 * LIMIT
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_absurd_intervals_commands_and_bounds_leave_every_view_finite(seed):
+    rng = np.random.default_rng(seed)
+    size, limit = rng.choice([2, 3, 6]), rng.choice([0.0, 0.1, 50.0])
+    dts = np.repeat(10 ** rng.uniform(-5, 0, 60), rng.integers(1, 12, 60))[:90]
+    path = (rng.standard_cauchy((90, size)).clip(-900, 900) * rng.integers(0, 2, (90, 1))).cumsum(0)
+    normals = np.vstack([np.eye(size), -np.eye(size)])
+    waypoints = [
+        Waypoint(dt, position, normals, np.full(2 * size, limit), rng.choice([None, 0, 0.5, -1e3]))
+        for dt, position in zip(dts, path, strict=True)
+    ]
+    config = Config(smoothness=rng.random(), lookahead=rng.choice([0, 0, 3, 20]))
+    assert np.abs(views(waypoints, config) - path).max() <= limit + 0.01

@@ -82,6 +82,17 @@ def test_a_commanded_turn_is_foreseen_before_the_camera_moves(gains, delay, unit
     assert rms(told[180:]) < 0.4 * rms(untold[180:])
 
 
+def test_what_was_learned_outlasts_minutes_of_walking_straight():
+    def stick_time(t):
+        return min(t, 9) + max(t - 189, 0)
+
+    def path(t):
+        return turned(stick_time(max(t - 0.4, 0))) * np.array([-450, 0]) + 0.2 * gait(t)
+
+    errors, _ = forecasts(path, np.arange(1930) / 10, lambda t: stick(stick_time(t)))
+    assert np.abs(errors[-30:]).max() < 0.4 * 450 * 0.6 * LEAD
+
+
 def test_a_robot_that_is_blocked_is_soon_forecast_to_stay():
     def path(t):
         return turned(min(max(t - 0.1, 0), 7)) * np.array([-450, 0]) + 0.2 * gait(t)
