@@ -108,7 +108,7 @@ def main() -> None:
     add("files", nargs="*", type=Path, metavar="FILE", help="a path to judge besides")
     add("-p", action="append", default=[], metavar="NAME:=VALUE", help="set a parameter")
     add("-c", action="append", default=[], metavar="MODULE.CONSTANT=VALUE", help="set a constant")
-    add("--tune", action="store_true", help="print each better set of constants; about an hour")
+    add("--tune", action="store_true", help="print each better set of constants; half an hour")
     arguments = parser.parse_args()
     config = Config().updated(dict(map(parse_assignment, arguments.p)))
     if arguments.tune and config.smoother != "elastic":

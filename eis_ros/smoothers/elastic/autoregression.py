@@ -22,10 +22,10 @@ REFIT_TIME = 0.09  # s
 # The typical camera's rate is white noise, turns that last, and a sway. Powers are in those of the
 # noise.
 PRIOR_TIME = 0.1  # s
-TURN_POWER, TURN_TIME = 50.0, 0.9  # s
+TURN_POWER, TURN_TIME = 140.0, 0.9  # s
 PITCH_SHARE, ROLL_SHARE = 0.28, 0.1  # of the turns' power; the second holds for any further axis
 SWAY_POWER, SWAY_RATE, SWAY_TIME = 130.0, 1.4, 1.1  # Hz, s
-RIDGE = 49.0  # 1/s; the longer ago a step was, the less it is expected to matter
+RIDGE = 29.0  # 1/s; the longer ago a step was, the less it is expected to matter
 
 
 class Autoregression:

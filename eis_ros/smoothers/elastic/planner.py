@@ -28,7 +28,7 @@ CENTRING = 20.0  # 1/s⁴; not tuned, but the least that centres the view within
 # more time for that, which counts as a share of its length.
 EDGE_COST, EDGE_TIME, EDGE_POWER, LOOKAHEAD_SHARE = 7.5e6, 0.23, 7.1, 0.5  # 1/s⁴, s
 DOUBT = 1.5  # 1/s; the share of the forecast's deviation that is heeded grows with its lead
-SOFTNESS = 0.003  # of the margin: the deviation of real frames' bounds, less if they are many
+SOFTNESS = 0.0051  # of the margin: the deviation of real frames' bounds, less if they are many
 QUICKEST_TEMPO = 3.0  # at `smoothness` 0; its inverse at 1
 MOST_STEPS, SETTLED = 10, 1.0  # px
 
