@@ -28,10 +28,10 @@ SHOWN_SEEDS, TUNING_SEEDS = range(6, 12), range(6)  # the table is of paths that
 NOISE = (0.2, 0.4)  # px of shake and of jitter that are measured in any picture
 WEIGHTS = (0.7, 0.3)  # of the two: they trade against each other, and jitter falls more easily
 SOUGHT = {
-    "planner": "JITTER_COST JITTER_RATE PAST_TIME DRAG DRAG_SPEED "
+    "planner": "JITTER_COST JITTER_RATE PAST_TIME DRAG DRAG_SPEED JERK_COST JERK_ACCELERATION "
     "EDGE_COST EDGE_TIME EDGE_POWER LOOKAHEAD_SHARE DOUBT SOFTNESS",
-    "autoregression": "PRIOR_TIME TURN_POWER TURN_TIME PITCH_SHARE SWAY_POWER SWAY_RATE SWAY_TIME "
-    "RIDGE ROBUSTNESS MEMORY VARIANCE_MEMORY",
+    "autoregression": "PRIOR_TIME TURN_POWER TURN_TIME PITCH_SHARE ROLL_SHARE "
+    "SWAY_POWER SWAY_RATE SWAY_TIME RIDGE ROBUSTNESS MEMORY VARIANCE_MEMORY",
     "command_response": "PROOF PATIENCE USUAL_GAIN ROBUSTNESS",
 }
 Trial = tuple[CameraPath, Config]

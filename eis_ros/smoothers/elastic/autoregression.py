@@ -23,7 +23,7 @@ REFIT_TIME = 0.09  # s
 # noise.
 PRIOR_TIME = 0.1  # s
 TURN_POWER, TURN_TIME = 140.0, 0.9  # s
-PITCH_SHARE, ROLL_SHARE = 0.28, 0.1  # of the turns' power; the second holds for any further axis
+PITCH_SHARE, ROLL_SHARE = 0.06, 0.01  # of the turns' power; the second holds for any further axis
 SWAY_POWER, SWAY_RATE, SWAY_TIME = 130.0, 1.4, 1.1  # Hz, s
 RIDGE = 29.0  # 1/s; the longer ago a step was, the less it is expected to matter
 

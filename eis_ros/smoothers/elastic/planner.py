@@ -1,10 +1,10 @@
 """The view's best path x through the frames in hand and the forecast. It minimizes
 
-    ∫ ẍ² + JITTER_COST·(x above JITTER_RATE)² + DRAG·ẋ² + CENTRING·c² + edge(t)·E[z₊²] dt
+    ∫ ẍ² + JITTER_COST·jitter² + DRAG·ẋ² + JERK_COST·(dẍ/dt)² + CENTRING·c² + edge(t)·E[z₊²] dt
 
-by Newton's method. c is the correction, and z is how far it reaches past a bound. z is uncertain
-where the camera's position is only forecast, so the view keeps its distance from the edge by as
-much as the forecast may be wrong.
+by Newton's method. Jitter is the part of x above JITTER_RATE, c is the correction, and z is how far
+it reaches past a bound. z is uncertain where the camera's position is only forecast, so the view
+keeps its distance from the edge by as much as the forecast may be wrong.
 """
 
 import math
@@ -19,10 +19,11 @@ from eis_ros.arrays import Matrix, Vector
 from eis_ros.smoothers.elastic.forecaster import Forecast
 from eis_ros.smoothers.smoother import Waypoint
 
-JITTER_COST, JITTER_RATE = 38_000.0, 0.7  # 1/s⁴, Hz
+JITTER_COST, JITTER_RATE = 50_000.0, 0.7  # 1/s⁴, Hz
 PAST_TIME, PAST_SHARE = 0.25, 0.3  # jitter is judged over so many s, and so much of the lookahead
 MOST_PAST = 60  # views
 DRAG, DRAG_SPEED = 25.0, 80.0  # 1/s², which fades above so many px/s: a pan is not held back
+JERK_COST, JERK_ACCELERATION = 0.0025, 100.0  # s², which fades above so many px/s²: nor is a brake
 CENTRING = 20.0  # 1/s⁴; not tuned, but the least that centres the view within a few seconds
 # Later plans can still mend what is far ahead, so the edge costs less there. Lookahead gives them
 # more time for that, which counts as a share of its length.
@@ -72,9 +73,11 @@ class Planner:
     def next_view(self, window: Sequence[Waypoint], forecast: Forecast, view: Vector) -> Vector:
         """The view at `window[0]`, after `view` at the frame before."""
         route, (past, past_dts) = _Route.of(window, forecast), self._past(view, window)
-        roughness, drag, spans = _costs(len(past), *_rounded(past_dts + route.dts))
-        speeds = (past[-1] - past[-2]) / (past_dts[-2] * DRAG_SPEED)
-        cost = roughness + drag / (1 + speeds**2)[:, None, None]  # a matrix for each axis
+        roughness, drag, jerk, spans = _costs(len(past), *_rounded(past_dts + route.dts))
+        earlier, speed = (past[-2:] - past[-3:-1]) / np.array(past_dts[-3:-1])[:, None]
+        acceleration = (speed - earlier) / past_dts[-2]
+        cost = roughness + _faded(drag, speed / DRAG_SPEED)
+        cost += _faded(jerk, acceleration / JERK_ACCELERATION)
 
         # The unknowns are the corrections.
         uncorrected = np.concatenate([past, route.cameras]) - view
@@ -105,6 +108,11 @@ class Planner:
         return np.array(self._views[-count:]), self._dts[-count:]
 
 
+def _faded(cost: Matrix, excess: Vector) -> Matrix:
+    """A matrix for each axis."""
+    return np.asarray(cost / (1 + excess**2)[:, None, None])
+
+
 def _minimized(c: Matrix, curvature: Matrix, slope: Matrix, edge: Vector, route: _Route) -> Matrix:
     """The corrections of least cost, starting from `c`."""
     (count, size), normals = c.shape, route.normals
@@ -132,8 +140,8 @@ def _rounded(dts: list[float]) -> tuple[float, tuple[float, ...]]:
 
 
 @lru_cache(maxsize=32)
-def _costs(past: int, period: float, periods: tuple[float, ...]) -> tuple[Matrix, Matrix, Vector]:
-    """Q of xᵀ·Q·x for acceleration with jitter, the same for drag, and each time's seconds.
+def _costs(past: int, period: float, periods: tuple[float, ...]) -> tuple[Matrix, ...]:
+    """Q of xᵀ·Q·x for acceleration with jitter, for drag and for jerk, and each time's seconds.
 
     Each lacks its first `past` rows, since those views are no longer free.
     """
@@ -148,4 +156,5 @@ def _costs(past: int, period: float, periods: tuple[float, ...]) -> tuple[Matrix
     omega = 2 * math.pi * JITTER_RATE
     jitter = jerk.T @ np.linalg.solve(jerk / spans @ jerk.T + omega**6 * np.eye(len(jerk)), jerk)
     roughness = acceleration.T @ acceleration + JITTER_COST * jitter
-    return roughness[past:], DRAG * (speed.T @ speed)[past:], spans[past:]
+    costs = roughness, DRAG * speed.T @ speed, JERK_COST * jerk.T @ jerk, spans
+    return tuple(cost[past:] for cost in costs)
