@@ -89,7 +89,9 @@ def test_a_view_that_is_pinned_to_the_edge_has_used_all_its_margin():
 def test_lookahead_delays_by_that_many_frames_loses_none_and_is_smoother():
     ahead, causal = run(ROBOT, lookahead=15, estimator="none"), run(ROBOT, estimator="none")
     assert len(ahead.results) == 120
-    assert ahead.shake() < 0.8 * causal.shake()
+    assert ahead.shake() < min(causal.shake(), 0.03)
+    turning = [run(walker(turns=0.4), lookahead=n, estimator="none").shake() for n in (15, 0)]
+    assert turning[0] < 0.8 * turning[1]
     cut = run(ROBOT, recording(ROBOT)[:460], lookahead=15, estimator="none")
     same = np.isclose(corrections(cut), corrections(ahead)[: len(cut.results)]).all(axis=(1, 2))
     assert same.sum() == pytest.approx(len(cut.results) - 15, abs=1)

@@ -16,8 +16,8 @@ from eis_ros.arrays import Matrix, Vector
 from eis_ros.smoothers.elastic.autoregression import FIRST_VARIANCE, LEAST_VARIANCE, Autoregression
 
 # In s: a late camera shifts the response, and a sluggish robot spreads it out too.
-DELAYS = np.array([*range(8), *range(8, 22, 2), 2, 3, 4.5, 6, 8, 11, 15]) / 30
-SPREADS = np.r_[0.014 + 0.03 * DELAYS[:15], 0.014 + 0.3 * DELAYS[15:]]
+LATE, SLUGGISH = np.arange(21) / 30, np.array([2, 3, 4.5, 6, 8, 11, 15]) / 30
+DELAYS, SPREADS = np.r_[LATE, SLUGGISH], 0.014 + np.r_[0 * LATE, 0.3 * SLUGGISH]
 LONGEST_RESPONSE = 1.0  # s
 USUAL_GAIN = 640.0  # px/rad; the deviation of the prior on g
 MEMORY, NOISE_MEMORY = 20.0, 8.0  # s
