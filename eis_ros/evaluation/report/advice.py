@@ -86,7 +86,7 @@ def _margin(run: Run) -> Iterator[str]:
     elif (spent := np.mean(used >= MARGIN_SPENT)) >= NOTABLE:
         cause, wanted = "", crop - CROP_STEP
         if _sways_past(run, crop):
-            cause = ", since the camera sways further than it reaches, which no delay can mend"
+            cause = ". The camera sways further than it reaches, so room helps more than delay"
             while wanted - CROP_STEP >= smallest and _sways_past(run, wanted, NOTABLE):
                 wanted -= CROP_STEP
         cure = f"try `crop` {wanted:.2f}" if wanted >= smallest else "a wider lens would give more"

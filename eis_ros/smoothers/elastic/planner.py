@@ -22,15 +22,16 @@ from eis_ros.smoothers.smoother import Waypoint
 JITTER_COST, JITTER_RATE = 50_000.0, 0.7  # 1/s⁴, Hz
 PAST_TIME, PAST_SHARE = 0.25, 0.3  # jitter is judged over so many s, and so much of the lookahead
 MOST_PAST = 60  # views
-DRAG, DRAG_SPEED = 25.0, 80.0  # 1/s², which fades above so many px/s: a pan is not held back
-JERK_COST, JERK_ACCELERATION = 0.0025, 100.0  # s², which fades above so many px/s²: nor is a brake
-CENTRING = 20.0  # 1/s⁴; not tuned, but the least that centres the view within a few seconds
+# These two calm a view that is nearly still. They fade, so as to hold back no pan and no braking.
+DRAG, DRAG_SPEED = 25.0, 80.0  # 1/s², above so many px/s
+JERK_COST, JERK_ACCELERATION = 0.0025, 100.0  # s², above so many px/s²
+CENTRING = 20.0  # 1/s⁴; not tuned, but chosen to centre the view within a few seconds
 # Later plans can still mend what is far ahead, so the edge costs less there. Lookahead gives them
 # more time for that, which counts as a share of its length.
 EDGE_COST, EDGE_TIME, EDGE_POWER, LOOKAHEAD_SHARE = 7.5e6, 0.23, 7.1, 0.5  # 1/s⁴, s
 DOUBT = 1.5  # 1/s; the share of the forecast's deviation that is heeded grows with its lead
 SOFTNESS = 0.0051  # of the margin: the deviation of real frames' bounds, less if they are many
-QUICKEST_TEMPO = 3.0  # at `smoothness` 0; its inverse at 1
+QUICKEST_TEMPO = 3.0  # at `smoothness` 0; its inverse at 1. It trades centring against drag.
 MOST_STEPS, SETTLED = 10, 1.0  # px
 
 
@@ -54,9 +55,8 @@ class _Route:
         limits = np.array([waypoint.limits for waypoint in window])[rows]
         cameras[known:] += forecast.shifts
         variances = (SOFTNESS * limits) ** 2 / math.sqrt(known) + 1e-4
-        variances[known:] += (
-            DOUBT * leads[:, None] * forecast.deviations
-        ) ** 2 @ newest.normals.T**2
+        heeded = DOUBT * leads[:, None] * forecast.deviations
+        variances[known:] += heeded**2 @ newest.normals.T**2
         dts = [waypoint.dt for waypoint in window[1:]]
         urgencies = np.ones(len(rows))
         urgencies[known:] = (1 + (leads + LOOKAHEAD_SHARE * sum(dts)) / EDGE_TIME) ** -EDGE_POWER
@@ -76,14 +76,14 @@ class Planner:
         roughness, drag, jerk, spans = _costs(len(past), *_rounded(past_dts + route.dts))
         earlier, speed = (past[-2:] - past[-3:-1]) / np.array(past_dts[-3:-1])[:, None]
         acceleration = (speed - earlier) / past_dts[-2]
-        cost = roughness + _faded(drag, speed / DRAG_SPEED)
+        cost = roughness + _faded(drag / self._tempo**1.5, speed / DRAG_SPEED)
         cost += _faded(jerk, acceleration / JERK_ACCELERATION)
 
         # The unknowns are the corrections.
         uncorrected = np.concatenate([past, route.cameras]) - view
         slope = (cost @ uncorrected.T[..., None])[..., 0].T
-        curvature = cost[..., len(past) :] + np.diag(CENTRING * self._tempo**8 * spans)
-        edge = EDGE_COST * self._tempo**4 * spans * route.urgencies
+        curvature = cost[..., len(past) :] + np.diag(CENTRING * self._tempo**6 * spans)
+        edge = EDGE_COST * spans * route.urgencies
         times = np.array([*accumulate(route.dts, initial=0.0)])
         guess = self._last_plan(times + window[0].dt) - route.cameras
         self._times = times

@@ -68,7 +68,7 @@ def test_sway_past_the_margin_is_advised_the_room_that_it_needs_and_no_delay():
     run = healthy_run(300, after=2.5, path=sway, margin_used=np.abs(sway[:, 1]) > 5)
     (said,) = advice(run)
     # Half of 65° less 9° is 23.5°, whose tangent is 0.68 of that of 32.5°.
-    assert said.endswith("which no delay can mend: try `crop` 0.65.")
+    assert said.endswith("so room helps more than delay: try `crop` 0.65.")
 
 
 def test_sharp_turns_at_the_edge_are_not_taken_for_sway():
