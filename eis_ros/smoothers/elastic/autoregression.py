@@ -67,10 +67,11 @@ class Autoregression:
     def _refit(self) -> None:
         moments, p, H = self._moments + self._prior, self.order, self._horizon
         a = np.linalg.solve(moments[:, :p, :p], moments[:, :p, p:])[..., 0]
-        self.whitening: Matrix = np.c_[-a, np.ones(len(a))]
+        self.whitening: Matrix = np.concatenate([-a, np.ones((len(a), 1))], axis=1)
         # Each row of A whitens one step to come, so that A·(past, future) = e.
-        A, rows = np.zeros((len(a), H, p + H)), np.arange(H)[:, None]
-        A[:, rows, rows + np.arange(p + 1)] = self.whitening[:, None]
+        A = np.zeros((len(a), H, p + H))
+        for row in range(H):
+            A[:, row, row : row + p + 1] = self.whitening
         shifts_from_e = np.linalg.inv(A[..., p:]).cumsum(axis=1)
         self._to_shifts = -shifts_from_e @ A[..., :p]
         self._growth = (shifts_from_e**2).sum(axis=2)

@@ -71,6 +71,6 @@ class CommandResponse:
 
         gains = self._products / (self._squares + USUAL_GAIN**-2)
         evidence = gains * self._products
-        best = np.maximum(evidence.max(axis=1, keepdims=True), PROOF)
+        best = evidence.max(axis=1, keepdims=True, initial=PROOF)
         odds, odds_of_none = np.exp((evidence - best) / 2), np.exp((PROOF - best) / 2)
         self._gains = gains * odds / (odds.sum(axis=1, keepdims=True) + odds_of_none)

@@ -43,7 +43,7 @@ class Forecaster:
         self._choose_step(waypoint.dt, len(waypoint.position))
         rest, response = self._rest, self._response
         grid = self._resampled(response.needed + 1)
-        steps = np.diff(grid[-rest.order - 2 :, :-1], axis=0)
+        steps = grid[-rest.order - 1 :, :-1] - grid[-rest.order - 2 : -1, :-1]
         share = min(waypoint.dt / self._step, 1.0)
         commands = None if waypoint.command is None else grid[1:, -1]
         commanded = response.explain(commands, steps, rest, share)
@@ -58,13 +58,13 @@ class Forecaster:
 
     def _remember(self, waypoint: Waypoint) -> None:
         """Before the first frame, the camera is taken to have been at rest."""
-        command = waypoint.command
         if not len(self._times):
             self._times = np.zeros(1)
-            self._samples = np.append(waypoint.position, command or 0.0)[None]
-        sample = np.append(waypoint.position, self._samples[-1, -1] if command is None else command)
-        self._times = np.append(self._times[-REMEMBERED:] - waypoint.dt, 0.0)
-        self._samples = np.concatenate([self._samples[-REMEMBERED:], sample[None]])
+            self._samples = np.array([[*waypoint.position, waypoint.command or 0.0]])
+        command = self._samples[-1, -1] if waypoint.command is None else waypoint.command
+        sample = [*waypoint.position.tolist(), command]
+        self._times = np.concatenate([self._times[-REMEMBERED:] - waypoint.dt, [0.0]])
+        self._samples = np.concatenate([self._samples[-REMEMBERED:], [sample]])
 
     def _choose_step(self, dt: float, size: int) -> None:
         self._dts.append(dt)
@@ -84,7 +84,15 @@ class Forecaster:
     def _resampled(self, count: int) -> Matrix:
         """The last `count` points of the grid, oldest first."""
         grid = np.arange(1 - count, 1) * self._step
-        return np.array([np.interp(grid, self._times, column) for column in self._samples.T]).T
+        return resampled(self._samples, self._times, np.maximum(grid, self._times[0]))
+
+
+def resampled(rows: Matrix, times: Vector, wanted: Vector) -> Matrix:
+    """Rows that hold at `times`, at others. Past either end they go straight on."""
+    after = times[1:-1].searchsorted(wanted) + 1
+    before, later = after - 1, rows[after]
+    share = (times[after] - wanted) / (times[after] - times[before])
+    return np.asarray(later + (rows[before] - later) * share[:, None])
 
 
 def _whole(seconds: float, period: float) -> float:

@@ -16,7 +16,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
-from eis_ros.smoothers.elastic.forecaster import Forecast
+from eis_ros.smoothers.elastic.forecaster import Forecast, resampled
 from eis_ros.smoothers.smoother import Waypoint
 
 JITTER_COST, JITTER_RATE = 50_000.0, 0.7  # 1/s⁴, Hz
@@ -85,17 +85,10 @@ class Planner:
         curvature = cost[..., len(past) :] + np.diag(CENTRING * self._tempo**6 * spans)
         edge = EDGE_COST * spans * route.urgencies
         times = np.array([*accumulate(route.dts, initial=0.0)])
-        guess = self._last_plan(times + window[0].dt) - route.cameras
+        guess = resampled(self._path, self._times, times + window[0].dt) - route.cameras
         self._times = times
         self._path = route.cameras + _minimized(guess, curvature, slope, edge, route)
         return np.asarray(self._path[0])
-
-    def _last_plan(self, times: Vector) -> Matrix:
-        """At those times. Past its end it goes straight on."""
-        after = self._times[1:-1].searchsorted(times) + 1
-        t, x = self._times[after], self._path[after]
-        share = (times - t) / (self._times[after - 1] - t)
-        return np.asarray(x + (self._path[after - 1] - x) * share[:, None])
 
     def _past(self, view: Vector, window: Sequence[Waypoint]) -> tuple[Matrix, list[float]]:
         """The last views, and the seconds from each to the next. Before the first, it stood."""
@@ -119,12 +112,13 @@ def _minimized(c: Matrix, curvature: Matrix, slope: Matrix, edge: Vector, route:
     rows, axes = np.arange(count), np.arange(size)
     smooth = np.zeros((count, size, count, size))
     smooth[:, axes, :, axes] = curvature
+    flat = smooth.reshape(c.size, -1)
     for _ in range(MOST_STEPS):
         # E[z₊] and P(z > 0) for Student's t with two degrees: a forecast's errors have heavy tails.
         z = (normals @ c[..., None])[..., 0] - route.limits
         root = np.sqrt(z * z + route.variances)
         push = (edge / 2)[:, None] * (z + root)
-        gradient = slope + (push[:, None] @ normals)[:, 0] + (curvature @ c.T[..., None])[..., 0].T
+        gradient = slope + (push[:, None] @ normals)[:, 0] + (flat @ c.ravel()).reshape(c.shape)
         hessian = smooth.copy()
         hessian[rows, :, rows] += (normals * (push / root)[..., None]).swapaxes(1, 2) @ normals
         step = np.linalg.solve(hessian.reshape(c.size, -1), gradient.ravel()).reshape(c.shape)
@@ -136,7 +130,7 @@ def _minimized(c: Matrix, curvature: Matrix, slope: Matrix, edge: Vector, route:
 
 def _rounded(dts: list[float]) -> tuple[float, tuple[float, ...]]:
     """A period, and `dts` in periods. Frames come evenly, so the same ones recur."""
-    return float(f"{dts[0]:.2g}"), tuple((np.divide(dts, dts[0]).round(3) + 1e-6).tolist())
+    return float(f"{dts[0]:.2g}"), tuple(round(1e3 * dt / dts[0]) / 1e3 + 1e-6 for dt in dts)
 
 
 @lru_cache(maxsize=32)

@@ -55,9 +55,9 @@ def test_with_nothing_learned_the_first_second_is_already_steadier(kind):
     assert np.diff(view, 2, axis=0).std() < 0.75 * np.diff(camera, 2, axis=0).std()
 
 
-def test_more_smoothness_holds_the_view_further_from_the_camera():
-    route = waypoints(generated_path("whegs", 12), Config())
+def test_more_smoothness_trails_further_and_is_steadier_while_the_margin_lasts():
+    route = waypoints(generated_path("whegs", 12), Config(crop=0.4))
     camera = np.array([waypoint.position for waypoint in route])
     shown = [views(route, Config(smoothness=s)) for s in (0, 0.25, 0.5, 1)]
     assert (np.diff([np.abs(view - camera).mean() for view in shown]) > 0).all()
-    assert (np.diff([Steadiness.of(view, 30).shake for view in shown[:3]]) < 0).all()
+    assert (np.diff([Steadiness.of(view, 30).shake for view in shown]) < 0).all()
