@@ -69,6 +69,8 @@ class Planner:
         self._tempo = QUICKEST_TEMPO ** (1 - 2 * smoothness)
         self._views: list[Vector] = []
         self._dts: list[float] = []  # after each of those views
+        self._times: Vector = np.arange(2.0)  # of the last plan
+        self._path: Matrix = np.empty(0)
 
     def next_view(self, window: Sequence[Waypoint], forecast: Forecast, view: Vector) -> Vector:
         """The view at `window[0]`, after `view` at the frame before."""
@@ -95,7 +97,7 @@ class Planner:
         dt = window[0].dt
         if not self._views:
             self._views, self._dts = [view] * MOST_PAST, [dt] * MOST_PAST
-            self._times, self._path = np.arange(2.0), np.array([view, view])
+            self._path = np.array([view, view])
         self._views, self._dts = [*self._views[1:], view], [*self._dts[1:], dt]
         count = max(math.ceil(PAST_TIME / self._dts[-2] + PAST_SHARE * (len(window) - 1)), 3)
         return np.array(self._views[-count:]), self._dts[-count:]
