@@ -10,6 +10,7 @@ from eis_ros.config import Config
 from eis_ros.evaluation.image_motion import above_jitter_rate
 from eis_ros.evaluation.metrics import WARM_UP
 from eis_ros.evaluation.paths.camera_paths import CameraPath
+from eis_ros.evaluation.truth import rms
 from eis_ros.geometry.motion_models import motion_model
 from eis_ros.rendering.framing import SAFETY, Framing
 from eis_ros.smoothers import SMOOTHERS
@@ -29,7 +30,8 @@ class Steadiness:
     def of(cls, positions: Matrix, frame_rate: float) -> "Steadiness":
         judged = positions[round(WARM_UP * frame_rate) :]
         accelerations = np.diff(judged, 2, axis=0) * (frame_rate / REFERENCE_RATE) ** 2
-        return cls(_rms(accelerations), _rms(above_jitter_rate(judged, frame_rate)))
+        fast = above_jitter_rate(judged, frame_rate)
+        return cls(rms(np.linalg.norm(accelerations, axis=1)), rms(np.linalg.norm(fast, axis=1)))
 
 
 def waypoints(path: CameraPath, config: Config) -> list[Waypoint]:
@@ -60,7 +62,3 @@ def steadiness(path: CameraPath, config: Config) -> Steadiness:
     route = waypoints(path, config)
     shown = views(route, config) if config.enabled else np.array([w.position for w in route])
     return Steadiness.of(shown, path.frame_rate)
-
-
-def _rms(vectors: Matrix) -> float:
-    return float(np.sqrt(np.mean(np.sum(vectors**2, axis=1))))
