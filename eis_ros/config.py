@@ -22,6 +22,8 @@ SMOOTHER_NAMES = (
 MOTION_MODEL_NAMES = ("rotation", "translation", "similarity", "affine")
 SMOOTHERS_THAT_LOOK_AHEAD = ("elastic", "mean")
 
+SMALLEST_OUTPUT, LARGEST_OUTPUT = 16, 8192  # px a side
+
 # REP 103: IMU x forward, y left, z up; camera z forward, x right, y down.
 DEFAULT_MOUNT = (0.0, -1.0, 0.0, 0.0, 0.0, -1.0, 1.0, 0.0, 0.0)
 MOUNT_TOLERANCE = 0.03  # lets through a matrix that was typed with two decimals
@@ -88,6 +90,30 @@ class Config:
     # The picture
     enabled: bool = _declare(True, "False eases the correction out; the crop stays.")
     crop: float = _declare(0.8, "Share of the input's width and height on show.", limits=(0.3, 1.0))
+    adaptive_crop: bool = _declare(
+        False, "Widen the view while the camera is calm; crop is then the tightest."
+    )
+    fill: float = _declare(
+        0.0,
+        "Share of the input's width and height by which the view may reach past each edge, to "
+        "show remembered pixels. Leave it 0 for perception.",
+        limits=(0.0, 0.5),
+    )
+    fill_age: float = _declare(
+        1.0, "By this age, a remembered pixel has faded to a blur.", unit="s", limits=(0.0, 10.0)
+    )
+    output_width: int = _declare(
+        0,
+        "0 follows from output_height and the input's shape, or is the input's.",
+        unit="px",
+        limits=(0, LARGEST_OUTPUT),
+    )
+    output_height: int = _declare(
+        0,
+        "Likewise. With both given, the view is cut to that shape, not stretched.",
+        unit="px",
+        limits=(0, LARGEST_OUTPUT),
+    )
     smoothness: float = _declare(
         0.5, "0 follows the camera closely; 1 holds the view as long as it can.", limits=(0.0, 1.0)
     )
@@ -206,6 +232,9 @@ class Config:
             return (
                 "camera_from_imu must be a rotation or a mirrored one: three orthogonal unit rows"
             )
+        for name in ("output_width", "output_height"):
+            if 0 < (side := getattr(self, name)) < SMALLEST_OUTPUT:
+                return f"{name} must be 0, or at least {SMALLEST_OUTPUT} px, not {side}"
         if self.estimator == "none" and not self.use_imu:
             return "estimator none with use_imu false leaves no sensor; change one of them"
         if self.lookahead and self.smoother not in SMOOTHERS_THAT_LOOK_AHEAD:

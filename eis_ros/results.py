@@ -3,12 +3,15 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.calibration.values import Calibration
 from eis_ros.errors import Problem
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry.camera import Camera
 from eis_ros.rendering.debug import debug_picture
+from eis_ros.rendering.filling.painter import Painter
 from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import Warp
 from eis_ros.samples import Frame
@@ -44,6 +47,7 @@ class StabilizedFrame:
     trace: Trace
     warp: Warp
     _seen: Observation = field(default_factory=Observation, repr=False)
+    _painter: Painter | None = field(default=None, repr=False)
 
     @property
     def orientation(self) -> Matrix:
@@ -52,12 +56,22 @@ class StabilizedFrame:
 
     @cached_property
     def image(self) -> Image:
-        """The steady picture, with the input's shape and type."""
+        """The steady picture, with the input's channels and type."""
         return self.render()
 
     def render(self, out: Image | None = None) -> Image:
         """Draw the steady picture, into the contiguous array `out` if given. Any thread may."""
-        return self.warp.apply(self.frame.image, out)
+        view = self.warp.apply(self.frame.image, out)
+        if self._painter:
+            self._painter.paint(view)
+        return view
+
+    @cached_property
+    def live_mask(self) -> Image:
+        """`uint8`: 255 where the steady picture is from this frame, and 0 where it is not."""
+        if self._painter:
+            return self._painter.live_mask()
+        return np.full((self.camera.height, self.camera.width), 255, np.uint8)
 
     def render_debug(self) -> Image:
         """Draw the input as 8-bit BGR, with the tracks, what is ignored and the view's outline."""
@@ -73,7 +87,9 @@ class Status:
     problems: tuple[Problem, ...]
 
 
-def finished_frame(aligned: AlignedFrame, motion: Motion, view: View) -> StabilizedFrame:
+def finished_frame(
+    aligned: AlignedFrame, motion: Motion, view: View, painter: Painter | None
+) -> StabilizedFrame:
     """The pipeline works in the picture's axes, which rectification turns from the real ones."""
     gyro, vision, attitude = motion.gyro, motion.vision, motion.attitude
     R = view.warp.source.image_from_optical
@@ -96,4 +112,5 @@ def finished_frame(aligned: AlignedFrame, motion: Motion, view: View) -> Stabili
         trace=trace,
         warp=view.warp,
         _seen=motion.seen,
+        _painter=painter,
     )

@@ -23,6 +23,7 @@ from eis_ros.fusion.gyro import reach
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
+from eis_ros.rendering.filling.memory import Memory
 from eis_ros.rendering.steering import Steering
 from eis_ros.results import StabilizedFrame, Status, finished_frame
 from eis_ros.samples import Frame, ImuSample
@@ -50,7 +51,7 @@ class Stabilizer:
         self._calibrator = Calibrator(self._config, self._mount, self._problems)
         self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
         self._diagnosis = GyroDiagnosis(self._problems)
-        self._steering = Steering(self._config)
+        self._steering, self._memory = Steering(self._config), Memory()
         self._unfinished: deque[tuple[AlignedFrame, Motion]] = deque()
 
     def add_frame(self, frame: Frame) -> list[StabilizedFrame]:
@@ -120,12 +121,15 @@ class Stabilizer:
         finished = []
         while len(self._unfinished) > keeping:
             view = self._steering.pop()  # smooth and constrain; the result renders on demand
-            finished.append(finished_frame(*self._unfinished.popleft(), view))
+            aligned, motion = self._unfinished.popleft()
+            painter = self._memory.add(aligned, motion, view, self._config.fill_age)
+            finished.append(finished_frame(aligned, motion, view, painter))
         return finished
 
     def _start_stream(self) -> list[StabilizedFrame]:
         finished = self._finish(keeping=0)
         self._vision, self._steering = Vision(self._config, self._mask), Steering(self._config)
+        self._memory.clear()
         self._calibrator.restart()
         self._fuser.restart()
         return finished
@@ -139,13 +143,14 @@ class Stabilizer:
         return self.release() + self._finish(keeping=0)
 
     def reset(self) -> list[StabilizedFrame]:
-        """Flush, forget the orientation and what was calibrated, and centre the view."""
+        """Flush, forget the orientation, the calibration and past pictures, and centre the view."""
         finished = self.flush()
         self._intrinsics = Intrinsics(self._problems)
         self._calibrator = Calibrator(self._config, self._mount, self._problems)
         self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
         self._diagnosis = GyroDiagnosis(self._problems)
         self._steering.recentre()
+        self._memory.clear()
         return finished
 
     def reconfigure(

@@ -14,6 +14,7 @@ from eis_ros.geometry.camera import Camera
 WARM_UP = 1.0  # s that are left out by default, while a stabilizer starts
 WORKING_SIDE = 960  # px; a larger picture is measured on a copy of this size
 WELL_TRACKED = 0.9  # of the frames
+SAME_SHAPE = 0.02  # aspect ratios that differ by less were only rounded
 REGISTER_EVERY = 10  # frames; the crop hardly changes, and matching is slow
 
 
@@ -94,6 +95,7 @@ class Evaluator:
         self._frames = 0
         self._size = (0, 0)
         self._shrink = 1.0
+        self._area_ratio = 1.0  # of the working copies: the original's over the twin's
 
     def add(
         self, seconds: float, original: Image, steady: Image, lens: Camera | None = None
@@ -103,7 +105,8 @@ class Evaluator:
             height, width = original.shape[:2]
             self._shrink = max(max(width, height) / WORKING_SIDE, 1.0)
             self._size = math.ceil(width / self._shrink), math.ceil(height / self._shrink)
-        original, steady = self._grey(original), self._grey(steady)
+        original, steady = _grey(original, self._size), _grey(steady, fitted(steady, self._size))
+        self._area_ratio = original.size / steady.size
         self._before.add(seconds, original)
         self._after.add(seconds, steady)
         if self._frames % REGISTER_EVERY == 0 and (found := footprint(original, steady, lens)):
@@ -116,7 +119,7 @@ class Evaluator:
         if self._footprints:
             cropping = float(np.mean([each.cropping for each in self._footprints]))
             distortion = min(each.distortion for each in self._footprints)
-        zoom = cropping if self._footprints else 1.0
+        zoom = cropping * math.sqrt(self._area_ratio) if self._footprints else 1.0
         return Evaluation(
             frames=self._frames,
             before=self._before.motion().after(skip).scaled(self._shrink),
@@ -125,8 +128,18 @@ class Evaluator:
             distortion=distortion,
         )
 
-    def _grey(self, image: Image) -> Image:
-        grey = image.copy() if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-        if grey.shape[::-1] == self._size:
-            return grey
-        return cv2.resize(grey, self._size, interpolation=cv2.INTER_AREA)
+
+def fitted(image: Image, room: tuple[int, int]) -> tuple[int, int]:
+    """The largest width and height of the image's shape in that room; all of it, if they agree."""
+    scales = np.divide(room, image.shape[1::-1])
+    if scales.max() < (1 + SAME_SHAPE) * scales.min():
+        return room
+    width, height = (max(round(side * scales.min()), 1) for side in image.shape[1::-1])
+    return width, height
+
+
+def _grey(image: Image, size: tuple[int, int]) -> Image:
+    grey = image.copy() if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+    if grey.shape[::-1] == size:
+        return grey
+    return cv2.resize(grey, size, interpolation=cv2.INTER_AREA)

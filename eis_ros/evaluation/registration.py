@@ -25,7 +25,7 @@ class Footprint:
 
 
 def footprint(original: Image, steady: Image, lens: Camera | None = None) -> Footprint | None:
-    """For two grey pictures of one size; None if they cannot be matched.
+    """For two grey pictures of about one scale; None if they cannot be matched.
 
     `lens` is the original's. Whether the stabilizer took its distortion out is found by trying.
     """
@@ -33,7 +33,7 @@ def footprint(original: Image, steady: Image, lens: Camera | None = None) -> Foo
         return None
     shown, seen = matches
     height, width = original.shape
-    edge = OUTLINE * (width, height)
+    edge = OUTLINE * steady.shape[::-1]
     if (plain := _fit(shown, seen, edge)) is None:
         return None
     error, straight = plain

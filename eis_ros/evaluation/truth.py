@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from eis_ros.arrays import Matrix, Vector
+from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.results import StabilizedFrame
+from eis_ros.simulation.hallway import unit_rays
 from eis_ros.simulation.robot import Robot
 
 FOCAL = 500  # turns radians into the pixels of a 640×480 picture
 ROLL = 0.4  # a roll moves a typical pixel this much as far as a pan does
+WRONG = 20  # grey levels
 
 
 def true_orientations(robot: Robot, results: Sequence[StabilizedFrame]) -> Rotation:
@@ -31,6 +34,20 @@ def turn_errors(robot: Robot, results: Sequence[StabilizedFrame]) -> Vector:
     found = Rotation.from_matrix([result.raw_orientation for result in results])
     misses = _turns(found) - _turns(true_orientations(robot, results))
     return np.asarray(FOCAL * np.r_[0, np.linalg.norm(misses, axis=1)])
+
+
+def true_view(robot: Robot, result: StabilizedFrame) -> Image:
+    """The empty hallway, as the camera that the result claims to be would have seen it."""
+    seconds = result.frame.tag
+    world_from_view = (robot.gait.orientation(seconds) @ result.correction).astype(np.float32)
+    rays = (world_from_view @ unit_rays(result.camera)).swapaxes(0, 1)
+    return robot.hallway.view(robot.gait.position([seconds]).T[..., None], rays)
+
+
+def wrong_pixels(picture: Image, truth: Image) -> Image:
+    """Where the two differ by more than noise and a pixel's misalignment would explain."""
+    seen, true = (cv2.GaussianBlur(each, (0, 0), len(each) / 320) for each in (picture, truth))
+    return np.asarray(np.atleast_3d(cv2.absdiff(seen, true)).mean(axis=2) > WRONG)
 
 
 def rms(values: Vector) -> float:

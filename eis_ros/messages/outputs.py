@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from eis_ros.arrays import Image, Matrix
 from eis_ros.config import Config
 from eis_ros.geometry.rotations import quaternion_xyzw
@@ -14,6 +16,7 @@ from eis_ros.messages.encodings import Picture
 from eis_ros.results import StabilizedFrame
 from eis_ros.samples import ImuSample
 
+LIVE_MASK = "stabilized/live_mask"
 UNNAMED_FRAME = "camera"  # for a driver that gives no frame_id, since tf2 refuses an empty one
 
 
@@ -28,7 +31,8 @@ class Outputs:
         self._pixels: Image | None = None  # once rendered
 
     def image(self) -> Any:
-        header, like = self._header(self._virtual_frame), self._result.frame.image
+        header, image = self._header(self._virtual_frame), self._result.frame.image
+        like = np.broadcast_to(image.dtype.type(0), self._result.warp.shape_for(image))
         message, self._pixels = self._build.blank_image(header, like, self._encoding)
         self._result.render(self._pixels)
         return message
@@ -39,10 +43,10 @@ class Outputs:
         return self._build.compressed_image(self._header(self._virtual_frame), *jpeg)
 
     def debug_image(self) -> Any:
-        picture = self._result.render_debug()
-        message, pixels = self._build.blank_image(self._header(self._real_frame), picture, "bgr8")
-        pixels[:] = picture
-        return message
+        return self._image_of(self._result.render_debug(), self._real_frame, "bgr8")
+
+    def live_mask(self) -> Any:
+        return self._image_of(self._result.live_mask, self._virtual_frame, "mono8")
 
     def camera_info(self) -> Any:
         return self._build.camera_info(self._header(self._virtual_frame), self._result.camera)
@@ -74,6 +78,11 @@ class Outputs:
             result.rate_covariance,
         )
 
+    def _image_of(self, picture: Image, frame_id: str, encoding: str) -> Any:
+        message, pixels = self._build.blank_image(self._header(frame_id), picture, encoding)
+        pixels[:] = picture
+        return message
+
     def _pose(self, orientation: Matrix) -> Any:
         header = self._header(self._config.world_frame)
         return self._build.pose(header, quaternion_xyzw(orientation))
@@ -90,10 +99,11 @@ class Topic:
     is_recorded: bool = True  # in the bag that a replay writes
 
 
-# In publishing order: whoever gets an image can already look up its transform and its model.
+# In publishing order: whoever gets an image can already look up its transform, model and mask.
 TOPICS = (
     Topic("/tf", "tf2_msgs/msg/TFMessage", Outputs.tf),
     Topic("stabilized/camera_info", "sensor_msgs/msg/CameraInfo", Outputs.camera_info),
+    Topic(LIVE_MASK, "sensor_msgs/msg/Image", Outputs.live_mask),
     Topic("stabilized/image", "sensor_msgs/msg/Image", Outputs.image),
     Topic("stabilized/pose", "geometry_msgs/msg/PoseStamped", Outputs.pose),
     Topic("stabilized/pose_raw", "geometry_msgs/msg/PoseStamped", Outputs.pose_raw),

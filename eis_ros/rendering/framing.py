@@ -1,11 +1,14 @@
 """The crop: which view the output shows, and how far it may move before a border would."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from eis_ros.arrays import Matrix, Points, Vector
+from eis_ros.config import LARGEST_OUTPUT
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import MotionModel
@@ -18,15 +21,28 @@ SLACK = 1e-6  # px of rounding that does not count as a border
 
 
 class Framing:
-    """For one camera and crop. `normals @ correction <= limits` bounds a model's corrections."""
+    """For one camera and crop. `normals @ correction <= limits` bounds a model's corrections.
 
-    def __init__(self, camera: Camera, crop: float, model: MotionModel) -> None:
-        self.camera, self.crop, self.model = camera, crop, model
-        self._last_pixel = np.array([camera.width - 1.0, camera.height - 1.0])
-        self.output = self._choose_output()
-        self._outline = self._sides(self.output, SIDE_POINTS).reshape(-1, 2)
+    `size` is the output's width and height, with 0 for one that is not given.
+    """
+
+    def __init__(
+        self,
+        camera: Camera,
+        crop: float,
+        model: MotionModel,
+        fill: float = 0.0,
+        size: tuple[int, int] = (0, 0),
+    ) -> None:
+        self.camera, self.crop, self.model, self.fill, self.size = camera, crop, model, fill, size
+        self.output = _sized(_cropped(camera, crop), *size)
+        # A lens's model does not hold past the picture, so there the widest pinhole stands in.
+        self._bounding = _cropped(camera, 1.0) if fill else camera
+        self._last_pixel = _last_pixel(camera)
+        self._past_edge = fill * self._last_pixel
+        self._outline = _sides(self.output, SIDE_POINTS).reshape(-1, 2)
         self._limits: Vector
-        self._linearize(self._sides(self.output, 2 if camera.is_pinhole else 5))
+        self._linearize(_sides(self.output, 2 if self._bounding.is_pinhole else 5))
 
     def limits(self, row_turns: Matrix | None) -> Vector:
         """The room that is left beside a rolling shutter's own correction."""
@@ -57,62 +73,92 @@ class Framing:
         return scaled(share), share
 
     def fits(self, warp: Warp) -> bool:
-        return self._is_inside(warp.trace(self._outline), 1.0) and warp.is_sound(self._outline)
-
-    def _is_inside(self, pixels: Points, share: float) -> bool:
-        half = self._last_pixel / 2
-        return bool((np.abs(pixels - half) - half * share).max() <= SLACK)
-
-    def _choose_output(self) -> Camera:
-        """A pinhole about the input's centre, whose footprint has `crop` squared of its area."""
-        camera, half = self.camera, self._last_pixel / 2
-        centre = camera.to_plane(half[None])[0]
-
-        def view(width: float) -> Camera:
-            fx, fy = camera.fx / width, camera.fy / width
-            cx, cy = (half - centre * (fx, fy)).tolist()
-            return Camera(camera.width, camera.height, fx, fy, cx, cy, baseline=camera.baseline)
-
-        def is_small_enough(width: float) -> bool:
-            outline = self._sides(view(width), SIDE_POINTS).reshape(-1, 2)
-            pixels = Warp(camera, camera, np.eye(3)).trace(outline)
-            # Bulging sides do not count: turning the view towards a lens's rim takes that back.
-            octagon = pixels.reshape(4, SIDE_POINTS, 2)[:, [0, SIDE_POINTS // 2]].reshape(-1, 2)
-            return (
-                np.hypot(*outline.T).max() < min(WIDEST_CORNER, 0.85 * camera.max_radius)
-                and self._is_inside(pixels, (1 + self.crop) / 2)
-                and cv2.contourArea(octagon.astype(np.float32)) <= self.crop**2 * 4 * half.prod()
-            )
-
-        if camera.is_pinhole:
-            return view(self.crop)
-        return view(max(_largest(is_small_enough, 2.0, steps=14), 0.05))
-
-    def _sides(self, output: Camera, count: int) -> Points:
-        """4 × count × 2 points on the plane: the top, right, bottom and left, clockwise."""
-        corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * self._last_pixel
-        pixels = np.linspace(corners[:-1], corners[1:], count, axis=1)
-        return output.to_plane(pixels.reshape(-1, 2)).reshape(pixels.shape)
+        if self.fill:
+            warp = replace(warp, source=self._bounding)
+        half, pixels = self._last_pixel / 2, warp.trace(self._outline)
+        return _is_within(pixels - half, half + self._past_edge) and warp.is_sound(self._outline)
 
     def _beyond(self, correction: Vector) -> Vector:
         """How many pixels each bound's point lies past its side of the input."""
-        warp = Warp(self.camera, self.output, self.model.matrix(correction))
+        warp = Warp(self._bounding, self.output, self.model.matrix(correction))
         return np.asarray((warp.trace(self._points) * self._sideways).sum(axis=1) - self._edges)
 
     def _linearize(self, sides: Points) -> None:
         """One bound for each of these points: it must not cross its side of the input."""
         self._points = sides.reshape(-1, 2)
         self._sideways = np.repeat([[0, -1], [1, 0], [0, 1], [-1, 0]], sides.shape[1], axis=0)
-        self._edges = np.maximum(self._sideways, 0) @ self._last_pixel
+        past_edge = np.abs(self._sideways) @ self._past_edge
+        self._edges = np.maximum(self._sideways, 0) @ self._last_pixel + past_edge
         centred = self._beyond(np.zeros(self.model.size))
         slopes = np.array([self._beyond(step) - centred for step in np.eye(self.model.size)]).T
         self._gains = np.maximum(np.linalg.norm(slopes, axis=1), 1e-9)
         self.normals = slopes / self._gains[:, None]
         self._limits = np.maximum(-centred / self._gains, 0.0)
+        self.remembered = past_edge / self._gains if self.fill else None  # of each limit
 
+        camera = self._bounding
         self._basis = flow.turn_basis(self._points)
-        self._heights = self.camera.to_pixels(self._points)[:, 1] / max(self._last_pixel[1], 1)
-        self._outwards = self._sideways * (self.camera.fx, self.camera.fy) / self._gains[:, None]
+        self._heights = camera.to_pixels(self._points)[:, 1] / max(self._last_pixel[1], 1)
+        self._outwards = self._sideways * (camera.fx, camera.fy) / self._gains[:, None]
+
+
+@lru_cache(maxsize=16)
+def _cropped(camera: Camera, crop: float) -> Camera:
+    """A pinhole about the input's centre, whose footprint has `crop` squared of its area."""
+    half = _last_pixel(camera) / 2
+    centre = camera.to_plane(half[None])[0]
+
+    def view(width: float) -> Camera:
+        fx, fy = camera.fx / width, camera.fy / width
+        cx, cy = (half - centre * (fx, fy)).tolist()
+        return Camera(camera.width, camera.height, fx, fy, cx, cy, baseline=camera.baseline)
+
+    def is_small_enough(width: float) -> bool:
+        outline = _sides(view(width), SIDE_POINTS).reshape(-1, 2)
+        pixels = camera.to_pixels(outline)
+        # Bulging sides do not count: turning the view towards a lens's rim takes that back.
+        octagon = pixels.reshape(4, SIDE_POINTS, 2)[:, [0, SIDE_POINTS // 2]].reshape(-1, 2)
+        return (
+            np.hypot(*outline.T).max() < min(WIDEST_CORNER, 0.85 * camera.max_radius)
+            and _is_within(pixels - half, half * (1 + crop) / 2)
+            and cv2.contourArea(octagon.astype(np.float32)) <= crop**2 * 4 * half.prod()
+        )
+
+    if camera.is_pinhole:
+        return view(crop)
+    return view(max(_largest(is_small_enough, 2.0, steps=14), 0.05))
+
+
+def _sized(view: Camera, width: int, height: int) -> Camera:
+    """The middle of that view, in the output's size and shape. Its pixels keep their shape."""
+    if not (width or height):
+        return view
+    zoom = max(width / view.width, height / view.height)
+    width, height = (
+        given or min(max(round(side * zoom), 1), LARGEST_OUTPUT)
+        for given, side in ((width, view.width), (height, view.height))
+    )
+    # The centres of an enlarged picture's outer pixels must not lie outside those of the view's.
+    sizes = np.array([[width, height], [view.width, view.height]])
+    zoom = max(*(sizes[0] / sizes[1]), *((sizes[0] - 1) / np.maximum(sizes[1] - 1, 1)))
+    cx, cy = (sizes[0] - 1) / 2 + zoom * ((view.cx, view.cy) - _last_pixel(view) / 2)
+    fx, fy, cx, cy = map(float, (zoom * view.fx, zoom * view.fy, cx, cy))
+    return Camera(width, height, fx, fy, cx, cy, baseline=view.baseline)
+
+
+def _sides(output: Camera, count: int) -> Points:
+    """4 × count × 2 points on the plane: the top, right, bottom and left, clockwise."""
+    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * _last_pixel(output)
+    pixels = np.linspace(corners[:-1], corners[1:], count, axis=1)
+    return output.to_plane(pixels.reshape(-1, 2)).reshape(pixels.shape)
+
+
+def _last_pixel(camera: Camera) -> Vector:
+    return np.array([camera.width - 1.0, camera.height - 1.0])
+
+
+def _is_within(offsets: Points, reach: Vector) -> bool:
+    return bool((np.abs(offsets) - reach).max() <= SLACK)
 
 
 def _largest(holds: Callable[[float], bool], high: float, steps: int) -> float:

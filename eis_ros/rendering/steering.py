@@ -15,13 +15,13 @@ from eis_ros.geometry.motion_models import motion_model
 from eis_ros.rendering.framing import Framing
 from eis_ros.rendering.offset import Offset, levelling
 from eis_ros.rendering.warp import Warp
+from eis_ros.rendering.zoom import Zoom, toward
 from eis_ros.smoothers import SMOOTHERS
 from eis_ros.smoothers.smoother import Waypoint
 from eis_ros.timing.stamps import FramePeriod
 
 EASE = 0.7  # s that the correction takes to fade out or in
-ZOOM_RATE = 0.2  # of `crop`, a second
-SMOOTHER_PARAMETERS = ("smoother", "smoothness", "particles", "seed")
+SMOOTHER_PARAMETERS = ("smoother", "smoothness", "particles", "seed", "fill_age")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,7 @@ class View:
     warp: Warp
     correction: Matrix  # the rotation nearest to the warp
     margin_used: float
+    fills: bool  # whether it may reach past the input
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Steering:
         self._queue: deque[_QueuedFrame] = deque()
         self._period = FramePeriod()
         self._framing: Framing | None = None
-        self._crop, self._model_name = config.crop, config.motion_model
+        self._zoom, self._model_name = Zoom(config), config.motion_model
         self._strength = float(config.enabled)
         self._shown: Vector | None = None  # the last correction, at full strength
         self._view: Vector | None = None  # on the smoother's path
@@ -71,7 +72,7 @@ class Steering:
 
     def push(self, dt: float, camera: Camera, motion: Motion, command: float | None = None) -> None:
         dt = self._period.even(dt)
-        self._crop = _toward(self._crop, self._config.crop, ZOOM_RATE * dt)
+        self._zoom.follow(dt, self._config, camera, motion.turn)
         self._queue.append(self._queued(dt, camera, motion, command))
 
     def pop(self) -> View:
@@ -85,7 +86,8 @@ class Steering:
         warp, share = frame.framing.warp(wanted * strength, rows)
         used = float((frame.framing.normals @ wanted * strength / (room + 1e-6)).max())
         turn = frame.framing.model.turn(wanted * strength * share)
-        return View(warp, rotations.exp(turn), min(max(used, 0.0), 1.0) if share == 1 else 1.0)
+        used = min(max(used, 0.0), 1.0) if share == 1 else 1.0
+        return View(warp, rotations.exp(turn), used, fills=frame.framing.fill > 0)
 
     def _steer(self, frame: _QueuedFrame) -> tuple[Vector, Vector]:
         """The correction for this frame, the smoother's with the offset on top, and its limits."""
@@ -125,7 +127,8 @@ class Steering:
             lead = frame.motion.lead  # a smoother would take a repeated picture's pause for a jolt
             camera = position if lead is None else position + frame.framing.model.motion(lead)
             limits = np.maximum(frame.limits - taken, 0.0)
-            window.append(Waypoint(frame.dt, camera, frame.framing.normals, limits, frame.command))
+            normals, remembered = frame.framing.normals, frame.framing.remembered
+            window.append(Waypoint(frame.dt, camera, normals, limits, frame.command, remembered))
         return window
 
     def _begin_path(self) -> None:
@@ -149,9 +152,7 @@ class Steering:
     def _ease(self, dt: float) -> None:
         """One model's warp is not another's, so a change of model passes through no correction."""
         is_changing = self._model_name != self._config.motion_model
-        self._strength = _toward(
-            self._strength, self._config.enabled and not is_changing, dt / EASE
-        )
+        self._strength = toward(self._strength, self._config.enabled and not is_changing, dt / EASE)
         if is_changing and not self._strength:
             self._model_name, self._framing, self._shown = self._config.motion_model, None, None
             self._queue = deque(
@@ -163,16 +164,16 @@ class Steering:
     def _queued(
         self, dt: float, camera: Camera, motion: Motion, command: float | None
     ) -> _QueuedFrame:
-        framing = self._framing
-        if framing is None or (framing.camera, framing.crop) != (camera, self._crop):
-            framing = self._framing = Framing(
-                camera, self._crop, motion_model(self._model_name, camera)
-            )
+        framing = self._framing_for(camera)
         step = framing.model.motion(
             motion.turn, motion.stretch() if framing.model.size > 3 else None
         )
         return _QueuedFrame(dt, motion, framing, step, framing.limits(motion.row_turns), command)
 
-
-def _toward(value: float, target: float, most: float) -> float:
-    return float(min(max(target, value - most), value + most))
+    def _framing_for(self, camera: Camera) -> Framing:
+        last, crop, fill = self._framing, self._zoom.crop, self._zoom.fill
+        size = self._config.output_width, self._config.output_height
+        if last and (last.camera, last.crop, last.fill, last.size) == (camera, crop, fill, size):
+            return last
+        self._framing = Framing(camera, crop, motion_model(self._model_name, camera), fill, size)
+        return self._framing

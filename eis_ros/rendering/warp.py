@@ -1,7 +1,6 @@
 """The one resampling that turns an input frame into an output frame."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -9,8 +8,12 @@ import numpy as np
 from eis_ros.arrays import Image, Matrix, Points
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera, transformed
+from eis_ros.rendering.antialiasing import Filtered
+from eis_ros.rendering.mesh import interpolated, mesh_over
 
 MESH_CELLS = 40  # across the long side; interpolating a wide lens then errs by about 0.1 px
+WIDEST_RAY = 20.0  # on the plane: 87° off the axis
+NOWHERE = -1e7  # px; so far outside that any mix with it is outside too
 # In OpenCV 4, `remap` and the making of its maps take a fifth less than `warpPerspective`.
 HAS_QUICK_HOMOGRAPHY = cv2.getVersionMajor() >= 5
 
@@ -24,7 +27,21 @@ class Warp:
 
     def trace(self, plane: Points) -> Points:
         """The input pixels that these points on the output's plane come from."""
-        seen = transformed(plane, self.matrix)
+        return self._exposed(transformed(plane, self.matrix))
+
+    def locate(self, rays: Matrix) -> Points:
+        """The input pixels that saw these rays of its middle row's axes, which may point any way.
+
+        One that comes from behind, or from where the lens model does not hold, is far outside.
+        """
+        x, y, z = rays.T
+        is_sound = np.sqrt(x * x + y * y) < z * min(self.source.max_radius, WIDEST_RAY)
+        depths = np.where(is_sound, z, np.inf)
+        pixels = self._exposed(np.column_stack([x / depths, y / depths]))
+        pixels[~is_sound] = NOWHERE
+        return pixels
+
+    def _exposed(self, seen: Points) -> Points:
         pixels = self.source.to_pixels(seen)
         if self.row_turns is not None:
             basis, last_row = flow.turn_basis(seen), max(self.source.height - 1, 1)
@@ -39,16 +56,31 @@ class Warp:
         return bool((np.hypot(x, y) < z * min(self.source.max_radius, 1e6)).all())
 
     def apply(self, image: Image, out: Image | None = None) -> Image:
+        shape = self.shape_for(image)
         if out is None:
-            out = np.empty(image.shape, image.dtype)
-        elif (out.shape, out.dtype) != (image.shape, image.dtype) or not out.flags.c_contiguous:
-            raise ValueError("out must be contiguous, with the frame's shape and type")
+            out = np.empty(shape, image.dtype)
+        elif (out.shape, out.dtype) != (shape, image.dtype) or not out.flags.c_contiguous:
+            raise ValueError(f"out must be contiguous, of the shape {shape} and the frame's type")
+        source = Filtered.of(image, self.shrink)
         if self.is_homography and HAS_QUICK_HOMOGRAPHY:
-            size, flags = image.shape[1::-1], cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-            cv2.warpPerspective(image, self.homography, size, out, flags, cv2.BORDER_REPLICATE)
+            matrix = self.homography / [[source.step], [source.step], [1]]
+            size, flags = shape[1::-1], cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+            cv2.warpPerspective(source.pixels, matrix, size, out, flags, cv2.BORDER_REPLICATE)
         else:
-            cv2.remap(image, *self.maps(), cv2.INTER_LINEAR, out, cv2.BORDER_REPLICATE)
+            source.sample(*self.maps(), out)
         return out
+
+    def shape_for(self, image: Image) -> tuple[int, ...]:
+        """That of the output, for this input."""
+        return self.output.height, self.output.width, *image.shape[2:]
+
+    @property
+    def shrink(self) -> tuple[float, float]:
+        """Input pixels for each of a smaller output's, across and down."""
+        source, output = self.source, self.output
+        if output.width >= source.width and output.height >= source.height:
+            return 1.0, 1.0
+        return source.fx / output.fx, source.fy / output.fy
 
     @property
     def is_homography(self) -> bool:
@@ -61,18 +93,8 @@ class Warp:
 
     def maps(self) -> tuple[Image, Image]:
         """The input's x and y for each output pixel, interpolated from a coarse mesh."""
-        cell, nodes = _mesh(self.output)
-        mesh = self.trace(nodes.reshape(-1, 2)).astype(np.float32).reshape(nodes.shape)
-        start, width, height = cell // 2, self.output.width, self.output.height
-        inner = np.s_[start : start + height, start : start + width]
-        x, y = (cv2.resize(mesh[..., axis], None, fx=cell, fy=cell) for axis in range(2))
-        return x[inner], y[inner]
-
-
-@lru_cache(maxsize=16)
-def _mesh(output: Camera) -> tuple[int, Points]:
-    """The cell size, and nodes on the plane, placed where `cv2.resize` puts its samples."""
-    cell = 2 * max(1, round(max(output.width, output.height) / MESH_CELLS / 2))
-    axes = [np.arange(-(-n // cell) + 1) * cell - 0.5 for n in (output.width, output.height)]
-    pixels = np.dstack(np.meshgrid(*axes))
-    return cell, output.to_plane(pixels.reshape(-1, 2)).reshape(pixels.shape)
+        width, height = self.output.width, self.output.height
+        mesh = mesh_over(self.output, 2 * max(1, round(max(width, height) / MESH_CELLS / 2)))
+        nodes = self.trace(mesh.plane).astype(np.float32).reshape(mesh.pixels.shape)
+        x, y = (interpolated(nodes[..., axis], mesh) for axis in (0, 1))
+        return x, y

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix
+from eis_ros.geometry.camera import Camera
 from eis_ros.simulation import textures
 
 WIDTH, HEIGHT = 2.4, 2.4  # m; the floor is z = 0, and the walls are y = ±WIDTH / 2
@@ -66,6 +67,16 @@ class Hallway:
 def hallway(seed: int, focal: float, colour: bool, is_bare: bool) -> Hallway:
     """Painting takes longer than drawing a short walk, so robots share their hallways."""
     return Hallway(seed, focal, colour, is_bare)
+
+
+@lru_cache(maxsize=2)
+def unit_rays(camera: Camera) -> Matrix:
+    """Each pixel's unit ray in the optical frame, as rows × 3 × columns."""
+    pixels = np.mgrid[: camera.height, : camera.width][::-1].reshape(2, -1).T
+    rays = np.c_[camera.to_plane(pixels), np.ones(len(pixels))]
+    rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+    grid = rays.reshape(camera.height, camera.width, 3)
+    return np.ascontiguousarray(grid.swapaxes(1, 2), np.float32)
 
 
 def _atlas(sheet: Image, focal: float) -> tuple[Image, Matrix]:

@@ -20,7 +20,7 @@ from eis_ros.simulation.attachments import ATTACHMENTS, GLOWING, Attachment
 from eis_ros.simulation.bodies import BODIES
 from eis_ros.simulation.driver import shots
 from eis_ros.simulation.gait import Gait
-from eis_ros.simulation.hallway import hallway
+from eis_ros.simulation.hallway import Hallway, hallway, unit_rays
 from eis_ros.simulation.lights import LIGHTS, lit
 from eis_ros.simulation.moving_objects import BlackBox, CartonStack, MovingObject, sway
 
@@ -198,6 +198,10 @@ class Robot:
             spin=self.spin,
         )
 
+    @property
+    def hallway(self) -> Hallway:
+        return hallway(self.seed, self.camera.fx, self.colour, self.bare_walls)
+
     def seconds(self, stamp_ns: int) -> float:
         """A stamp's time."""
         return (stamp_ns - self.start_ns) / 1e9
@@ -217,20 +221,14 @@ class Robot:
         turns = self.gait.orientation(t).astype(np.float32)
         rays = np.empty((3, self.height, self.width), np.float32)
         np.matmul(turns, self._rays, out=rays.swapaxes(0, 1))
-        scene = hallway(self.seed, self.camera.fx, self.colour, self.bare_walls)
-        image = scene.view(self.gait.position(t).T[..., None], rays)
+        image = self.hallway.view(self.gait.position(t).T[..., None], rays)
         if self._object:
             self._object.draw(image, seconds, rays)
         return image
 
     @cached_property
     def _rays(self) -> Matrix:
-        """Each pixel's unit ray in the optical frame, as rows × 3 × columns."""
-        pixels = np.mgrid[: self.height, : self.width][::-1].reshape(2, -1).T
-        rays = np.c_[self.camera.to_plane(pixels), np.ones(len(pixels))]
-        rays /= np.linalg.norm(rays, axis=1, keepdims=True)
-        grid = rays.reshape(self.height, self.width, 3)
-        return np.ascontiguousarray(grid.swapaxes(1, 2), np.float32)
+        return unit_rays(self.camera)
 
     @cached_property
     def _object(self) -> MovingObject | None:

@@ -32,6 +32,7 @@ _PRIOR = np.diag([1e-6] * 3 + [HEADING_STEP**-2] * 3)
 class Turn:
     vector: Vector  # rad: last frame's optical axes from this frame's
     covariance: Matrix
+    heading: Vector | None = None  # the line of travel, as a unit vector along it either way
 
 
 class Egomotion:
@@ -73,7 +74,7 @@ class Egomotion:
                 break
             if step == 0 and self._until_search < SEARCH_EVERY:
                 self._heading, self._change = epipolar.search(self._heading)
-        return Turn(fit.turn + self._change, covariance)
+        return Turn(fit.turn + self._change, covariance, self._heading)
 
 
 def _hemisphere(count: int) -> Matrix:

@@ -22,6 +22,7 @@ class Flows:
     change: Points  # of the flow since the last frame; 0 for a new track
     is_known: Vector  # whether the track was among the last frame's
     last_index: Vector  # where it was among them
+    plain: Points  # `flow`, not whitened
 
     def __len__(self) -> int:
         return len(self.flow)
@@ -65,7 +66,7 @@ class Linker:
         change = 0 * flow if last is None else (flow - self._flow[index]) * is_known[:, None]
         self._flow = flow
         equations = tracks.whitening @ basis, whitened(tracks, flow), whitened(tracks, change)
-        return Flows(tracks, *equations, is_known, index)
+        return Flows(tracks, *equations, is_known, index, flow)
 
 
 def whitened(tracks: Tracks, vectors: Points) -> Points:

@@ -1,6 +1,6 @@
 """What the image says about one frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
@@ -112,7 +112,7 @@ class Vision:
             return None
         turn = self._egomotion.turn(flows, scene, focal)
         if self._use_detector and flows.tracks.error is not None:
-            turn = Turn(turn.vector, detector_covariance(flows.tracks.error, focal))
+            turn = replace(turn, covariance=detector_covariance(flows.tracks.error, focal))
         return VisionReading(flows, scene, turn)
 
     def _find_shake(

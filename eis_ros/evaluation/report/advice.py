@@ -15,7 +15,8 @@ STEADY = 0.3  # px, of shake and of jitter; the measurement's own noise is not f
 GOOD = 0.5  # of the shake, removed
 MARGIN_IDLE = 0.5  # if no more than this is ever used, the crop is tighter than it need be
 MARGIN_SPARE = 1.4  # the room to leave beyond what was used
-CROP_STEP = 0.05
+CROP_STEP, FILL_STEP = 0.05, 0.1
+AMPLE_FILL = 0.3  # beyond this, too little of the picture would be live
 STRIDE_TIME = 1.0  # s; what averages out within it is sway
 SWAYS_PAST = 0.1  # of the frames; the start or the end of a turn does so in fewer
 NOTABLE = 0.02  # of the frames; what happens in fewer is no reason to change anything
@@ -81,9 +82,12 @@ def _is_obstructed(run: Run) -> bool:
 def _margin(run: Run) -> Iterator[str]:
     used, crop = run.history.margin_used, run.config.crop
     smallest, _ = PARAMETERS["crop"].limits or (0, 1)
-    if crop == 1:
-        yield "`crop` 1 leaves no margin to stabilize in: try `crop` 0.8."
-    elif (spent := np.mean(used >= MARGIN_SPENT)) >= NOTABLE:
+    fill, spent = run.config.fill, np.mean(used >= MARGIN_SPENT)
+    if crop == 1 and not fill:
+        yield "`crop` 1 leaves no margin to stabilize in: try `crop` 0.8, or `fill` 0.3."
+    elif spent >= NOTABLE and 0 < fill <= AMPLE_FILL:
+        yield f"The margin ran out in {spent:.0%} of frames: try `fill` {fill + FILL_STEP:.2f}."
+    elif spent >= NOTABLE:
         cause, wanted = "", crop - CROP_STEP
         if _sways_past(run, crop):
             cause = ". The camera sways further than it reaches, so room helps more than delay"
@@ -91,7 +95,7 @@ def _margin(run: Run) -> Iterator[str]:
                 wanted -= CROP_STEP
         cure = f"try `crop` {wanted:.2f}" if wanted >= smallest else "a wider lens would give more"
         yield f"The margin ran out in {spent:.0%} of frames{cause}: {cure}."
-    elif used.max() < MARGIN_IDLE and run.config.enabled:
+    elif used.max() < MARGIN_IDLE and run.config.enabled and not (fill or run.config.adaptive_crop):
         enough = 1 - (1 - crop) * max(used.max() * MARGIN_SPARE, 0.2)
         if enough - crop >= CROP_STEP:
             yield (

@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Vector
+from eis_ros.evaluation.metrics import fitted
 from eis_ros.recordings.videos.video_writer import VideoWriter
 
 # Together, these bound the page's size.
@@ -79,8 +80,10 @@ def _mosaic(pictures: Sequence[Image], grid: tuple[int, int], width: int, height
     mosaic = np.zeros((grid[1] * height, grid[0] * width, 3), np.uint8)
     for index, picture in enumerate(pictures):
         row, column = divmod(index, grid[0])
-        tile = cv2.resize(picture, (width, height), interpolation=cv2.INTER_AREA)
+        tile = cv2.resize(picture, fitted(picture, (width, height)), interpolation=cv2.INTER_AREA)
         if tile.ndim == 2:
             tile = cv2.cvtColor(tile, cv2.COLOR_GRAY2BGR)
-        mosaic[row * height : (row + 1) * height, column * width : (column + 1) * width] = tile
+        top = row * height + (height - tile.shape[0]) // 2
+        left = column * width + (width - tile.shape[1]) // 2
+        mosaic[top : top + tile.shape[0], left : left + tile.shape[1]] = tile
     return mosaic

@@ -108,7 +108,7 @@ def _facts(recording: Recording, runs: Sequence[Run]) -> str:
         ("Commands", recording.cmd_vel_topic or "none"),
         (
             "Frames",
-            f"{first.evaluation.frames} of {first.view.width}×{first.view.height}, "
+            f"{first.evaluation.frames} of {first.source.width}×{first.source.height}, "
             f"over {first.history.seconds[-1]:.1f} s",
         ),
     ]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from eis_ros.arrays import Matrix
+from eis_ros.arrays import Matrix, Vector
 from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
 from eis_ros.errors import Problem
@@ -20,7 +20,9 @@ from eis_ros.evaluation.pairs import Pair
 from eis_ros.evaluation.report.pointing import angles, settled
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.motion_models import motion_model
 from eis_ros.recordings.replay import Replay
+from eis_ros.rendering.framing import Framing
 from eis_ros.results import StabilizedFrame
 
 AXES = {"yaw": (1, -1), "pitch": (0, 1), "roll": (2, 1)}
@@ -51,7 +53,7 @@ class History:
 class Run:
     label: str
     config: Config
-    view: Camera  # the output's
+    source: Camera  # the input's, at the end
     has_camera: bool  # from camera_info or a file, so that the field of view plays no part
     evaluation: Evaluation
     history: History
@@ -64,16 +66,30 @@ class Run:
         return bool(np.isfinite(self.history.gyro_rate).any())
 
     def margins(self, crop: float) -> dict[str, float]:
-        """Degrees that the view can turn about one axis alone, until it meets the input's edge."""
-        view, zoom = self.view, self.config.crop
-        across, down = view.width / 2 / view.fx / zoom, view.height / 2 / view.fy / zoom
-        corner = math.atan(min(across, down) / max(across, down))
+        """Degrees that the view can turn about one axis alone, until it meets its bounds."""
+        config, model = self.config, motion_model("rotation", self.source)
+        whole, shown = (
+            Framing(self.source, config.crop, model, size=size).output
+            for size in ((0, 0), (config.output_width, config.output_height))
+        )
+        across, down = _half_sides(whole) / config.crop * (1 + 2 * config.fill)
+        x, y = _half_sides(shown) / config.crop * crop
+        corner = math.hypot(x, y)
+        rolls = [
+            math.asin(bound / corner) - math.asin(side / corner)
+            for bound, side in ((across, x), (down, y))
+            if bound < corner
+        ]
         radians = {
-            "yaw": math.atan(across) - math.atan(across * crop),
-            "pitch": math.atan(down) - math.atan(down * crop),
-            "roll": math.asin(min(math.sin(corner) / crop, 1.0)) - corner,
+            "yaw": math.atan(across) - math.atan(x),
+            "pitch": math.atan(down) - math.atan(y),
+            "roll": min(rolls, default=math.pi / 4),
         }
         return {name: math.degrees(angle) for name, angle in radians.items()}
+
+
+def _half_sides(view: Camera) -> Vector:
+    return np.array([view.width / view.fx / 2, view.height / view.fy / 2])
 
 
 class Recorder:
@@ -113,7 +129,7 @@ class Recorder:
         return Run(
             label=self._label,
             config=self._replay.config,
-            view=self._last.camera,
+            source=self._last.warp.source,
             has_camera=bool(self._lens or self._last.frame.camera),
             evaluation=self._evaluator.evaluation(WARM_UP if is_long_enough else 0.0),
             history=History(**columns),

@@ -49,7 +49,7 @@ def _paths(runs: Sequence[Run], whole: Span, excerpt: Span) -> str:
             figures.append(charts.timeline(f"{name.title()} (°){where}", lines, span))
     text = (
         "Where the camera pointed, and where the stabilized view did. The band is the margin that "
-        "the crop gives on that axis alone: when the camera nears its edge, the view must follow."
+        "crop and fill give on that axis alone: as the camera nears its edge, the view must follow."
     )
     return _section("Path", text, lines, figures)
 

@@ -12,7 +12,7 @@ from rosbags.interfaces import Connection
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from eis_ros.config import Config
-from eis_ros.messages.outputs import TOPICS, MessageLibrary, Outputs
+from eis_ros.messages.outputs import LIVE_MASK, TOPICS, MessageLibrary, Outputs
 from eis_ros.recordings.bags.bag_topics import COMPRESSED_IMAGE
 from eis_ros.recordings.bags.message_types import message_types
 from eis_ros.results import StabilizedFrame
@@ -46,6 +46,7 @@ def write_bag(
     """The node's own topics. Each frame's messages are logged when its input was."""
     library = MessageLibrary(message_types().types)
     topics = [t for t in TOPICS if t.is_recorded and (with_jpeg or t.kind != COMPRESSED_IMAGE)]
+    topics = [t for t in topics if config.fill or t.name != LIVE_MASK]
     with bag_writer(path) as write:
         for result in results:
             outputs, frame = Outputs(result, config, library), result.frame

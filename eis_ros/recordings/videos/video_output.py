@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
+import cv2
 import numpy as np
 
+from eis_ros.arrays import Image
 from eis_ros.errors import Problem
 from eis_ros.recordings.recording import START_NS, Recording
 from eis_ros.recordings.videos.decoding import open_video
@@ -32,7 +34,7 @@ def write_video(
         writer = stack.enter_context(VideoWriter(path, recording.frame_rate, sound=source))
         for result in results:
             frame = result.frame
-            image = np.hstack([frame.image, result.image]) if side_by_side else result.image
+            image = _beside(frame.image, result.image) if side_by_side else result.image
             seconds = (frame.stamp_ns - START_NS) / 1e9 if is_video else result.trace.seconds
             writer.write(image, seconds, frame.tag.encoding, getattr(frame.tag, "colour", None))
     if writer.lost:
@@ -40,3 +42,11 @@ def write_video(
         warn(Problem("colour", f"{writer.lost}, {kept}"))
     if writer.sound and (codec := writer.sound.left_out):
         warn(Problem("sound", f"the sound is left out, as {codec} does not suit {path.suffix}"))
+
+
+def _beside(original: Image, steady: Image) -> Image:
+    """Both at the steady picture's height."""
+    if (height := len(steady)) != len(original):
+        width = max(round(original.shape[1] * height / len(original)), 1)
+        original = cv2.resize(original, (width, height), interpolation=cv2.INTER_AREA)
+    return np.hstack([original.reshape(height, -1, *steady.shape[2:]), steady])

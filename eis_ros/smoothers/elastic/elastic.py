@@ -15,7 +15,7 @@ from eis_ros.smoothers.smoother import Waypoint
 
 class Elastic:
     def __init__(self, config: Config) -> None:
-        self._forecaster, self._planner = Forecaster(), Planner(config.smoothness)
+        self._forecaster, self._planner = Forecaster(), Planner(config.smoothness, config.fill_age)
         self._observed = 0  # waypoints of the next window
 
     def smooth(self, window: Sequence[Waypoint], view: Vector) -> Vector:

@@ -5,11 +5,14 @@
 by Newton's method. Jitter is the part of x above JITTER_RATE, c is the correction, and z is how far
 it reaches past a bound. z is uncertain where the camera's position is only forecast, so the view
 keeps its distance from the edge by as much as the forecast may be wrong.
+
+With `fill`, each bound has two weaker ones before it: the edge of the live picture, and the edge of
+what the camera has lately seen.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
@@ -17,6 +20,7 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.smoothers.elastic.forecaster import Forecast, resampled
+from eis_ros.smoothers.elastic.trail import Trail
 from eis_ros.smoothers.smoother import Waypoint
 
 JITTER_COST, JITTER_RATE = 50_000.0, 0.7  # 1/s⁴, Hz
@@ -32,6 +36,9 @@ EDGE_COST, EDGE_TIME, EDGE_POWER, LOOKAHEAD_SHARE = 7.5e6, 0.23, 7.1, 0.5  # 1/s
 DOUBT = 1.5  # 1/s; the share of the forecast's deviation that is heeded grows with its lead
 SOFTNESS = 0.0051  # of the margin: the deviation of real frames' bounds, less if they are many
 QUICKEST_TEMPO = 3.0  # at `smoothness` 0; its inverse at 1. It trades centring against drag.
+# With `fill`: the costs of showing what is remembered and what was never seen, and the deviation of
+# those bounds. `python docs/filling.py` is the bench for them.
+REMEMBERED_COST, UNSEEN_COST, FILL_SOFTNESS = 25.0, 2500.0, 1.0  # 1/s⁴, 1/s⁴, px
 MOST_STEPS, SETTLED = 10, 1.0  # px
 
 
@@ -44,7 +51,7 @@ class _Route:
     normals: Matrix
     limits: Matrix
     variances: Matrix  # of each limit
-    urgencies: Vector  # from 0 to 1: the share of the edge's cost
+    urgencies: Matrix  # from 0 to 1: the share of the edge's cost, for each limit or for all
 
     @classmethod
     def of(cls, window: Sequence[Waypoint], forecast: Forecast) -> "_Route":
@@ -61,11 +68,24 @@ class _Route:
         urgencies = np.ones(len(rows))
         urgencies[known:] = (1 + (leads + LOOKAHEAD_SHARE * sum(dts)) / EDGE_TIME) ** -EDGE_POWER
         dts += [later - earlier for earlier, later in pairwise([0.0, *leads.tolist()])]
-        return cls(dts, cameras, normals, limits, variances, urgencies)
+        return cls(dts, cameras, normals, limits, variances, urgencies[:, None])
+
+    def with_fill(self, remembered: Vector, seen: Matrix, tempo: float) -> "_Route":
+        """`remembered` of each limit is past the live picture, and `seen` of that has been seen."""
+        live, each = self.limits - remembered, np.ones_like(seen)
+        costs = EDGE_COST * self.urgencies, REMEMBERED_COST * tempo**6, UNSEEN_COST * self.urgencies
+        return replace(
+            self,
+            normals=np.tile(self.normals, (1, 3, 1)),
+            limits=np.hstack([self.limits, live, live + seen]),
+            variances=np.hstack([self.variances, *[FILL_SOFTNESS**2 * each] * 2]),
+            urgencies=np.hstack([cost / EDGE_COST * each for cost in costs]),
+        )
 
 
 class Planner:
-    def __init__(self, smoothness: float) -> None:
+    def __init__(self, smoothness: float, fill_age: float) -> None:
+        self._trail = Trail(fill_age)
         self._tempo = QUICKEST_TEMPO ** (1 - 2 * smoothness)
         self._views: list[Vector] = []
         self._dts: list[float] = []  # after each of those views
@@ -75,6 +95,9 @@ class Planner:
     def next_view(self, window: Sequence[Waypoint], forecast: Forecast, view: Vector) -> Vector:
         """The view at `window[0]`, after `view` at the frame before."""
         route, (past, past_dts) = _Route.of(window, forecast), self._past(view, window)
+        if (remembered := window[0].remembered) is not None:
+            seen = self._trail.reach(window[0], route.cameras)
+            route = route.with_fill(remembered, seen, self._tempo)
         roughness, drag, jerk, spans = _costs(len(past), *_rounded(past_dts + route.dts))
         earlier, speed = (past[-2:] - past[-3:-1]) / np.array(past_dts[-3:-1])[:, None]
         acceleration = (speed - earlier) / past_dts[-2]
@@ -85,7 +108,7 @@ class Planner:
         uncorrected = np.concatenate([past, route.cameras]) - view
         slope = (cost @ uncorrected.T[..., None])[..., 0].T
         curvature = cost[..., len(past) :] + np.diag(CENTRING * self._tempo**6 * spans)
-        edge = EDGE_COST * spans * route.urgencies
+        edge = EDGE_COST * spans[:, None] * route.urgencies
         times = np.array([*accumulate(route.dts, initial=0.0)])
         guess = resampled(self._path, self._times, times + window[0].dt) - route.cameras
         self._times = times
@@ -108,7 +131,7 @@ def _faded(cost: Matrix, excess: Vector) -> Matrix:
     return np.asarray(cost / (1 + excess**2)[:, None, None])
 
 
-def _minimized(c: Matrix, curvature: Matrix, slope: Matrix, edge: Vector, route: _Route) -> Matrix:
+def _minimized(c: Matrix, curvature: Matrix, slope: Matrix, edge: Matrix, route: _Route) -> Matrix:
     """The corrections of least cost, starting from `c`."""
     (count, size), normals = c.shape, route.normals
     rows, axes = np.arange(count), np.arange(size)
@@ -119,7 +142,7 @@ def _minimized(c: Matrix, curvature: Matrix, slope: Matrix, edge: Vector, route:
         # E[z₊] and P(z > 0) for Student's t with two degrees: a forecast's errors have heavy tails.
         z = (normals @ c[..., None])[..., 0] - route.limits
         root = np.sqrt(z * z + route.variances)
-        push = (edge / 2)[:, None] * (z + root)
+        push = edge / 2 * (z + root)
         gradient = slope + (push[:, None] @ normals)[:, 0] + (flat @ c.ravel()).reshape(c.shape)
         hessian = smooth.copy()
         hessian[rows, :, rows] += (normals * (push / root)[..., None]).swapaxes(1, 2) @ normals

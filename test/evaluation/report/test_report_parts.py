@@ -36,8 +36,7 @@ def healthy_run(frames=100, before=5.0, after=0.5, calibration=GIVEN, **history)
     usual |= {"seconds": np.arange(frames) / 30, "features": np.full(frames, 100)}
     usual |= {"margin_used": rng.uniform(0, 0.9, frames)}
     evaluation = Evaluation(frames, motion(before, frames), motion(after, frames), 0.8, 1.0)
-    view = replace(LENS, fx=LENS.fx / 0.8, fy=LENS.fy / 0.8)
-    return Run("", Config(), view, True, evaluation, History(**usual | history), calibration, ())
+    return Run("", Config(), LENS, True, evaluation, History(**usual | history), calibration, ())
 
 
 def test_a_healthy_run_gets_no_advice():
@@ -99,7 +98,7 @@ def test_the_verdict_follows_the_figures(before, after, mood, headline):
 def test_a_turn_by_the_margin_takes_the_view_to_the_inputs_edge(name, axis):
     run = healthy_run()
     points = [(x, y) for x in (-1, 1) for y in (-1, 1)] if name == "roll" else [(1, 0), (0, 1)]
-    rays = np.c_[np.multiply(points, (320, 240)) / run.view.fx, np.ones(len(points))]
+    rays = np.c_[np.multiply(points, (320, 240)) * 0.8 / LENS.fx, np.ones(len(points))]
     turns = [Rotation.from_euler(axis, s * run.margins(0.8)[name], degrees=True) for s in (-1, 1)]
     seen = np.vstack([turn.apply(rays) for turn in turns])
     assert np.abs(seen[:, :2] / seen[:, 2:] * LENS.fx / (320, 240)).max() == pytest.approx(1)

@@ -1,0 +1,106 @@
+"""Paints what a view lacks: from the newest frame that saw it, or else as a blur."""
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Matrix, Vector
+from eis_ros.rendering.filling.backdrop import continued
+from eis_ros.rendering.filling.blending import blendable, finite, in_type_of
+from eis_ros.rendering.filling.gaps import Gaps, gaps_of
+from eis_ros.rendering.filling.lattice import lattice_over
+from eis_ros.rendering.filling.layers import Layer
+from eis_ros.rendering.filling.seam import matched
+
+FADING = 0.3  # the last share of `fill_age`, in which a pixel fades
+RIM_WEIGHT = 0.05  # of a frame within half a block of its edge: an older frame's inside is better
+LEAST_SHARE = 0.1  # of a corner, for a frame to be drawn there at all
+NEARLY_ALL = 0.9  # a cover that needs no blur
+BLEND_SCALE = 1e3  # `cv2.blendLinear` adds 1e-5 to the sum of its weights
+
+
+class Painter:
+    """For one view. `layers` are its own frame and then the past ones, the newest first."""
+
+    def __init__(self, layers: tuple[Layer, ...], fill_age: float) -> None:
+        self._live, self._past, self._fill_age = layers[0], layers[1:], fill_age
+        self._view = self._live.snapshot.warp.output
+        self._lattice = lattice_over(self._view.width, self._view.height)
+
+    def live_mask(self) -> Image:
+        mask = np.full((self._view.height, self._view.width), 255, np.uint8)
+        if gaps := gaps_of(self._live, self._lattice):
+            self._lattice.write(mask, gaps.blocks, ~gaps.pixels)
+        return mask
+
+    def paint(self, view: Image) -> None:
+        """`view` has its own frame drawn already. No live pixel changes."""
+        if not (gaps := gaps_of(self._live, self._lattice)):
+            return
+        view = view[..., 0] if view.shape[2:] == (1,) else view  # as OpenCV returns one channel
+        stack = self._lattice.read(view, gaps.blocks)
+        picture, cover = blendable(np.zeros_like(stack)), np.zeros((len(gaps.blocks), 4), "f4")
+        if self._past:
+            cover = self._draw_past(picture, gaps)
+            picture = matched(picture, stack, gaps, cover.min(axis=1) == 1, self._lattice)
+        if cover.min() < 1:
+            self._fade(picture, cover, view, gaps)
+        cv2.copyTo(in_type_of(stack, picture), gaps.pixels, stack)
+        self._lattice.write(view, gaps.blocks, stack)
+
+    def _draw_past(self, picture: Image, gaps: Gaps) -> Matrix:
+        """Draw into a blank stack. Return how far it may be shown, at each block's corners."""
+        lattice = self._lattice
+        used, corners = np.unique(lattice.corners[gaps.blocks], return_inverse=True)
+        corners = corners.reshape(-1, 4)
+        places = lattice.at_corners(np.array([layer.pixels for layer in self._past]))[..., used]
+        weights, cover = self._weigh(places)
+        before = np.cumsum(weights, axis=0) - weights
+        for layer, (x, y), old, new in zip(self._past, places, before, weights, strict=True):
+            if len(chosen := new[corners.T].any(axis=0).nonzero()[0]):
+                its = corners[chosen]
+                patch = layer.snapshot.filtered.sample(*map(lattice.stack_of, (x[its], y[its])))
+                self._mix(picture, chosen, layer.tone.apply(blendable(patch)), old[its], new[its])
+        return np.asarray(cover[corners])
+
+    def _weigh(self, places: Matrix) -> tuple[Matrix, Vector]:
+        """Each past frame's weight at these corners, and how far the mix may be shown there."""
+        live, (x, y) = self._live.snapshot, places.swapaxes(0, 1)
+        depths = live.clearance(x, y) / np.float32(live.scale * self._lattice.side)
+        pixels = live.in_thumbnail(x, y)
+        is_scene = [
+            layer.snapshot.is_scene.take(p) for layer, p in zip(self._past, pixels, strict=True)
+        ]
+        ages = np.array([[layer.age / self._fill_age] for layer in self._past], np.float32)
+        # A foot that is here now was here before too, even if it had not yet given itself away.
+        shows = np.minimum(is_scene, live.is_scene.take(pixels)) * ((1 - ages) / FADING).clip(0, 1)
+        shows *= (depths + 0.5).clip(0, 1)
+        hides = shows * np.where(depths > 0.5, np.float32(1), np.float32(RIM_WEIGHT))
+        weights = hides.copy()
+        weights[1:] *= np.cumprod(1 - hides[:-1], axis=0)
+        weights /= weights.sum(axis=0) + 1e-9
+        weights *= weights >= np.minimum(weights.max(axis=0), LEAST_SHARE)
+        return weights, (shows.max(axis=0) / NEARLY_ALL).clip(max=1)
+
+    def _fade(self, picture: Image, cover: Matrix, view: Image, gaps: Gaps) -> None:
+        """Mix in a blur of what is known around, as far as the stack lacks cover."""
+        lattice, (rows, columns) = self._lattice, self._lattice.shape
+        colours = finite(cv2.resize(view, (columns, rows))).reshape(rows * columns, -1)
+        x, y = lattice.at_corners(self._live.pixels)[:, lattice.corners[:, 0]]
+        known = self._live.snapshot.is_scene.take(self._live.snapshot.in_thumbnail(x, y))
+        each = picture.reshape(len(cover), lattice.side, lattice.side, -1)
+        is_gap = gaps.pixels.any(axis=1)
+        colours[gaps.blocks[is_gap]] = finite(each[is_gap, lattice.side // 2, lattice.side // 2])
+        known[gaps.blocks[is_gap]] = cover[is_gap].min(axis=1)
+        backdrop = continued(colours.reshape(rows, columns, -1), known.reshape(rows, columns))
+
+        bare = (cover.min(axis=1) < 1).nonzero()[0]
+        down, across = np.divmod(lattice.corners[gaps.blocks[bare]], columns + 1)
+        x, y = (lattice.stack_of(each.astype(np.float32) - 0.5) for each in (across, down))
+        source = in_type_of(picture, backdrop)
+        blur = cv2.remap(source, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        self._mix(picture, bare, blur, cover[bare], 1 - cover[bare])
+
+    def _mix(self, picture: Image, chosen: Vector, patch: Image, old: Matrix, new: Matrix) -> None:
+        """Blend a stack into the chosen blocks of another, by weights at their corners."""
+        weights = (self._lattice.stack_of(BLEND_SCALE * each) for each in (old, new))
+        picture[chosen] = cv2.blendLinear(picture[chosen], patch, *weights)

@@ -1,0 +1,120 @@
+"""Where each point of the scene was a frame ago, inside the picture and past its edges.
+
+That is the camera's turn, plus parallax. The tracks give the parallax at about a hundred places,
+and Gaussian process regression (Rasmussen and Williams, 2006, eq. 2.25) carries it to all others:
+its kernel is a linear trend plus Matérn's of order 3/2 (eq. 4.17).
+"""
+
+from dataclasses import dataclass, field
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Matrix, Points, Vector
+from eis_ros.fusion.motion import Motion
+from eis_ros.geometry import rotations
+from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.flow import flow_of, turn_basis
+from eis_ros.geometry.motion_models import reference_focal
+from eis_ros.vision.flows import quantile, squares
+from eis_ros.vision.measurement import VisionReading
+
+# Lengths are reference pixels. `python docs/filling.py` is the bench for these.
+LENGTH = 450.0  # over which the parallax changes
+TREND = 0.3  # the variance of its part that is linear over that length, against the rest's
+NOISE = 1e-3  # likewise, of a corner's track
+EDGE_WEIGHT = 0.05  # of a track on a straight edge, against a corner
+CORNER = 0.3  # the least `cornerness` of a track that can show an object
+FURTHEST = 700.0  # from the axis; beyond that, the parallax is taken to stay the same
+# A track is on something that moves by itself if it is off the line to the heading by this much,
+# and by this share of its parallax.
+STRAY, STRAY_SHARE = 1.5, 0.5
+# So it is if it has this many times the scene's usual parallax, unless a chain of neighbours leads
+# up to it, as on a floor: each may have so many times the parallax of the one before.
+FAST, NEIGHBOURS, GROWTH, LINKS = 4.0, 100.0, 1.6, 4
+MOST_TRACKS = 150  # the cost grows with their cube
+
+
+@dataclass(frozen=True, eq=False)
+class SceneFlow:
+    rotation: Matrix  # the last frame's axes from this frame's
+    focal: float
+    strays: Points = field(default_factory=lambda: np.empty((0, 2)))  # x and y, from 0 to 1
+    _tracks: Points = field(default_factory=lambda: np.empty((0, 2)))  # in reference pixels
+    _coefficients: Points = field(default_factory=lambda: np.empty((0, 2)))
+
+    @classmethod
+    def of(cls, motion: Motion, camera: Camera) -> "SceneFlow":
+        focal, vision, on_body = reference_focal(camera), motion.vision, motion.seen.on_body
+        if motion.seen.is_repeat:
+            return cls(np.eye(3), focal)
+        if vision is None or on_body is None:
+            return cls(rotations.exp(motion.turn), focal)
+        flows, turn, tracks = vision.flows, vision.scene.turn, vision.flows.tracks
+        is_stray = (on_body > 0.5) | _moves_by_itself(vision, focal)
+        used = (~is_stray).nonzero()[0]
+        used = used[:: len(used) // MOST_TRACKS + 1]
+        strays = flows.places[
+            _in_company(tracks.middle, is_stray & (tracks.cornerness > CORNER), focal)
+        ]
+        if not len(used):
+            return cls(rotations.exp(turn), focal, strays)
+        places = focal * (tracks.middle - tracks.flow / 2)[used]
+        parallax = (flows.plain - flow_of(turn_basis(tracks.middle), turn))[used]
+        noise = np.diag(NOISE / (tracks.cornerness[used] + EDGE_WEIGHT))
+        coefficients = cv2.solve(
+            _kernel(places, places) + noise, parallax, flags=cv2.DECOMP_CHOLESKY
+        )[1]
+        return cls(
+            rotations.exp(turn), focal, strays, places.astype("f4"), coefficients.astype("f4")
+        )
+
+    def earlier(self, rays: Matrix) -> Matrix:
+        """The last frame's rays, as rows, to the points that these rays of this frame meet."""
+        if len(self._tracks):
+            x, y, z = rays.T
+            depth = np.maximum(z, np.hypot(x, y) * self.focal / FURTHEST)[:, None]
+            places = (self.focal * rays[:, :2] / depth).astype(np.float32)
+            parallax = _kernel(places, self._tracks) @ self._coefficients
+            rays = np.column_stack([rays[:, :2] + depth * parallax, z])
+        return np.asarray(rays @ self.rotation.T)
+
+
+def _kernel(a: Points, b: Points) -> Matrix:
+    """In the points' own precision."""
+    a, b = a / LENGTH, b / LENGTH
+    ones = np.ones(max(len(a), len(b)), a.dtype)
+    left = np.column_stack([a, ones[: len(a)], squares(a)])
+    r = left @ np.array([*(-2 * b.T), squares(b), ones[: len(b)]])
+    np.sqrt(np.abs(r, out=r), out=r)
+    kernel = cv2.exp(-r)
+    kernel *= r + 1
+    kernel += left[:, :3] @ (TREND * np.array([*b.T, ones[: len(b)]]))
+    return np.asarray(kernel)
+
+
+def _in_company(plane: Points, chosen: Vector, focal: float) -> Vector:
+    """The indices of the chosen tracks that have another nearby: one alone is a bad match."""
+    indices = chosen.nonzero()[0]
+    near = squares(plane[indices, None] - plane[indices]) < (NEIGHBOURS / focal) ** 2
+    return np.asarray(indices[near.sum(axis=1) > 1])
+
+
+def _moves_by_itself(vision: VisionReading, focal: float) -> Vector:
+    """Parallax points away from the heading, or towards it, and has no sudden leaps in speed."""
+    plane, weights = vision.flows.tracks.middle, vision.scene.weights
+    travel = focal * (vision.flows.plain - flow_of(turn_basis(plane), vision.turn.vector))
+    length, is_aligned = np.sqrt(squares(travel)), np.ones(len(plane), bool)
+    if (heading := vision.turn.heading) is not None:
+        lines = heading[:2] - heading[2] * plane
+        lines /= np.sqrt(squares(lines))[:, None] + 1e-9
+        lines *= np.sign(weights @ (travel * lines).sum(axis=1))  # forwards or backwards
+        explained = lines * np.maximum((travel * lines).sum(axis=1, keepdims=True), 0)
+        is_aligned = np.sqrt(squares(travel - explained)) < STRAY + STRAY_SHARE * length
+    is_scene = is_aligned & (length < STRAY + FAST * quantile(length, 0.5, weights))
+    if len(fast := (is_aligned & ~is_scene).nonzero()[0]):
+        leads_up = squares(plane[fast, None] - plane) < (NEIGHBOURS / focal) ** 2
+        leads_up &= length[fast, None] < STRAY + GROWTH * length
+        for _ in range(LINKS):
+            is_scene[fast] = (leads_up & is_scene).any(axis=1)
+    return np.asarray(~is_scene)

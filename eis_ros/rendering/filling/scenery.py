@@ -1,0 +1,112 @@
+"""Which parts of a frame are worth remembering: those that moved as the scene did.
+
+A small copy of each frame is compared with the last one, moved by the scene's flow. Where they
+differ there is a foot, an overlay or a passing object. If they differ all over, that is a cut.
+"""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Points
+from eis_ros.rendering.filling.blending import finite
+from eis_ros.rendering.filling.tone import Tone
+from eis_ros.vision.measurement import Observation
+
+THUMBNAIL = 160  # px along the long side; other lengths are in its pixels
+# `python docs/filling.py` is the bench for these.
+SLIP = 0.7  # by which the scene's own detail may miss its place
+FAINT = 0.12  # of the picture's RMS contrast: a smaller difference, or slope, says nothing
+UNUSUAL = 5.0  # times the median mismatch; blur and an unknown rolling shutter raise all of it
+CLEARING = 0.3  # of the mismatch that marks a place: with less, visible detail clears it
+FORGETTING = 1.0  # s, after which a marked place with no detail counts as scene again
+WINDOW, HALO, TRACK_RADIUS = 5, 5, 7
+CUT = 0.75  # of the two pictures' detail, left in their difference; 1 if they are unrelated
+LARGEST_GAIN = 4.0  # beyond it, too little of one picture is left
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    is_scene: Image  # a thumbnail, from 0 to 1
+    tone: Tone | None  # from the last frame's to this one's; None after a cut
+
+
+class Scenery:
+    """For one stream of frames."""
+
+    def __init__(self) -> None:
+        self._last: Image | None = None
+        self._marks: Image = np.empty((0, 0))  # s for which each place will count as no scene
+
+    def judge(
+        self, small: Image, origins: Points, strays: Points, seen: Observation, dt: float
+    ) -> Judgement:
+        """`origins` has the place in the last thumbnail of each pixel of this one."""
+        last, self._last = self._last, small
+        tone = None if last is None else self._compare(last, small, origins, dt)
+        if tone is None:
+            self._marks = np.zeros(small.shape[:2], np.float32)
+        size = small.shape[1::-1]
+        is_foreign: Image = np.asarray(self._marks > 0, np.uint8)
+        for x, y in (strays * size).astype(int).tolist():
+            cv2.circle(is_foreign, (x, y), TRACK_RADIUS, 1, cv2.FILLED)
+        if seen.body is not None:
+            is_foreign |= cv2.resize(seen.body, size) > 0.5
+        if seen.mask is not None:
+            is_foreign |= cv2.resize(seen.mask.astype(bool).astype(np.uint8), size) == 0
+        is_foreign = cv2.dilate(is_foreign, np.ones((HALO, HALO), np.uint8))
+        return Judgement(cv2.blur(1 - is_foreign.astype(np.float32), (3, 3)), tone)
+
+    def _compare(self, last: Image, small: Image, origins: Points, dt: float) -> Tone | None:
+        """Bring the marks up to date, and give the change of tone, unless this is a cut."""
+        height, width = last.shape[:2]
+        overlap = cv2.inRange(origins, (0, 0), (width - 1, height - 1))
+        last, marks = (
+            cv2.remap(image, origins, None, way, borderMode=cv2.BORDER_REPLICATE)
+            for image, way in ((last, cv2.INTER_LINEAR), (self._marks, cv2.INTER_NEAREST))
+        )
+        if not (judged := overlap * (marks <= 0)).any():
+            return None
+        tone = Tone.between(last, small, judged)
+        before, after = _grey(tone.apply(last)), _grey(small)
+        if abs(math.log(np.median(tone.gain))) > math.log(LARGEST_GAIN):
+            return None
+        if _are_unrelated(before, after, judged):
+            return None
+
+        faint = (FAINT * cv2.meanStdDev(after)[1].item()) ** 2 + 1e-12
+        across, down = (cv2.Sobel(after, -1, x, y, scale=1 / 8) for x, y in ((1, 0), (0, 1)))
+        allowed = SLIP**2 * _local(across**2 + down**2)
+        mismatch = _local((after - before) ** 2 * (overlap > 0)) / (allowed + faint)
+        mismatch /= max(UNUSUAL * float(np.median(mismatch[::4, ::4])), 1.0)
+        marks = marks - np.float32(dt)
+        marks[(mismatch < CLEARING) & (allowed > CLEARING * faint) & (overlap > 0)] = 0
+        marks[mismatch > 1] = FORGETTING
+        self._marks = marks
+        return tone
+
+
+def thumbnail(image: Image) -> Image:
+    """As floats, with the frame's channels."""
+    scale = THUMBNAIL / max(image.shape[:2])
+    width, height = (max(round(side * scale), 1) for side in image.shape[1::-1])
+    while image.shape[1] >= 2 * width and image.shape[0] >= 2 * height:
+        image = cv2.resize(image, (image.shape[1] // 2, image.shape[0] // 2))
+    return cv2.GaussianBlur(finite(cv2.resize(image, (width, height))), (3, 3), 0)
+
+
+def _are_unrelated(before: Image, after: Image, mask: Image) -> bool:
+    """By their detail alone: two views of one hallway are alike in their broad shading."""
+    old, new = (_local(image) - cv2.blur(image, (3 * WINDOW,) * 2) for image in (before, after))
+    left, *both = (cv2.norm(each, cv2.NORM_L2SQR, mask) for each in (new - old, old, new))
+    return left > CUT * sum(both)
+
+
+def _grey(image: Image) -> Image:
+    return image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+
+
+def _local(image: Image) -> Image:
+    return cv2.blur(image, (WINDOW, WINDOW))

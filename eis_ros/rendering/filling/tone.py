@@ -1,0 +1,33 @@
+"""A change of exposure or white balance between two frames."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Tone:
+    """A gain and an offset for each channel."""
+
+    gain: Vector
+    offset: Vector
+
+    @classmethod
+    def unchanged(cls, channels: int) -> "Tone":
+        return cls(np.ones(channels), np.zeros(channels))
+
+    @classmethod
+    def between(cls, before: Image, after: Image, mask: Image) -> "Tone":
+        """It matches the means. The gain is that of the RMS values, which blur hardly changes."""
+        old, new = (np.hstack(cv2.meanStdDev(image, mask=mask)) for image in (before, after))
+        gain = (np.hypot(*new.T) + 1e-12) / (np.hypot(*old.T) + 1e-12)
+        return cls(gain, new[:, 0] - gain * old[:, 0])
+
+    def then(self, later: "Tone") -> "Tone":
+        return Tone(later.gain * self.gain, later.gain * self.offset + later.offset)
+
+    def apply(self, image: Image) -> Image:
+        return np.asarray(cv2.transform(image, np.column_stack([np.diag(self.gain), self.offset])))

@@ -1,0 +1,40 @@
+"""Coarse meshes over a picture: what varies smoothly is worked out at their nodes only."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Points
+from eis_ros.geometry.camera import Camera
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Its nodes lie on pixels' corners, which is where `cv2.resize` puts its samples."""
+
+    camera: Camera
+    cell: int  # px, an even number
+    pixels: Points  # rows × columns × 2
+    plane: Points  # the same nodes, in one list
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.pixels.shape[:2]
+
+
+@lru_cache(maxsize=32)
+def mesh_over(camera: Camera, cell: int, margin: int = 0) -> Mesh:
+    """With `margin` more cells beyond each edge."""
+    cells = (-(-side // cell) for side in (camera.width, camera.height))
+    axes = [np.arange(-margin, count + margin + 1) * cell - 0.5 for count in cells]
+    pixels = np.dstack(np.meshgrid(*axes))
+    return Mesh(camera, cell, pixels, camera.to_plane(pixels.reshape(-1, 2)))
+
+
+def interpolated(nodes: Image, mesh: Mesh) -> Image:
+    """The value at each pixel, from those at the nodes of a mesh with no margin."""
+    start, camera = mesh.cell // 2, mesh.camera
+    large = cv2.resize(nodes, None, fx=mesh.cell, fy=mesh.cell)
+    return np.asarray(large[start : start + camera.height, start : start + camera.width])
