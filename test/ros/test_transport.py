@@ -15,6 +15,7 @@ from eis_ros.settings.parameter_files import read_parameters
 ROOT = Path(__file__).absolute().parents[2]
 CONFIG = ROOT / "config"
 NETWORK, LOCALHOST = str(CONFIG / "fastdds.xml"), str(CONFIG / "fastdds_localhost.xml")
+LINK = str(CONFIG / "fastdds_link.xml")
 OLD, NEW = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
 CLOSED, NEAR = {"ROS_LOCALHOST_ONLY": "1"}, {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
 CAMERA = """
@@ -67,6 +68,7 @@ def test_with_no_distribution_the_library_tells_the_variable(
         {OLD: "mine.xml"},
         {NEW: "mine.xml"},
         {OLD: LOCALHOST},
+        {OLD: LINK},
         {"FASTDDS_BUILTIN_TRANSPORTS": "LARGE_DATA"},
         {"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"},
         {"RMW_IMPLEMENTATION": "rmw_zenoh_cpp"},
@@ -128,11 +130,16 @@ def test_a_domain_in_which_a_robot_runs_is_passed_over():
         assert domain_of_a_process_that_would_like(domain) != domain
 
 
-def test_the_profiles_hold_full_hd_frames_and_differ_only_in_their_reach():
-    def described(path):
-        elements = ElementTree.parse(path).iter()
-        return [(e.tag.partition("}")[2], text) for e in elements if (text := e.text.strip())]
+def described(path):
+    elements = ElementTree.parse(path).iter()
+    return [(e.tag.partition("}")[2], text) for e in elements if (text := e.text.strip())]
 
+
+def test_the_link_profile_has_every_setting_of_the_usual_one():
+    assert set(described(NETWORK)) < set(described(LINK))
+
+
+def test_the_profiles_hold_full_hd_frames_and_differ_only_in_their_reach():
     network, localhost = described(NETWORK), described(LOCALHOST)
     assert int(dict(network)["segment_size"]) > 4 * 1920 * 1080 * 3
     localhost.remove(("address", "127.0.0.1"))

@@ -9,7 +9,7 @@ from eis_ros.config import Config
 from eis_ros.messages.outputs import TOPICS, Outputs, Topic
 from eis_ros.results import StabilizedFrame
 from eis_ros.ros.topics.names import COMPRESSED, INFO_OUT, compressed_topic
-from eis_ros.ros.topics.qos import overridden, overriding
+from eis_ros.ros.topics.qos import follow_relative_name, overriding
 from eis_ros.ros.topics.rclpy_messages import rclpy_library
 
 # Reliable, which suits subscribers of either kind. Each kept image costs its size in memory.
@@ -45,7 +45,8 @@ class OutputTopics:
         if name.endswith(COMPRESSED):
             name = compressed_topic(self._node, name.removesuffix(COMPRESSED))
         resolved = self._node.resolve_topic_name(name)
-        with overriding(resolved, overridden(self._overrides, resolved, "publisher")) as options:
+        policies = follow_relative_name(self._node, self._overrides, topic.name, resolved)
+        with overriding(resolved, policies) as options:
             return self._node.create_publisher(
                 self._library.types[topic.kind],
                 name,
