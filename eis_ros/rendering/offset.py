@@ -6,6 +6,7 @@ import numpy as np
 
 from eis_ros.arrays import Vector
 from eis_ros.geometry.motion_models import MotionModel
+from eis_ros.rendering.easing import damped
 from eis_ros.smoothers.smoother import Waypoint
 
 RATE = 4.0  # rad/s, critically damped: it settles in about a second
@@ -23,10 +24,8 @@ class Offset:
             if not self.value.any():
                 return
             target = 0 * self.value
-        gap, fade = self.value - target, math.exp(-RATE * dt)
-        drift = (self._velocity + RATE * gap) * dt
-        self.value = target + (gap + drift) * fade
-        self._velocity = (self._velocity - RATE * drift) * fade
+        gap, self._velocity = damped(self.value - target, self._velocity, RATE, dt)
+        self.value = target + gap
         if np.abs(self.value).max() < 1e-4:
             self.value = 0 * self.value
 

@@ -12,10 +12,11 @@ from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import motion_model
+from eis_ros.rendering.easing import toward
 from eis_ros.rendering.framing import Framing
 from eis_ros.rendering.offset import Offset, levelling
 from eis_ros.rendering.warp import Warp
-from eis_ros.rendering.zoom import Zoom, toward
+from eis_ros.rendering.zoom import Zoom
 from eis_ros.smoothers import SMOOTHERS
 from eis_ros.smoothers.smoother import Waypoint
 from eis_ros.timing.stamps import FramePeriod

@@ -6,12 +6,13 @@ import numpy as np
 from eis_ros.arrays import Image
 
 COARSE = 2  # blocks for each sample of the blur
+LAST_RESORT = 1e-4  # the weight of an unknown pixel, for when all of them are
 FIRM = 0.25  # the share of known pixels at which a level needs nothing from the coarser ones
 
 
 def continued(picture: Image, known: Image) -> Image:
     """`picture` is floats, rows × columns × channels. `known` weighs each pixel, from 0 to 1."""
-    weights, (height, width) = known[..., None], known.shape
+    weights, (height, width) = np.maximum(known[..., None], LAST_RESORT), known.shape
     level = cv2.merge([picture * weights, weights])
     coarse = -(-width // COARSE), -(-height // COARSE)
     level = cv2.blur(cv2.resize(level, coarse), (3, 3))
@@ -21,7 +22,7 @@ def continued(picture: Image, known: Image) -> Image:
 def _pushed(level: Image) -> Image:
     """The colours of a level whose last channel is the weight that the others are multiplied by."""
     sums, weights = level[..., :-1], level[..., -1:]
-    colours = sums / (weights + 1e-9)
+    colours = sums / weights
     if max(level.shape[:2]) == 1:
         return np.asarray(colours)
     coarser = _pushed(cv2.pyrDown(level))

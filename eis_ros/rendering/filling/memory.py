@@ -4,6 +4,8 @@ The frames are kept as they came, so what is shown of them has been resampled on
 on from frame to frame is a mesh over the view, whose nodes hold a ray into each kept frame.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points
@@ -62,6 +64,7 @@ class Memory:
         layers = [Layer(snapshot, rays, 0.0, Tone.unchanged(_channels(image)))]
         kept = [layer for layer in self._layers if layer.age + dt < fill_age]
         if kept and judged.tone:
+            kept[0] = _in_hindsight(kept[0], judged.is_scene)
             in_last_view = scene_flow.earlier(rays) @ np.linalg.inv(last.matrix).T
             moved = _resampled([layer.rays for layer in kept], view_mesh(last.output), in_last_view)
             layers += (
@@ -71,6 +74,12 @@ class Memory:
         if len(layers) > MOST_FRAMES + 1:
             del layers[_least_missed(layers, fill_age)]
         return tuple(layers)
+
+
+def _in_hindsight(last: Layer, is_scene: Image) -> Layer:
+    """What moves has only now shown it, but was in the last frame too."""
+    snapshot = replace(last.snapshot, is_scene=np.minimum(last.snapshot.is_scene, is_scene))
+    return replace(last, snapshot=snapshot)
 
 
 def _origins(small: Image, warp: Warp, scene_flow: SceneFlow, last: Warp) -> Points:

@@ -89,8 +89,11 @@ class Painter:
         known = self._live.snapshot.is_scene.take(self._live.snapshot.in_thumbnail(x, y))
         each = picture.reshape(len(cover), lattice.side, lattice.side, -1)
         is_gap = gaps.pixels.any(axis=1)
-        colours[gaps.blocks[is_gap]] = finite(each[is_gap, lattice.side // 2, lattice.side // 2])
         known[gaps.blocks[is_gap]] = cover[is_gap].min(axis=1)
+        is_drawn = is_gap & cover.all(axis=1)
+        colours[gaps.blocks[is_drawn]] = finite(
+            each[is_drawn, lattice.side // 2, lattice.side // 2]
+        )
         backdrop = continued(colours.reshape(rows, columns, -1), known.reshape(rows, columns))
 
         bare = (cover.min(axis=1) < 1).nonzero()[0]

@@ -21,8 +21,9 @@ from eis_ros.vision.measurement import VisionReading
 
 # Lengths are reference pixels. `python docs/filling.py` is the bench for these.
 LENGTH = 450.0  # over which the parallax changes
-TREND = 0.3  # the variance of its part that is linear over that length, against the rest's
-NOISE = 1e-3  # likewise, of a corner's track
+TREND = 1.5  # the variance of its part that is linear over that length, against the rest's
+ROUGHNESS = 3e-4  # likewise, of what changes from one track to the next
+NOISE = 0.17  # an RMS parallax of no more than this is the tracker's noise, and is not carried far
 EDGE_WEIGHT = 0.05  # of a track on a straight edge, against a corner
 CORNER = 0.3  # the least `cornerness` of a track that can show an object
 FURTHEST = 700.0  # from the axis; beyond that, the parallax is taken to stay the same
@@ -61,7 +62,9 @@ class SceneFlow:
             return cls(rotations.exp(turn), focal, strays)
         places = focal * (tracks.middle - tracks.flow / 2)[used]
         parallax = (flows.plain - flow_of(turn_basis(tracks.middle), turn))[used]
-        noise = np.diag(NOISE / (tracks.cornerness[used] + EDGE_WEIGHT))
+        variance = focal**2 * squares(parallax).mean() + 1e-6
+        weights = tracks.cornerness[used] + EDGE_WEIGHT
+        noise = np.diag((ROUGHNESS + (NOISE**2 / variance) ** 2) / weights)
         coefficients = cv2.solve(
             _kernel(places, places) + noise, parallax, flags=cv2.DECOMP_CHOLESKY
         )[1]

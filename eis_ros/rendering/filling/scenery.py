@@ -22,6 +22,7 @@ FAINT = 0.12  # of the picture's RMS contrast: a smaller difference, or slope, s
 UNUSUAL = 5.0  # times the median mismatch; blur and an unknown rolling shutter raise all of it
 CLEARING = 0.3  # of the mismatch that marks a place: with less, visible detail clears it
 FORGETTING = 1.0  # s, after which a marked place with no detail counts as scene again
+OUTLINE = 0.35  # of a plain patch: if that much of it moves, all of the patch does
 WINDOW, HALO, TRACK_RADIUS = 5, 5, 7
 CUT = 0.75  # of the two pictures' detail, left in their difference; 1 if they are unrelated
 LARGEST_GAIN = 4.0  # beyond it, too little of one picture is left
@@ -82,8 +83,10 @@ class Scenery:
         mismatch = _local((after - before) ** 2 * (overlap > 0)) / (allowed + faint)
         mismatch /= max(UNUSUAL * float(np.median(mismatch[::4, ::4])), 1.0)
         marks = marks - np.float32(dt)
-        marks[(mismatch < CLEARING) & (allowed > CLEARING * faint) & (overlap > 0)] = 0
-        marks[mismatch > 1] = FORGETTING
+        is_plain, is_moving = allowed <= CLEARING * faint, mismatch > 1
+        marks[(mismatch < CLEARING) & ~is_plain & (overlap > 0)] = 0
+        if is_moving.any():
+            marks[is_moving | _enclosed(is_plain, is_moving)] = FORGETTING
         self._marks = marks
         return tone
 
@@ -95,6 +98,16 @@ def thumbnail(image: Image) -> Image:
     while image.shape[1] >= 2 * width and image.shape[0] >= 2 * height:
         image = cv2.resize(image, (image.shape[1] // 2, image.shape[0] // 2))
     return cv2.GaussianBlur(finite(cv2.resize(image, (width, height))), (3, 3), 0)
+
+
+def _enclosed(is_plain: Image, is_moving: Image) -> Image:
+    """A plain patch shows its motion only along its outline."""
+    plain, window = is_plain.view(np.uint8), np.ones((WINDOW, WINDOW), np.uint8)
+    count, patches = cv2.connectedComponents(plain, connectivity=4)
+    outline = is_plain & (cv2.erode(plain, None) == 0)
+    near = cv2.dilate(is_moving.view(np.uint8), window, iterations=2)[outline]
+    moving, whole = (np.bincount(patches[outline], each, count) for each in (near, None))
+    return cv2.dilate((moving > OUTLINE * whole).take(patches).view(np.uint8), window) > 0
 
 
 def _are_unrelated(before: Image, after: Image, mask: Image) -> bool:
