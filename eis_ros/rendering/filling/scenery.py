@@ -19,10 +19,12 @@ THUMBNAIL = 160  # px along the long side; other lengths are in its pixels
 # `python docs/filling.py` is the bench for these.
 SLIP = 0.7  # by which the scene's own detail may miss its place
 FAINT = 0.12  # of the picture's RMS contrast: a smaller difference, or slope, says nothing
+LIGHT = 0.5  # likewise: a broad difference of up to this much is a change of light
 UNUSUAL = 5.0  # times the median mismatch; blur and an unknown rolling shutter raise all of it
 CLEARING = 0.3  # of the mismatch that marks a place: with less, visible detail clears it
 FORGETTING = 1.0  # s, after which a marked place with no detail counts as scene again
 OUTLINE = 0.35  # of a plain patch: if that much of it moves, all of the patch does
+LARGEST = 0.1  # of the picture; a larger plain patch is a wall or the sky
 WINDOW, HALO, TRACK_RADIUS = 5, 5, 7
 CUT = 0.75  # of the two pictures' detail, left in their difference; 1 if they are unrelated
 LARGEST_GAIN = 4.0  # beyond it, too little of one picture is left
@@ -77,10 +79,12 @@ class Scenery:
         if _are_unrelated(before, after, judged):
             return None
 
-        faint = (FAINT * cv2.meanStdDev(after)[1].item()) ** 2 + 1e-12
+        contrast = cv2.meanStdDev(after)[1].item()
+        faint, change = (FAINT * contrast) ** 2 + 1e-12, (after - before) * (overlap > 0)
+        change -= cv2.blur(change.clip(-LIGHT * contrast, LIGHT * contrast), (3 * WINDOW,) * 2)
         across, down = (cv2.Sobel(after, -1, x, y, scale=1 / 8) for x, y in ((1, 0), (0, 1)))
         allowed = SLIP**2 * _local(across**2 + down**2)
-        mismatch = _local((after - before) ** 2 * (overlap > 0)) / (allowed + faint)
+        mismatch = _local(change**2 * (overlap > 0)) / (allowed + faint)
         mismatch /= max(UNUSUAL * float(np.median(mismatch[::4, ::4])), 1.0)
         marks = marks - np.float32(dt)
         is_plain, is_moving = allowed <= CLEARING * faint, mismatch > 1
@@ -103,11 +107,13 @@ def thumbnail(image: Image) -> Image:
 def _enclosed(is_plain: Image, is_moving: Image) -> Image:
     """A plain patch shows its motion only along its outline."""
     plain, window = is_plain.view(np.uint8), np.ones((WINDOW, WINDOW), np.uint8)
-    count, patches = cv2.connectedComponents(plain, connectivity=4)
-    outline = is_plain & (cv2.erode(plain, None) == 0)
+    count, labels = cv2.connectedComponents(plain, connectivity=4)
+    patches = np.asarray(labels, np.intp)
+    outline = is_plain & (cv2.erode(plain, window[:3, :3]) == 0)
     near = cv2.dilate(is_moving.view(np.uint8), window, iterations=2)[outline]
     moving, whole = (np.bincount(patches[outline], each, count) for each in (near, None))
-    return cv2.dilate((moving > OUTLINE * whole).take(patches).view(np.uint8), window) > 0
+    is_object = (moving > OUTLINE * whole) & (np.bincount(patches.ravel()) < LARGEST * plain.size)
+    return np.asarray(cv2.dilate(is_object.take(patches).view(np.uint8), window) > 0)
 
 
 def _are_unrelated(before: Image, after: Image, mask: Image) -> bool:
