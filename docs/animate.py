@@ -1,4 +1,4 @@
-"""Remake the README's animation: the simulated robot's view, before and after, with defaults."""
+"""Remake the README's animation: the simulated camera, the default output and the full view."""
 
 from pathlib import Path
 
@@ -6,14 +6,18 @@ import cv2
 import numpy as np
 from PIL import Image as Pillow
 
+from eis_ros import Config
 from eis_ros.arrays import Image
+from eis_ros.settings.parameter_files import read_parameters
 from eis_ros.simulation.feeding import stabilized
 from eis_ros.simulation.robot import Robot
 
 PATH = Path(__file__).with_name("before-after.webp")
 ROBOT = Robot(duration=5.5, frame_rate=20.0)  # browsers time frames in whole milliseconds
+FULL_VIEW = Config().updated(read_parameters(Path(__file__).parents[1] / "config/operator.yaml"))
+TITLES = "camera", "stabilized: default", "stabilized: full view"
 START = 2.5  # s
-TILE = (288, 216)
+TILE = (256, 192)
 QUALITY = 27  # with the above, it keeps the file under 600 kB
 
 
@@ -25,9 +29,10 @@ def tile(image: Image, title: str) -> Image:
 
 
 if __name__ == "__main__":
+    samples = list(ROBOT.samples())
     first, *rest = (
-        Pillow.fromarray(np.hstack([tile(r.frame.image, "camera"), tile(r.image, "stabilized")]))
-        for r in stabilized(ROBOT.samples())
+        Pillow.fromarray(np.hstack([*map(tile, (r.frame.image, r.image, full.image), TITLES)]))
+        for r, full in zip(stabilized(samples), stabilized(samples, FULL_VIEW), strict=True)
         if r.trace.seconds >= START
     )
     period_ms = round(1000 / ROBOT.frame_rate)

@@ -1,4 +1,4 @@
-"""Stabilize the simulated robot's walk, write it as a video, and say how much shake went."""
+"""Film the simulated robot's walk beside the operator's full view, and say how much shake went."""
 
 import argparse
 import math
@@ -12,15 +12,19 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image
+from eis_ros.config import Config
 from eis_ros.errors import InputError
 from eis_ros.evaluation.metrics import Evaluation, Evaluator
 from eis_ros.recordings.staging import staged
 from eis_ros.recordings.videos.video_writer import VideoWriter
+from eis_ros.ros.transport import shipped_profile
 from eis_ros.samples import Frame
+from eis_ros.settings.parameter_files import read_parameters
 from eis_ros.simulation.feeding import stabilized
 from eis_ros.simulation.robot import Robot
 
 DEFAULT_OUTPUT = Path("demo.mp4")
+PRESET = "operator.yaml"
 FRAMES = 300
 
 
@@ -41,6 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     print(f"Shake:  {before.shake:5.2f} -> {after.shake:.2f} px/frame²")
     print(f"Jitter: {before.jitter:5.2f} -> {after.jitter:.2f} px")
     print(f"Removed {evaluation.shake_removed:.0%} of the shake in {evaluation.frames} frames.")
+    print(f"On show: {evaluation.cropping:.0%} of the camera's width and height.")
     print(f"Watch it: {(output or DEFAULT_OUTPUT).absolute().as_uri()}")
     return 0
 
@@ -52,20 +57,23 @@ def film(path: Path, frames: int) -> Evaluation:
             start_ns = start_ns or frame.stamp_ns
             seconds = (frame.stamp_ns - start_ns) / 1e9
             evaluator.add(seconds, frame.image, steady)
-            both = [_titled(frame.image, "camera"), _titled(steady, "stabilized")]
+            both = [_titled(frame.image, "camera"), _titled(steady, "stabilized, full view")]
             video.write(np.hstack(both), seconds)
     return evaluator.evaluation()
 
 
 def _walk(robot: Robot) -> Generator[tuple[Frame, Image], None, None]:
     """Each frame, and its steady picture."""
+    if not (preset := shipped_profile(PRESET)):
+        raise InputError(f"config/{PRESET} is missing; install eis_ros again")
     try:
         from eis_ros.demo.live import walk_over_dds
     except ImportError as error:
         print(f"ROS 2 is not available ({error}), so this replays in-process.", flush=True)
-        return ((result.frame, result.image) for result in stabilized(robot.samples()))
+        results = stabilized(robot.samples(), Config().updated(read_parameters(preset)))
+        return ((result.frame, result.image) for result in results)
     print("Running the simulated robot and the node as two processes, over DDS.", flush=True)
-    return walk_over_dds(robot)
+    return walk_over_dds(robot, preset)
 
 
 def _titled(image: Image, title: str) -> Image:

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -28,7 +29,7 @@ FIRST_REPLY = 0.5  # s; until the node has found our subscription, a frame gets 
 IMU_LEAD_NS = 20 * 10**6  # so that no frame waits for the IMU
 
 
-def walk_over_dds(robot: Robot) -> Generator[tuple[Frame, Image], None, None]:
+def walk_over_dds(robot: Robot, parameters: Path) -> Generator[tuple[Frame, Image], None, None]:
     """Each frame and its steady picture, until the generator is closed.
 
     A frame is sent once the last one is back, so a slow or busy computer loses none.
@@ -36,7 +37,8 @@ def walk_over_dds(robot: Robot) -> Generator[tuple[Frame, Image], None, None]:
     local = local_environment()
     os.environ.clear()
     os.environ.update(local)
-    with _running("eis_ros.ros.node") as stabilizer, _own_node() as node:
+    command = "eis_ros.ros.node", "--ros-args", "--params-file", str(parameters)
+    with _running(*command) as stabilizer, _own_node() as node:
         link = _Link(node, stabilizer, robot)
         frames = robot.frames()
         link.connect(frames)
@@ -104,9 +106,9 @@ def _own_node() -> Iterator[Node]:
 
 
 @contextmanager
-def _running(module: str) -> Iterator["subprocess.Popen[bytes]"]:
+def _running(module: str, *arguments: str) -> Iterator["subprocess.Popen[bytes]"]:
     """A process that is asked to end when the block does, and made to if it will not."""
-    process = subprocess.Popen([sys.executable, "-m", module])
+    process = subprocess.Popen([sys.executable, "-m", module, *arguments])
     try:
         yield process
     finally:

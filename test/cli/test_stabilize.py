@@ -86,6 +86,16 @@ def test_a_bag_gives_a_video_or_a_single_mcap_file(stabilize, tmp_path):
     assert len(images) == len(grey_frames("out.mp4")) == 15
 
 
+def test_the_operators_preset_adds_the_mask_to_a_bag_and_any_size_goes_beside_the_input(stabilize):
+    preset = f"--params {Path(__file__).parents[2]}/config/operator.yaml"
+    assert stabilize(f"@bag out.mcap {preset}") == (0, [])
+    with Path("out.mcap").open("rb") as file:
+        assert len(list(make_reader(file).iter_messages("/stabilized/live_mask"))) == 15
+    size = "-p output_width:=100 -p output_height:=60"
+    assert stabilize(f"@bag out.mkv {preset} {size} --side-by-side")[0] == 0
+    assert grey_frames("out.mkv")[-1].shape == (60, 80 + 100)
+
+
 def test_p_beats_the_parameter_file_and_an_integer_will_do(stabilize):
     assert stabilize("@bag out --params @params.yaml -p smoothness:=1")[0] == 0
 

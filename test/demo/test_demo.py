@@ -38,6 +38,7 @@ def test_the_demo_writes_both_pictures_and_says_what_it_removed(tmp_path, prelud
     assert (run.returncode, "Traceback" in run.stderr) == (0, False), run.stderr
     assert says in run.stdout
     assert int(re.search(r"Removed (\d+)%", run.stdout)[1]) > 70
+    assert int(re.search(r"On show: (\d+)%", run.stdout)[1]) >= 98
     with av.open(video) as container:
         stream = container.streams.video[0]
         codec = stream.codec_context

@@ -88,6 +88,17 @@ def test_figures_are_in_the_inputs_pixels_however_the_output_is_zoomed_or_sized(
     assert found.shake_removed == pytest.approx(0.5, abs=0.02)
 
 
+def test_an_output_that_is_cut_to_another_shape_is_not_distorted():
+    evaluator = Evaluator()
+    for count in range(40):
+        original = view(x=3 * (count % 2), zoom=1)
+        evaluator.add(count / 30, original, cv2.resize(original[30:150], (360, 180)))
+    found = evaluator.evaluation(0)
+    assert found.distortion > 0.99
+    assert found.cropping == pytest.approx((2 / 3) ** 0.5, abs=0.01)
+    assert found.after.shake == pytest.approx(found.before.shake, rel=0.03)
+
+
 def test_distortion_is_the_ratio_of_the_stretches():
     found = footprint(SCENE, cv2.resize(SCENE[30:210, 16:304], (320, 240)))
     assert found.distortion == pytest.approx(0.75 / 0.9, abs=0.01)

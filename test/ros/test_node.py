@@ -58,6 +58,21 @@ def test_a_walk_comes_back_steady_on_every_topic_and_is_reported(rig):
     assert rig.log.count("tf2_msgs is not installed") == (0 if find_spec("tf2_msgs") else 1)
 
 
+def test_fill_and_the_size_change_live_and_the_mask_and_camera_info_go_with_the_picture(rig):
+    masks = rig.listen(Image, "stabilized/live_mask")
+    infos = rig.listen(CameraInfo, "stabilized/camera_info")
+    rig.host(crop=1.0)
+    rig.attach()
+    assert read_image(rig.wait_for(rig.walk(2)[-1].stamp_ns, masks)).pixels.all()
+
+    assert rig.set(fill=0.3, output_width=120, output_height=64).successful
+    stamp = rig.walk(15)[-1].stamp_ns
+    picture, mask, info = (rig.wait_for(stamp, each) for each in (rig.steady, masks, infos))
+    assert {(each.width, each.height) for each in (picture, mask, info)} == {(120, 64)}
+    assert (mask.header, mask.encoding) == (picture.header, "mono8")
+    assert 0.7 < np.mean([read_image(each).pixels == 255 for each in masks[-10:]]) < 0.999
+
+
 def test_the_debug_picture_is_drawn_only_while_someone_subscribes(rig, monkeypatch):
     drawn, draw = [], StabilizedFrame.render_debug
     monkeypatch.setattr(StabilizedFrame, "render_debug", lambda r: drawn.append(r) or draw(r))

@@ -34,6 +34,18 @@ configs = st.builds(
     time_offset=st.floats(-0.2, 0.2),
     readout_time=st.sampled_from([0, 0.03]),
 ) | st.builds(Config, lookahead=st.integers(0, 6), horizon_lock=st.booleans())
+configs |= st.builds(
+    Config,
+    motion_model=st.sampled_from(MOTION_MODEL_NAMES),
+    crop=st.floats(0.3, 1),
+    adaptive_crop=st.booleans(),
+    fill=st.floats(0, 0.5),
+    fill_age=st.floats(0, 10),
+    output_width=st.sampled_from([0, 16, 301]),
+    output_height=st.sampled_from([0, 77]),
+    readout_time=st.sampled_from([0, 0.03]),
+    lookahead=st.integers(0, 2),
+)
 events = st.tuples(steps, st.one_of(frames, frames, samples, samples, samples, configs))
 
 
@@ -42,9 +54,11 @@ def assert_sound(result):
         assert np.allclose(rotation @ rotation.T, np.eye(3))
     assert np.isfinite([result.rate_covariance, result.orientation_covariance]).all()
     assert np.isfinite(result.rate).all()
-    assert result.image.shape == result.frame.image.shape
-    for source, size in zip(result.warp.maps(), result.image.shape[1::-1], strict=True):
-        assert -0.5 <= source.min() <= source.max() <= size - 0.5
+    image, is_live = result.frame.image, result.live_mask == 255
+    assert result.image.shape == (result.camera.height, result.camera.width, *image.shape[2:])
+    assert is_live.all() or result._painter
+    for source, size in zip(result.warp.maps(), image.shape[1::-1], strict=True):
+        assert ((source[is_live] >= -0.5) & (source[is_live] <= size - 0.5)).all()
 
 
 @settings(max_examples=120)

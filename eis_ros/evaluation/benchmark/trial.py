@@ -45,8 +45,6 @@ class Trial:
                 self._watch_stages()
             self._spent = defaultdict(lambda: np.zeros(2))
             frame = self.case.frame(rendered)
-            if self._out is None:
-                self._out = np.empty_like(frame.image)
             for warp in self._timed(PIPELINE, self._stabilize)(samples, frame):
                 self._warp_bare(warp, frame.image)
             self._frames.append(self._spent)
@@ -62,12 +60,14 @@ class Trial:
     def _stabilize(self, samples: list[ImuSample], frame: Frame) -> list[Warp]:
         finished = self._stabilizer.add_imu(*samples) + self._stabilizer.add_frame(frame)
         for result in finished:
+            if self._out is None:
+                self._out = np.empty(result.warp.shape_for(frame.image), frame.image.dtype)
             self._timed("render", result.render)(self._out)
         return [result.warp for result in finished]
 
     def _warp_bare(self, warp: Warp, image: Image) -> None:
         """The same view of the same pixels, since the time depends on the angle of the rows."""
-        linear, size = cv2.INTER_LINEAR, image.shape[1::-1]
+        linear, size = cv2.INTER_LINEAR, (warp.output.width, warp.output.height)
         if warp.is_homography:
             bare = self._timed(BARE, cv2.warpPerspective)
             bare(image, warp.homography, size, self._out, linear | cv2.WARP_INVERSE_MAP)

@@ -104,6 +104,13 @@ def test_a_turn_by_the_margin_takes_the_view_to_the_inputs_edge(name, axis):
     assert np.abs(seen[:, :2] / seen[:, 2:] * LENS.fx / (320, 240)).max() == pytest.approx(1)
 
 
+def test_fill_counts_as_margin_and_is_what_the_advice_raises():
+    run = replace(healthy_run(margin_used=np.ones(100)), config=Config(crop=1.0, fill=0.1))
+    edge, beyond = np.degrees(np.arctan(np.array([320, 320 + 64]) / LENS.fx))
+    assert run.margins(1.0)["yaw"] == pytest.approx(beyond - edge)
+    assert advice(run) == ["The margin ran out in 100% of frames: try `fill` 0.20."]
+
+
 def test_a_mounts_change_is_its_angle_and_a_mirror_is_half_a_turn():
     def change(matrix):
         return mount_change(GIVEN, replace(GIVEN, camera_from_imu=matrix @ GIVEN.camera_from_imu))
