@@ -17,8 +17,8 @@ ROBOT = Robot(duration=5.5, frame_rate=20.0)  # browsers time frames in whole mi
 FULL_VIEW = Config().updated(read_parameters(Path(__file__).parents[1] / "config/operator.yaml"))
 TITLES = "camera", "stabilized: default", "stabilized: full view"
 START = 2.5  # s
-TILE = (256, 192)
-QUALITY = 27  # with the above, it keeps the file under 600 kB
+TILE = (240, 180)
+QUALITY = 20  # with the above, it keeps the file under 600 kB
 
 
 def tile(image: Image, title: str) -> Image:

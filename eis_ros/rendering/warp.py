@@ -29,6 +29,10 @@ class Warp:
         """The input pixels that these points on the output's plane come from."""
         return self._exposed(transformed(plane, self.matrix))
 
+    def rays(self, plane: Points) -> Matrix:
+        """The input's rays, as rows, through these points on the output's plane."""
+        return np.asarray(plane @ self.matrix[:, :2].T + self.matrix[:, 2])
+
     def locate(self, rays: Matrix) -> Points:
         """The input pixels that saw these rays of its middle row's axes, which may point any way.
 
@@ -52,7 +56,7 @@ class Warp:
 
     def is_sound(self, plane: Points) -> bool:
         """Whether these rays reach the input from the front, and where its lens model holds."""
-        x, y, z = self.matrix[:, :2] @ plane.T + self.matrix[:, 2:]
+        x, y, z = self.rays(plane).T
         return bool((np.hypot(x, y) < z * min(self.source.max_radius, 1e6)).all())
 
     def apply(self, image: Image, out: Image | None = None) -> Image:

@@ -25,6 +25,7 @@ STAGES = {
     "fuse": ("_fuser", "fuse"),
     "calibrate": ("_calibrator", "observe"),
     "smooth": ("_steering", "push", "pop"),
+    "remember": ("_memory", "add"),
 }
 WARM_UP = 5  # frames that build tables and touch memory for the first time
 

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image
+from eis_ros.rendering.filling.blending import resized
 
 COARSE = 2  # blocks for each sample of the blur
 LAST_RESORT = 1e-4  # the weight of an unknown pixel, for when all of them are
@@ -15,8 +16,8 @@ def continued(picture: Image, known: Image) -> Image:
     weights, (height, width) = np.maximum(known[..., None], LAST_RESORT), known.shape
     level = cv2.merge([picture * weights, weights])
     coarse = -(-width // COARSE), -(-height // COARSE)
-    level = cv2.blur(cv2.resize(level, coarse), (3, 3))
-    return cv2.resize(_pushed(level), (width, height))
+    level = cv2.blur(resized(level, coarse), (3, 3))
+    return resized(_pushed(level), (width, height))
 
 
 def _pushed(level: Image) -> Image:
@@ -26,5 +27,5 @@ def _pushed(level: Image) -> Image:
     if max(level.shape[:2]) == 1:
         return np.asarray(colours)
     coarser = _pushed(cv2.pyrDown(level))
-    spread = cv2.resize(coarser, level.shape[1::-1]).reshape(sums.shape)
+    spread = resized(coarser, level.shape[1::-1]).reshape(sums.shape)
     return np.asarray(spread + (colours - spread) * np.minimum(weights / FIRM, 1))

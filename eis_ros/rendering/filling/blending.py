@@ -1,5 +1,6 @@
-"""OpenCV blends only bytes and floats, so pixels of the other types go by way of floats."""
+"""Lets OpenCV mix any picture. It blends only bytes and floats, so other types become floats."""
 
+import cv2
 import numpy as np
 
 from eis_ros.arrays import Image
@@ -23,3 +24,8 @@ def in_type_of(like: Image, image: Image) -> Image:
         return image
     limits = np.iinfo(like.dtype)
     return np.asarray(np.rint(image).clip(limits.min, limits.max), like.dtype)
+
+
+def resized(image: Image, size: tuple[int, ...]) -> Image:
+    """`cv2.resize`, which in OpenCV 4.5 fails on a single pixel of several channels."""
+    return cv2.resize(image.repeat(2, axis=1) if image.shape[1] == 1 else image, size)

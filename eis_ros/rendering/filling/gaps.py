@@ -11,6 +11,7 @@ from eis_ros.rendering.filling.layers import Layer
 
 LIVE_REACH = 0.4  # px past the centre of the input's outer pixels, which is still within them
 OVERLAP = 0.5  # blocks on the live side of a seam, at the least, in which both sides are compared
+MESH_ERROR = 0.2  # blocks by which the coarse mesh may misplace the edge
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,15 +21,18 @@ class Gaps:
 
 
 def gaps_of(live: Layer, lattice: Lattice) -> Gaps | None:
-    places, source = lattice.at_corners(live.pixels), live.snapshot.warp.source
-    nearest = live.snapshot.clearance(*places).take(lattice.corners.T).min(axis=0)
-    is_cut = (nearest < 0.5 - LIVE_REACH).reshape(lattice.shape)
-    is_beside = cv2.dilate(is_cut.view(np.uint8), np.ones((3, 3), np.uint8)).ravel() > 0
-    is_near = nearest < OVERLAP * live.snapshot.scale * lattice.side
-    if not len(blocks := (is_beside & is_near).nonzero()[0]):
+    snapshot, warp = live.snapshot, live.snapshot.warp
+    clearances = snapshot.clearance(*lattice.at_corners(live.pixels))
+    nearest = clearances.take(lattice.corners.T).min(axis=0) / (snapshot.scale * lattice.side)
+    may_be_cut = (nearest < MESH_ERROR).reshape(lattice.shape)
+    is_beside = cv2.dilate(may_be_cut.view(np.uint8), np.ones((3, 3), np.uint8)).ravel() > 0
+    if not len(blocks := (is_beside & (nearest < OVERLAP)).nonzero()[0]):
         return None
-    x, y = (lattice.stack_of(axis[lattice.corners[blocks]]) for axis in places)
-    is_live = cv2.bitwise_and(_inside(x, source.width), _inside(y, source.height))
+    # The mask is a promise, so these blocks' corners are traced one by one.
+    plane = warp.output.to_plane(lattice.corner_pixels(blocks).reshape(-1, 2))
+    places = warp.locate(warp.rays(plane)).astype(np.float32)
+    x, y = (lattice.stack_of(axis.reshape(-1, 4)) for axis in places.T)
+    is_live = cv2.bitwise_and(_inside(x, warp.source.width), _inside(y, warp.source.height))
     return None if is_live.all() else Gaps(blocks, cv2.bitwise_not(is_live))
 
 

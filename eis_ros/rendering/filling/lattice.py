@@ -35,6 +35,11 @@ class Lattice:
         nodes = points.swapaxes(-1, -2).reshape(*others, 2, self._down.shape[1], -1)
         return np.asarray(self._down @ nodes @ self._across.T).reshape(*others, 2, -1)
 
+    def corner_pixels(self, blocks: Vector) -> Matrix:
+        """Blocks × 4 × 2: x and y in the view."""
+        rows, columns = np.divmod(self.corners[blocks], self.shape[1] + 1)
+        return np.asarray(np.dstack([columns, rows]) * self.side - 0.5)
+
     def stack_of(self, values: Matrix) -> Image:
         """From the four corner values of each of some blocks, their stack."""
         return np.asarray(values @ self._inside)

@@ -59,7 +59,7 @@ class Memory:
         origins = _origins(small, warp, scene_flow, last)
         judged = self._scenery.judge(small, origins, scene_flow.strays, motion.seen, dt)
 
-        rays = _rays(view_mesh(warp.output).plane) @ warp.matrix.T
+        rays = warp.rays(view_mesh(warp.output).plane)
         snapshot = Snapshot(image.copy(), warp, judged.is_scene)  # the caller may reuse its buffer
         layers = [Layer(snapshot, rays, 0.0, Tone.unchanged(_channels(image)))]
         kept = [layer for layer in self._layers if layer.age + dt < fill_age]
@@ -91,7 +91,7 @@ def _origins(small: Image, warp: Warp, scene_flow: SceneFlow, last: Warp) -> Poi
     if warp.row_turns is not None:
         heights = mesh.pixels[..., 1].ravel() / height
         plane = plane + flow.row_flow(flow.turn_basis(plane), warp.row_turns, heights)
-    pixels = last.locate(scene_flow.earlier(_rays(plane)))
+    pixels = last.locate(scene_flow.earlier(np.column_stack([plane, np.ones(len(plane))])))
     nodes = ((pixels + 0.5) / scale - 0.5).astype(np.float32).reshape(mesh.pixels.shape)
     return np.ascontiguousarray(interpolated(nodes, mesh))
 
@@ -125,10 +125,6 @@ def _least_missed(layers: list[Layer], fill_age: float) -> int:
     is_kept = candidates[:, None] != np.arange(len(layers))
     covered = np.maximum.accumulate(covers * is_kept[..., None], axis=1).sum(axis=2)
     return int(candidates[(covered @ spans).argmax()])
-
-
-def _rays(plane: Points) -> Matrix:
-    return np.column_stack([plane, np.ones(len(plane))])
 
 
 def _format(image: Image) -> tuple[object, ...]:

@@ -5,7 +5,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.rendering.filling.backdrop import continued
-from eis_ros.rendering.filling.blending import blendable, finite, in_type_of
+from eis_ros.rendering.filling.blending import blendable, finite, in_type_of, resized
 from eis_ros.rendering.filling.gaps import Gaps, gaps_of
 from eis_ros.rendering.filling.lattice import lattice_over
 from eis_ros.rendering.filling.layers import Layer
@@ -84,7 +84,7 @@ class Painter:
     def _fade(self, picture: Image, cover: Matrix, view: Image, gaps: Gaps) -> None:
         """Mix in a blur of what is known around, as far as the stack lacks cover."""
         lattice, (rows, columns) = self._lattice, self._lattice.shape
-        colours = finite(cv2.resize(view, (columns, rows))).reshape(rows * columns, -1)
+        colours = finite(resized(view, (columns, rows))).reshape(rows * columns, -1)
         x, y = lattice.at_corners(self._live.pixels)[:, lattice.corners[:, 0]]
         known = self._live.snapshot.is_scene.take(self._live.snapshot.in_thumbnail(x, y))
         each = picture.reshape(len(cover), lattice.side, lattice.side, -1)
@@ -97,8 +97,8 @@ class Painter:
         backdrop = continued(colours.reshape(rows, columns, -1), known.reshape(rows, columns))
 
         bare = (cover.min(axis=1) < 1).nonzero()[0]
-        down, across = np.divmod(lattice.corners[gaps.blocks[bare]], columns + 1)
-        x, y = (lattice.stack_of(each.astype(np.float32) - 0.5) for each in (across, down))
+        corners = (lattice.corner_pixels(gaps.blocks[bare]) + 0.5) / lattice.side - 0.5
+        x, y = (lattice.stack_of(corners[..., axis].astype(np.float32)) for axis in (0, 1))
         source = in_type_of(picture, backdrop)
         blur = cv2.remap(source, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
         self._mix(picture, bare, blur, cover[bare], 1 - cover[bare])

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Points
-from eis_ros.rendering.filling.blending import finite
+from eis_ros.rendering.filling.blending import finite, resized
 from eis_ros.rendering.filling.tone import Tone
 from eis_ros.vision.measurement import Observation
 
@@ -101,7 +101,7 @@ def thumbnail(image: Image) -> Image:
     width, height = (max(round(side * scale), 1) for side in image.shape[1::-1])
     while image.shape[1] >= 2 * width and image.shape[0] >= 2 * height:
         image = cv2.resize(image, (image.shape[1] // 2, image.shape[0] // 2))
-    return cv2.GaussianBlur(finite(cv2.resize(image, (width, height))), (3, 3), 0)
+    return cv2.GaussianBlur(finite(resized(image, (width, height))), (3, 3), 0)
 
 
 def _enclosed(is_plain: Image, is_moving: Image) -> Image:
