@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Matrix, Points, Vector
+from eis_ros.arrays import Matrix, Points
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.flow import flow_of, turn_basis
 from eis_ros.geometry.motion_models import reference_focal
-from eis_ros.vision.flows import quantile, squares
-from eis_ros.vision.measurement import VisionReading
+from eis_ros.rendering.filling.strays import moves_by_itself, object_places
+from eis_ros.vision.flows import squares
 
 # Lengths are reference pixels. `python docs/filling.py` is the bench for these.
 LENGTH = 450.0  # over which the parallax changes
@@ -25,14 +25,7 @@ TREND = 1.5  # the variance of its part that is linear over that length, against
 ROUGHNESS = 3e-4  # likewise, of what changes from one track to the next
 NOISE = 0.17  # an RMS parallax of no more than this is the tracker's noise, and is not carried far
 EDGE_WEIGHT = 0.05  # of a track on a straight edge, against a corner
-CORNER = 0.3  # the least `cornerness` of a track that can show an object
 FURTHEST = 700.0  # from the axis; beyond that, the parallax is taken to stay the same
-# A track is on something that moves by itself if it is off the line to the heading by this much,
-# and by this share of its parallax.
-STRAY, STRAY_SHARE = 1.5, 0.5
-# So it is if it has this many times the scene's usual parallax, unless a chain of neighbours leads
-# up to it, as on a floor: each may have so many times the parallax of the one before.
-FAST, NEIGHBOURS, GROWTH, LINKS = 4.0, 100.0, 1.6, 4
 MOST_TRACKS = 150  # the cost grows with their cube
 
 
@@ -52,12 +45,9 @@ class SceneFlow:
         if vision is None or on_body is None:
             return cls(rotations.exp(motion.turn), focal)
         flows, turn, tracks = vision.flows, vision.scene.turn, vision.flows.tracks
-        is_stray = (on_body > 0.5) | _moves_by_itself(vision, focal)
-        used = (~is_stray).nonzero()[0]
+        is_stray = (on_body > 0.5) | moves_by_itself(vision, focal)
+        strays, used = object_places(flows, is_stray, focal), (~is_stray).nonzero()[0]
         used = used[:: len(used) // MOST_TRACKS + 1]
-        strays = flows.places[
-            _in_company(tracks.middle, is_stray & (tracks.cornerness > CORNER), focal)
-        ]
         if not len(used):
             return cls(rotations.exp(turn), focal, strays)
         places = focal * (tracks.middle - tracks.flow / 2)[used]
@@ -94,30 +84,3 @@ def _kernel(a: Points, b: Points) -> Matrix:
     kernel *= r + 1
     kernel += left[:, :3] @ (TREND * np.array([*b.T, ones[: len(b)]]))
     return np.asarray(kernel)
-
-
-def _in_company(plane: Points, chosen: Vector, focal: float) -> Vector:
-    """The indices of the chosen tracks that have another nearby: one alone is a bad match."""
-    indices = chosen.nonzero()[0]
-    near = squares(plane[indices, None] - plane[indices]) < (NEIGHBOURS / focal) ** 2
-    return np.asarray(indices[near.sum(axis=1) > 1])
-
-
-def _moves_by_itself(vision: VisionReading, focal: float) -> Vector:
-    """Parallax points away from the heading, or towards it, and has no sudden leaps in speed."""
-    plane, weights = vision.flows.tracks.middle, vision.scene.weights
-    travel = focal * (vision.flows.plain - flow_of(turn_basis(plane), vision.turn.vector))
-    length, is_aligned = np.sqrt(squares(travel)), np.ones(len(plane), bool)
-    if (heading := vision.turn.heading) is not None:
-        lines = heading[:2] - heading[2] * plane
-        lines /= np.sqrt(squares(lines))[:, None] + 1e-9
-        lines *= np.sign(weights @ (travel * lines).sum(axis=1))  # forwards or backwards
-        explained = lines * np.maximum((travel * lines).sum(axis=1, keepdims=True), 0)
-        is_aligned = np.sqrt(squares(travel - explained)) < STRAY + STRAY_SHARE * length
-    is_scene = is_aligned & (length < STRAY + FAST * quantile(length, 0.5, weights))
-    if len(fast := (is_aligned & ~is_scene).nonzero()[0]):
-        leads_up = squares(plane[fast, None] - plane) < (NEIGHBOURS / focal) ** 2
-        leads_up &= length[fast, None] < STRAY + GROWTH * length
-        for _ in range(LINKS):
-            is_scene[fast] = (leads_up & is_scene).any(axis=1)
-    return np.asarray(~is_scene)

@@ -78,21 +78,23 @@ class Scenery:
             return None
         if _are_unrelated(before, after, judged):
             return None
+        self._marks = marks - np.float32(dt)
+        self._mark(before, after, overlap > 0)
+        return tone
 
+    def _mark(self, before: Image, after: Image, overlap: Image) -> None:
+        """Mark what differs by more than a slip of its detail would, and clear what stayed put."""
         contrast = cv2.meanStdDev(after)[1].item()
-        faint, change = (FAINT * contrast) ** 2 + 1e-12, (after - before) * (overlap > 0)
+        faint, change = (FAINT * contrast) ** 2 + 1e-12, (after - before) * overlap
         change -= cv2.blur(change.clip(-LIGHT * contrast, LIGHT * contrast), (3 * WINDOW,) * 2)
         across, down = (cv2.Sobel(after, -1, x, y, scale=1 / 8) for x, y in ((1, 0), (0, 1)))
         allowed = SLIP**2 * _local(across**2 + down**2)
-        mismatch = _local(change**2 * (overlap > 0)) / (allowed + faint)
+        mismatch = _local(change**2 * overlap) / (allowed + faint)
         mismatch /= max(UNUSUAL * float(np.median(mismatch[::4, ::4])), 1.0)
-        marks = marks - np.float32(dt)
         is_plain, is_moving = allowed <= CLEARING * faint, mismatch > 1
-        marks[(mismatch < CLEARING) & ~is_plain & (overlap > 0)] = 0
+        self._marks[(mismatch < CLEARING) & ~is_plain & overlap] = 0
         if is_moving.any():
-            marks[is_moving | _enclosed(is_plain, is_moving)] = FORGETTING
-        self._marks = marks
-        return tone
+            self._marks[is_moving | _enclosed(is_plain, is_moving)] = FORGETTING
 
 
 def thumbnail(image: Image) -> Image:
