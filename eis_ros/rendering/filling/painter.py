@@ -10,8 +10,8 @@ from eis_ros.rendering.filling.gaps import Gaps, gaps_of
 from eis_ros.rendering.filling.lattice import lattice_over
 from eis_ros.rendering.filling.layers import Layer
 from eis_ros.rendering.filling.seam import matched
+from eis_ros.smoothers.elastic.trail import SHARP_SHARE
 
-FADING = 0.3  # the last share of `fill_age`, in which a pixel fades
 RIM_WEIGHT = 0.05  # of a frame within half a block of its edge: an older frame's inside is better
 LEAST_SHARE = 0.1  # of a corner, for a frame to be drawn there at all
 NEARLY_ALL = 0.9  # a cover that needs no blur
@@ -71,8 +71,9 @@ class Painter:
             layer.snapshot.is_scene.take(p) for layer, p in zip(self._past, pixels, strict=True)
         ]
         ages = np.array([[layer.age / self._fill_age] for layer in self._past], np.float32)
+        freshness = ((1 - ages) / (1 - SHARP_SHARE)).clip(0, 1)
         # A foot that is here now was here before too, even if it had not yet given itself away.
-        shows = np.minimum(is_scene, live.is_scene.take(pixels)) * ((1 - ages) / FADING).clip(0, 1)
+        shows = np.minimum(is_scene, live.is_scene.take(pixels)) * freshness
         shows *= (depths + 0.5).clip(0, 1)
         hides = shows * np.where(depths > 0.5, np.float32(1), np.float32(RIM_WEIGHT))
         weights = hides.copy()
