@@ -69,6 +69,7 @@ class Recording(Protocol):
     path: Path
     image_topic: str  # empty for a video, and for images outside a data set
     imu_source: str  # a topic or a table; empty without an IMU
+    depth_topic: str  # empty without depth
     cmd_vel_topic: str  # empty without commands
     is_compressed: bool  # its frames are `CompressedImage` messages
     frame_count: int | None  # as the file claims it

@@ -49,6 +49,7 @@ FRAMES_FOR_RATE = 16
 
 class BagRecording:
     is_video, has_stamps = False, True
+    depth_topic = ""
     window: Window | None = None
 
     def __init__(
@@ -61,13 +62,13 @@ class BagRecording:
         image_option: str,
     ) -> None:
         self.path = path
-        self._storage = BagStorage(path)
-        self.files = self._storage.files
-        self._problems = list(self._storage.problems)
-        if not self._storage.counts:
+        self.storage = BagStorage(path)
+        self.files = self.storage.files
+        self._problems = list(self.storage.problems)
+        if not self.storage.counts:
             cause = "it is damaged or cut off" if self._problems else "it is empty"
             raise InputError(f"{path} holds no message that can be read: {cause}")
-        topics = BagTopics(path, dict(self._storage.counts.keys()), image_option)
+        topics = BagTopics(path, dict(self.storage.counts.keys()), image_option)
         try:
             self.image_topic = topics.image(image_topic, config.image_transport == "compressed")
             self.imu_source = topics.imu(imu_topic) if config.use_imu else ""
@@ -80,7 +81,7 @@ class BagRecording:
         kind = topics.kinds[self.image_topic]
         self._codec = "" if kind == IMAGE else self._find_codec(kind)
         self.is_compressed = kind == COMPRESSED_IMAGE and not self._codec
-        self.frame_count: int | None = self._storage.counts[self.image_topic, kind]
+        self.frame_count: int | None = self.storage.counts[self.image_topic, kind]
         self._info_topic = topics.camera_info(self.image_topic)
         self.cmd_vel_topic = commands[0] if len(commands) == 1 else ""
         if len(commands) > 1:
@@ -106,7 +107,7 @@ class BagRecording:
     def events(self) -> Generator[Event, None, None]:
         yield from self._problems
         # The first camera_info is often logged just after the first image, which it describes too.
-        records = self._storage.records(self._topics)
+        records = self.storage.records(self._topics)
         with closing(records):
             events = self._events(chain(self._first(self._info_topic, 1), records))
             if self._codec:
@@ -152,7 +153,7 @@ class BagRecording:
     def _first(self, topic: str, count: int) -> list[StoredMessage]:
         if not topic:
             return []
-        with closing(self._storage.records({topic})) as records:
+        with closing(self.storage.records({topic})) as records:
             return list(islice((r for r in records if isinstance(r, StoredMessage)), count))
 
     def _events(self, records: Iterator[StoredMessage | Problem]) -> Iterator[Event | VideoPacket]:
@@ -195,7 +196,7 @@ class BagRecording:
         types = message_types()
         for layout in (kind, FIRST_FFMPEG_PACKET) if kind == FFMPEG_PACKET else (kind,):
             with suppress(Exception):  # generated code, which fails in its own way at each field
-                cdr = types.ros1_to_cdr(data, layout) if self._storage.is_ros1 else data
+                cdr = types.ros1_to_cdr(data, layout) if self.storage.is_ros1 else data
                 return bytes(cdr) if kind == IMU else types.deserialize_cdr(cdr, layout)
         raise InputError(f"skipping messages on {topic} that are not a valid {kind}")
 

@@ -56,7 +56,7 @@ class ImageRecording:
     """A `frame_rate` from the user overrides any stamps."""
 
     is_video = is_compressed = False
-    cmd_vel_topic = ""
+    depth_topic = cmd_vel_topic = ""
 
     def __init__(
         self,
