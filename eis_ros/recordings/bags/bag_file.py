@@ -8,10 +8,11 @@ import tempfile
 import weakref
 from collections import Counter
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
+import yaml
 from rosbags import rosbag1, rosbag2
 from rosbags.rosbag2.storage_mcap import DECOMPRESSORS as MCAP_DECOMPRESSORS
 from rosbags.rosbag2.storage_mcap import McapReader
@@ -20,10 +21,12 @@ from eis_ros.errors import InputError, Problem
 from eis_ros.recordings.bags.salvage import (
     StoredMessage,
     has_write_ahead_log,
+    mcap_metadata,
     scan_mcap,
     scan_ros1,
     scan_sqlite,
 )
+from eis_ros.recordings.bags.stored_topics import StoredTopic, listed_topics, topic_of_connection
 from eis_ros.recordings.bags.unpacking import unpack_file, unpack_message
 from eis_ros.recordings.file_kinds import ZSTD_START, first_bytes
 
@@ -43,6 +46,7 @@ class BagFile:
         self._name = path
         self.problems: list[Problem] = []
         self.counts: Counter[tuple[str, str]] = Counter()  # of messages, by topic and type
+        self._topics: dict[StoredTopic, None] = {}  # a set, in order
         self._damage = Problem(
             "damaged_bag", f"{path} is cut off or damaged; what can be read is kept"
         )
@@ -70,11 +74,23 @@ class BagFile:
             for record in self._scanned():
                 if isinstance(record, Problem):
                     self.problems.append(record)
+                elif isinstance(record, StoredTopic):
+                    self._topics[record] = None
                 else:
                     self.counts[record.topic, record.kind] += 1
 
+    def topics(self) -> list[StoredTopic]:
+        """A topic may be described more than once."""
+        topics = list(self._topics)
+        if self._scan is scan_mcap and not all(topic.type_hash for topic in topics):
+            with suppress(Exception):  # rosbags puts the hashes only there
+                topics += listed_topics(yaml.safe_load(mcap_metadata(self._path)))
+        return topics
+
     def records(self, topics: Collection[str]) -> Iterator[StoredMessage | Problem]:
         for record in self._indexed(topics) if self._is_indexed else self._scanned():
+            if isinstance(record, StoredTopic):
+                continue
             if isinstance(record, Problem) or (self.is_ros1 and record.topic in topics):
                 yield record
             elif record.topic in topics:
@@ -90,6 +106,7 @@ class BagFile:
             with self._reader() as reader:
                 for link in reader.connections:
                     self.counts[link.topic, link.msgtype] += link.msgcount
+                    self._topics[topic_of_connection(link)] = None
                 storage = reader.storage if isinstance(reader, rosbag2.Reader) else None
                 if isinstance(storage, McapReader):  # rosbag2's preset fastwrite has no index
                     return any(chunk.channel_count for chunk in storage.chunks) and all(
@@ -114,7 +131,7 @@ class BagFile:
                     start = reached = reached + leap
                     leap *= 2
 
-    def _scanned(self) -> Iterator[StoredMessage | Problem]:
+    def _scanned(self) -> Iterator[StoredTopic | StoredMessage | Problem]:
         if self._scan is None:
             yield self._damage
             return
@@ -140,5 +157,6 @@ class BagFile:
 
 
 def _close_all(readers: list[Reader]) -> None:
-    while readers:
-        readers.pop().close()
+    with suppress(IndexError):  # a pass in another thread may take the last one
+        while True:
+            readers.pop().close()

@@ -6,21 +6,25 @@ from collections import Counter
 from collections.abc import Collection, Generator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from eis_ros.errors import InputError, Problem
 from eis_ros.recordings.bags.bag_file import BagFile
 from eis_ros.recordings.bags.salvage import StoredMessage
+from eis_ros.recordings.bags.stored_topics import StoredTopic, listed_topics
 from eis_ros.recordings.file_kinds import is_ros2_file, why_not_a_recording
 from eis_ros.settings.user_files import entries
 from eis_ros.settings.yaml_files import read_yaml
 
 STORAGES = ("", "mcap", "sqlite3", "rosbag_v2")
+BROKEN_METADATA = (InputError, LookupError, TypeError, AttributeError)
 
 
 class BagStorage:
     """A bag's folder or one file of it. What cannot be read is left out, and named as a problem."""
 
     def __init__(self, path: Path) -> None:
+        self._path = path
         self.problems: list[Problem] = []
         self._parts: list[BagFile] = []
         self.counts: Counter[tuple[str, str]] = Counter()  # of messages, by topic and type
@@ -35,6 +39,14 @@ class BagStorage:
             cause = why_not_a_recording(self.files[0]) or "it is damaged, or in another format"
             raise InputError(f"{self.files[0]} is not a bag that can be read: {cause}")
         self.is_ros1 = any(part.is_ros1 for part in self._parts)
+
+    def topics(self) -> list[StoredTopic]:
+        """Each topic as each file describes it, and then as the metadata does."""
+        topics = [topic for part in self._parts for topic in part.topics()]
+        if self._path.is_dir():
+            with suppress(*BROKEN_METADATA):
+                topics += listed_topics(_metadata(self._path))
+        return topics
 
     def records(self, topics: Collection[str]) -> Generator[StoredMessage | Problem, None, None]:
         """The messages of those topics, in log order."""
@@ -57,11 +69,15 @@ class BagStorage:
         return list(files.values())
 
 
+def _metadata(folder: Path) -> Any:
+    return read_yaml(folder / "metadata.yaml")["rosbag2_bagfile_information"]
+
+
 def _listed_files(folder: Path) -> list[Path]:
     """Empty if the metadata is absent or broken: the files say it all again."""
     storage, packing, listed = "", "", []
-    with suppress(InputError, LookupError, TypeError, AttributeError):
-        metadata = read_yaml(folder / "metadata.yaml")["rosbag2_bagfile_information"]
+    with suppress(*BROKEN_METADATA):
+        metadata = _metadata(folder)
         listed = [folder / Path(name).name for name in metadata["relative_file_paths"]]
         storage = str(metadata.get("storage_identifier") or "")
         if str(metadata.get("compression_mode")).lower() in ("file", "message"):
