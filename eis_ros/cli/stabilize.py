@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import argparse
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from eis_ros.calibration.values import Calibration
 from eis_ros.cli.main import printable
@@ -18,13 +20,16 @@ from eis_ros.cli.options import (
     user_path,
     warn,
 )
-from eis_ros.errors import InputError
+from eis_ros.errors import InputError, Problem
 from eis_ros.recordings.file_kinds import IMAGE_SUFFIXES
 from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import Recording
 from eis_ros.recordings.replay import Replay
 from eis_ros.recordings.staging import staged
 from eis_ros.results import MARGIN_SPENT, StabilizedFrame
+
+if TYPE_CHECKING:
+    from eis_ros.recordings.bags.kept_topics import KeptTopics
 
 VIDEO_SUFFIXES = (".mp4", ".mkv")
 # A bag's folder under one of these names would only mislead other tools.
@@ -46,21 +51,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--side-by-side", action="store_true", help="show the input to the left, in a video"
     )
+    parser.add_argument(
+        "--keep-topics", action="store_true", help="copy a bag's other topics into the output bag"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace OUTPUT if it exists")
 
 
 def run(arguments: argparse.Namespace) -> int:
     started = time.monotonic()
+    if arguments.keep_topics and arguments.output.suffix.lower() in VIDEO_SUFFIXES:
+        raise InputError(
+            f"--keep-topics needs a bag to copy into, and {arguments.output} is a video; "
+            "name a folder or NAME.mcap"
+        )
     recording, settings = open_input(arguments)
+    warn_once = cache(warn)  # the replay and the copying meet the same damage
+    kept = _kept_topics(recording, warn_once) if arguments.keep_topics else None
     _check_kind(arguments.output, recording, arguments.side_by_side)
     inputs = [recording.path, *recording.files, *input_paths(arguments, settings.config)]
     with staged(arguments.output, arguments.overwrite, inputs) as draft:
-        replay, summary = Replay(recording, settings, warn), _Summary()
+        replay, summary = Replay(recording, settings, warn_once), _Summary()
         with closing(read_ahead(iter(replay), FRAMES_AHEAD)) as finished:
             results = summary.watch(progress(finished, recording.frame_count))
-            _write(draft, results, replay, arguments.side_by_side)
-    print(printable(summary.text(replay, arguments.output, time.monotonic() - started)))
+            _write(draft, results, replay, arguments.side_by_side, kept)
+    print(printable(summary.text(replay, kept, arguments.output, time.monotonic() - started)))
     return 0
+
+
+def _kept_topics(recording: Recording, note: Callable[[Problem], object]) -> KeptTopics:
+    from eis_ros.recordings.bags.bag_reader import BagRecording
+    from eis_ros.recordings.bags.kept_topics import KeptTopics
+
+    if not isinstance(recording, BagRecording):
+        raise InputError(
+            f"{recording.path} is not a bag, so it has no topics to keep; leave out --keep-topics"
+        )
+    return KeptTopics(recording.storage, {recording.image_topic, recording.depth_topic}, note)
 
 
 def _check_kind(output: Path, recording: Recording, side_by_side: bool) -> None:
@@ -78,7 +104,11 @@ def _check_kind(output: Path, recording: Recording, side_by_side: bool) -> None:
 
 
 def _write(
-    path: Path, results: Iterable[StabilizedFrame], replay: Replay, side_by_side: bool
+    path: Path,
+    results: Iterable[StabilizedFrame],
+    replay: Replay,
+    side_by_side: bool,
+    kept: KeptTopics | None,
 ) -> None:
     # Each branch imports its own library, so that a run loads only what it needs.
     if path.suffix.lower() in VIDEO_SUFFIXES:
@@ -88,7 +118,7 @@ def _write(
     else:
         from eis_ros.recordings.bags.bag_writer import write_bag
 
-        write_bag(path, results, replay.config, with_jpeg=replay.recording.is_compressed)
+        write_bag(path, results, replay.config, with_jpeg=replay.recording.is_compressed, kept=kept)
 
 
 class _Summary:
@@ -103,7 +133,7 @@ class _Summary:
             self._at_the_edge += result.trace.margin_used >= MARGIN_SPENT
             yield result
 
-    def text(self, replay: Replay, output: Path, elapsed: float) -> str:
+    def text(self, replay: Replay, kept: KeptTopics | None, output: Path, elapsed: float) -> str:
         recording, frames = replay.recording, replay.frames
         # Only a video's count is a guess. A bag's includes messages that never reach the feeder.
         lost = 0 if recording.is_video else (recording.frame_count or 0) - frames
@@ -121,6 +151,7 @@ class _Summary:
             f"  camera  {recording.image_topic or recording.path}\n"
             f"  gyro    {gyro}\n"
             + (f"  cmd_vel {recording.cmd_vel_topic}\n" if recording.cmd_vel_topic else "")
+            + (f"  kept    {kept.count} other topic{'s' * (kept.count != 1)}\n" if kept else "")
             + f"  margin  {self._margin_used / frames:.0%} in use on average; "
             f"it ran out in {self._at_the_edge / frames:.0%} of the frames"
         )

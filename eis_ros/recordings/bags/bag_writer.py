@@ -2,55 +2,115 @@
 
 from __future__ import annotations
 
+import math
 import shutil
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, cast
 
-from rosbags.interfaces import Connection
+from rosbags.interfaces import (
+    Connection,
+    ConnectionExtRosbag2,
+    MessageDefinition,
+    MessageDefinitionFormat,
+)
 from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.rosbag2.metadata import dump_qos_v8
+from rosbags.rosbag2.storage_mcap import Channel, McapWriter, Schema, write_channel, write_schema
 
 from eis_ros.config import Config
 from eis_ros.messages.outputs import LIVE_MASK, TOPICS, MessageLibrary, Outputs
 from eis_ros.recordings.bags.bag_topics import COMPRESSED_IMAGE
+from eis_ros.recordings.bags.kept_topics import KeptTopics, absolute
 from eis_ros.recordings.bags.message_types import message_types
+from eis_ros.recordings.bags.salvage import StoredMessage
+from eis_ros.recordings.bags.stored_topics import (
+    CDR,
+    HASH_KEY,
+    QOS_KEY,
+    StoredTopic,
+    mcap_map_bytes,
+)
 from eis_ros.results import StabilizedFrame
 
 BAG_VERSION: Final = 8  # the last whose metadata Humble can parse
 
 
 @contextmanager
-def bag_writer(path: Path) -> Iterator[Callable[[str, Any, int], None]]:
-    """Gives `write(topic, message, log_ns)`. The bag is a folder, or else one `.mcap` file."""
+def bag_writer(
+    path: Path, kept: KeptTopics | None = None
+) -> Iterator[Callable[[str, Any, int], None]]:
+    """Gives `write(topic, message, log_ns)`. The bag is a folder, or else one `.mcap` file.
+
+    The messages of `kept` are put in between by their log times.
+    """
     types = message_types()
-    links: dict[str, Connection] = {}
+    links: dict[tuple[str, str], Connection] = {}  # by topic and type
+    copies = kept.messages() if kept else (message for message in list[StoredMessage]())
+    waiting = next(copies, None)
+
+    def copy_until(log_ns: float) -> None:
+        nonlocal waiting
+        while waiting and waiting.log_ns <= log_ns:
+            writer.write(links[waiting.topic, waiting.kind], max(waiting.log_ns, 0), waiting.data)
+            waiting = next(copies, None)
 
     def write(topic: str, message: Any, log_ns: int) -> None:
-        kind = message.__msgtype__
-        if topic not in links:
-            links[topic] = writer.add_connection("/" + topic.lstrip("/"), kind, typestore=types)
-        writer.write(links[topic], max(log_ns, 0), types.serialize_cdr(message, kind))
+        copy_until(log_ns)
+        name, kind = key = absolute(topic), message.__msgtype__
+        if key not in links:
+            links[key] = writer.add_connection(name, kind, typestore=types)
+        writer.write(links[key], max(log_ns, 0), types.serialize_cdr(message, kind))
 
     folder = path.with_suffix(".parts") if path.suffix.lower() == ".mcap" else path
-    with Writer(folder, version=BAG_VERSION, storage_plugin=StoragePlugin.MCAP) as writer:
+    writer = Writer(folder, version=BAG_VERSION, storage_plugin=StoragePlugin.MCAP)
+    with writer, closing(copies):
+        for topic in kept.topics if kept else ():
+            links[topic.name, topic.kind] = _add_as_stored(writer, topic)
         yield write
+        copy_until(math.inf)
     if folder != path:
         next(folder.glob("*.mcap")).rename(path)
         shutil.rmtree(folder)
 
 
 def write_bag(
-    path: Path, results: Iterable[StabilizedFrame], config: Config, with_jpeg: bool = False
+    path: Path,
+    results: Iterable[StabilizedFrame],
+    config: Config,
+    with_jpeg: bool = False,
+    kept: KeptTopics | None = None,
 ) -> None:
     """The node's own topics. Each frame's messages are logged when its input was."""
     library = MessageLibrary(message_types().types)
     topics = [t for t in TOPICS if t.is_recorded and (with_jpeg or t.kind != COMPRESSED_IMAGE)]
     topics = [t for t in topics if config.fill or t.name != LIVE_MASK]
-    with bag_writer(path) as write:
+    with bag_writer(path, kept) as write:
         for result in results:
             outputs, frame = Outputs(result, config, library), result.frame
             log_ns = frame.stamp_ns if frame.arrival_ns is None else frame.arrival_ns
             for topic in topics:
                 if (message := topic.build(outputs)) is not None:
                     write(topic.name, message, log_ns)
+
+
+def _add_as_stored(writer: Writer, topic: StoredTopic) -> Connection:
+    """`Writer.add_connection` demands a definition and a hash, and gives the channel no hash."""
+    file, qos = cast(McapWriter, writer.storage), list(topic.qos or ())
+    if topic.kind not in writer.added_types:
+        writer.added_types.add(topic.kind)
+        schema = Schema(len(file.schemas) + 1, topic.kind, topic.language, topic.definition)
+        file.schemas.append(schema)
+        write_schema(file.chunk.bio, schema)
+    number = len(writer.connections) + 1
+    # Humble reads the policies only as numbers, which is version 8's form. Later ones read both.
+    notes = mcap_map_bytes({QOS_KEY: dump_qos_v8(qos), HASH_KEY: topic.type_hash})
+    file.channels.append(Channel(number, topic.kind, topic.name, CDR, notes))
+    write_channel(file.chunk.bio, file.channels[-1], file.schemas)
+    file.channel_stats[number] = writer.counts[number] = 0
+    unused = MessageDefinition(MessageDefinitionFormat.NONE, "")
+    extra = ConnectionExtRosbag2(CDR, qos)
+    link = Connection(number, topic.name, topic.kind, unused, topic.type_hash, 0, extra, writer)
+    writer.connections.append(link)
+    return link

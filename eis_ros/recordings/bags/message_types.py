@@ -20,8 +20,14 @@ FIELDS = {
 
 @cache
 def message_types() -> Typestore:
-    """Our few types are the same in every release, so a bag's own definitions are never parsed."""
+    """Our few types are the same in every release, so a bag's own definitions are not needed."""
     store = get_typestore(Stores.ROS2_JAZZY)
     for kind, fields in FIELDS.items():
         store.register(get_types_from_msg(fields.replace(", ", "\n"), kind))
     return store
+
+
+@cache
+def release_types(release: Stores) -> Typestore:
+    """The standard types of one ROS release."""
+    return get_typestore(release)
