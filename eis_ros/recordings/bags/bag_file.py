@@ -12,7 +12,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
-import yaml
 from rosbags import rosbag1, rosbag2
 from rosbags.rosbag2.storage_mcap import DECOMPRESSORS as MCAP_DECOMPRESSORS
 from rosbags.rosbag2.storage_mcap import McapReader
@@ -29,6 +28,7 @@ from eis_ros.recordings.bags.salvage import (
 from eis_ros.recordings.bags.stored_topics import StoredTopic, listed_topics, topic_of_connection
 from eis_ros.recordings.bags.unpacking import unpack_file, unpack_message
 from eis_ros.recordings.file_kinds import ZSTD_START, first_bytes
+from eis_ros.settings.yaml_files import parse_yaml
 
 Reader: TypeAlias = rosbag1.Reader | rosbag2.Reader
 
@@ -84,7 +84,7 @@ class BagFile:
         topics = list(self._topics)
         if self._scan is scan_mcap and not all(topic.type_hash for topic in topics):
             with suppress(Exception):  # rosbags puts the hashes only there
-                topics += listed_topics(yaml.safe_load(mcap_metadata(self._path)))
+                topics += listed_topics(parse_yaml(mcap_metadata(self._path), str(self._name)))
         return topics
 
     def records(self, topics: Collection[str]) -> Iterator[StoredMessage | Problem]:
