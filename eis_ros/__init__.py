@@ -7,18 +7,30 @@ if TYPE_CHECKING:
     from eis_ros.config import Config
     from eis_ros.errors import InputError
     from eis_ros.geometry.camera import Camera
-    from eis_ros.results import StabilizedFrame
-    from eis_ros.samples import Frame, ImuSample
+    from eis_ros.results import StabilizedDepth, StabilizedFrame
+    from eis_ros.samples import DepthFrame, Frame, ImuSample
     from eis_ros.stabilizer import Stabilizer
 
-__all__ = ["Camera", "Config", "Frame", "ImuSample", "InputError", "StabilizedFrame", "Stabilizer"]
+__all__ = [
+    "Camera",
+    "Config",
+    "DepthFrame",
+    "Frame",
+    "ImuSample",
+    "InputError",
+    "StabilizedDepth",
+    "StabilizedFrame",
+    "Stabilizer",
+]
 
 _MODULES = {
     "Camera": "geometry.camera",
     "Config": "config",
+    "DepthFrame": "samples",
     "Frame": "samples",
     "ImuSample": "samples",
     "InputError": "errors",
+    "StabilizedDepth": "results",
     "StabilizedFrame": "results",
     "Stabilizer": "stabilizer",
 }

@@ -19,7 +19,7 @@ SMOOTHER_NAMES = (
     *("elastic", "lowpass", "adaptive_kalman", "sage_husa", "particle", "imm"),
     *("kalman", "mean", "attenuation"),
 )
-MOTION_MODEL_NAMES = ("rotation", "translation", "similarity", "affine")
+MOTION_MODEL_NAMES = ("rotation", "rigid", "translation", "similarity", "affine")
 SMOOTHERS_THAT_LOOK_AHEAD = ("elastic", "mean")
 
 SMALLEST_OUTPUT, LARGEST_OUTPUT = 16, 8192  # px a side
@@ -129,7 +129,9 @@ class Config:
     )
     smoother: str = _declare("elastic", "How the view's path is chosen.", choices=SMOOTHER_NAMES)
     motion_model: str = _declare(
-        "rotation", "The kind of warp that corrects a frame.", choices=MOTION_MODEL_NAMES
+        "rotation",
+        "The kind of warp that corrects a frame. With depth, rigid steadies the position too.",
+        choices=MOTION_MODEL_NAMES,
     )
     vision_noise: str = _declare(
         "fit",
@@ -142,6 +144,12 @@ class Config:
     # The sensors
     use_imu: bool = _declare(True, "False runs on vision alone.")
     use_cmd_vel: bool = _declare(True, "Foresee turns from cmd_vel; false ignores it.")
+    use_depth: bool = _declare(True, "Steady the depth as well; false ignores it.")
+    image_is_depth: str = _declare(
+        "auto",
+        "Whether image itself holds distances; auto goes by its encoding and its name.",
+        choices=("auto", "true", "false"),
+    )
     auto_calibrate: bool = _declare(
         True, "Refine the offset, mount, scale, focal length and shutter; false pins them."
     )
@@ -237,6 +245,10 @@ class Config:
                 return f"{name} must be 0, or at least {SMALLEST_OUTPUT} px, not {side}"
         if self.estimator == "none" and not self.use_imu:
             return "estimator none with use_imu false leaves no sensor; change one of them"
+        if self.motion_model == "rigid" and not self.use_depth:
+            return "motion_model rigid needs depth; set use_depth to true"
+        if self.motion_model == "rigid" and self.estimator == "none":
+            return "motion_model rigid measures travel by tracks, which estimator none lacks"
         if self.lookahead and self.smoother not in SMOOTHERS_THAT_LOOK_AHEAD:
             return (
                 f"smoother {self.smoother} cannot see ahead, so lookahead would only add delay; "

@@ -1,7 +1,9 @@
 """What comes out of the pipeline."""
 
+from collections import deque
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,14 +13,17 @@ from eis_ros.errors import Problem
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry.camera import Camera
 from eis_ros.rendering.debug import debug_picture
+from eis_ros.rendering.depth import steady_depth
 from eis_ros.rendering.filling.painter import Painter
 from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import Warp
-from eis_ros.samples import Frame
+from eis_ros.samples import DepthFrame, Frame
 from eis_ros.timing.alignment import AlignedFrame
+from eis_ros.timing.depth_pairing import DepthSlot
 from eis_ros.vision.measurement import Observation
 
 MARGIN_SPENT = 0.9  # of the margin: the planner brakes so hard there that shake comes through
+MOST_VIEWS = 256  # a second at 240 Hz; beyond that, depth that nobody takes is dropped
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +50,9 @@ class StabilizedFrame:
     rate: Vector  # rad/s in real optical axes, at the frame's stamp, less the bias
     rate_covariance: Matrix
     trace: Trace
-    warp: Warp
+    shift: Vector  # m: the virtual camera in the real optical frame
+    raw_position: Vector  # m: the real camera in that world; it drifts
+    _view: View = field(repr=False)
     _seen: Observation = field(default_factory=Observation, repr=False)
     _painter: Painter | None = field(default=None, repr=False)
 
@@ -54,6 +61,15 @@ class StabilizedFrame:
         """Rotation: z-up world from virtual optical frame."""
         return self.raw_orientation @ self.correction
 
+    @property
+    def position(self) -> Vector:
+        """The virtual camera in that world."""
+        return np.asarray(self.raw_position + self.raw_orientation @ self.shift)
+
+    @property
+    def warp(self) -> Warp:
+        return self._view.warp
+
     @cached_property
     def image(self) -> Image:
         """The steady picture, with the input's channels and type."""
@@ -61,6 +77,10 @@ class StabilizedFrame:
 
     def render(self, out: Image | None = None) -> Image:
         """Draw the steady picture, into the contiguous array `out` if given. Any thread may."""
+        if self.frame.is_depth:
+            return steady_depth(
+                self.frame.image, self._view, self.warp.canvas(self.frame.image, out)
+            )
         view = self.warp.apply(self.frame.image, out)
         if self._painter:
             self._painter.paint(view)
@@ -76,6 +96,52 @@ class StabilizedFrame:
     def render_debug(self) -> Image:
         """Draw the input as 8-bit BGR, with the tracks, what is ignored and the view's outline."""
         return debug_picture(self.frame.image, self._seen, self.warp)
+
+
+@dataclass(frozen=True, eq=False)
+class StabilizedDepth:
+    """A finished frame's depth, through the same virtual camera. It too is drawn on demand."""
+
+    stamp_ns: int  # the frame's
+    tag: Any  # the frame's
+    source: DepthFrame
+    _view: View = field(repr=False)
+
+    @property
+    def camera(self) -> Camera:
+        return self._view.warp.output
+
+    @cached_property
+    def image(self) -> Image:
+        """Distances along the virtual camera's axis, in the input's type and unit."""
+        return self.render()
+
+    def render(self, out: Image | None = None) -> Image:
+        depth = self.source.image
+        return steady_depth(depth, self._view, self._view.warp.canvas(depth, out))
+
+
+Result: TypeAlias = StabilizedFrame | StabilizedDepth
+
+
+class DepthOutlet:
+    """Keeps each finished frame's view, but not its picture, for as long as its depth may come."""
+
+    def __init__(self) -> None:
+        self._views: deque[tuple[DepthSlot, int, Any, View]] = deque(maxlen=MOST_VIEWS)
+
+    def add(self, aligned: AlignedFrame, view: View) -> None:
+        if (slot := aligned.depth).is_open or slot.depth:
+            self._views.append((slot, aligned.frame.stamp_ns, aligned.frame.tag, view))
+        while self._views and not ((first := self._views[0][0]).is_open or first.depth):
+            self._views.popleft()
+
+    def take(self) -> list[StabilizedDepth]:
+        ready = []
+        while self._views and not self._views[0][0].is_open:
+            slot, stamp_ns, tag, view = self._views.popleft()
+            ready += [StabilizedDepth(stamp_ns, tag, slot.depth, view)] if slot.depth else []
+        return ready
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +176,9 @@ def finished_frame(
         rate=attitude.rate @ R,
         rate_covariance=R.T @ attitude.rate_covariance @ R,
         trace=trace,
-        warp=view.warp,
+        shift=view.shift @ R,
+        raw_position=motion.position,
+        _view=view,
         _seen=motion.seen,
         _painter=painter,
     )

@@ -9,10 +9,16 @@ import numpy as np
 from eis_ros.arrays import Image, Vector
 from eis_ros.errors import InputError
 from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.distances import DEPTH_TYPES
 
 MAX_FRAME_SIDE = 16_384  # OpenCV's warps address pixels with 16 bits
 MAX_FRAME_PIXELS = 8192 * 8192
 PIXEL_TYPES = (np.uint8, np.uint16, np.int16, np.float32)
+PROPORTIONS = 0.015  # by which rounding may change a picture's shape as it is scaled
+ALIGN_DEPTH = (
+    "use the driver's depth that is aligned to the colour image, such as a RealSense's "
+    "aligned_depth_to_color, or make it with depth_image_proc's register"
+)
 
 
 def check_frame_size(width: int, height: int) -> None:
@@ -26,6 +32,22 @@ def check_frame_size(width: int, height: int) -> None:
         )
 
 
+def misfit(depth: tuple[int, ...], picture: tuple[int, ...]) -> str:
+    """Why depth of that shape cannot be aligned to a picture of this one; empty if it can."""
+    (rows, columns), (height, width) = depth[:2], picture[:2]
+    if abs(columns * height / (rows * width) - 1) <= max(PROPORTIONS, 1 / min(rows, columns)):
+        return ""
+    return f"{columns}×{rows} is no scaled copy of the image's {width}×{height}; {ALIGN_DEPTH}"
+
+
+def _check_depth(image: Image) -> None:
+    if image.ndim < 2 or image.shape[2:] not in ((), (1,)) or image.dtype not in DEPTH_TYPES:
+        raise InputError(
+            "depth must be one channel of uint16 millimetres or float32 metres, not "
+            f"{image.dtype} of the shape {image.shape}"
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """One picture. It is not copied, so leave `image` alone until its result is rendered."""
@@ -35,6 +57,7 @@ class Frame:
     camera: Camera | None = None  # None: the nominal field of view
     arrival_ns: int | None = None  # stands in for a stamp that is zero or stuck
     tag: Any = None  # comes back untouched with the result
+    is_depth: bool = False  # `image` holds distances, as a `DepthFrame`'s does
 
     def __post_init__(self) -> None:
         shape = self.image.shape
@@ -44,7 +67,24 @@ class Frame:
             raise InputError(
                 f"pixels must be uint8, uint16, int16 or float32, not {self.image.dtype}"
             )
+        if self.is_depth:
+            _check_depth(self.image)
         check_frame_size(shape[1], shape[0])
+
+
+@dataclass(frozen=True, eq=False)
+class DepthFrame:
+    """Distances along the optical axis, aligned to a picture, at any scale. It is not copied."""
+
+    stamp_ns: int
+    image: Image  # uint16 in millimetres with 0 for a hole, or float32 in metres with NaN
+    arrival_ns: int | None = None  # stands in for a stamp that is zero
+
+    def __post_init__(self) -> None:
+        _check_depth(self.image)
+        check_frame_size(self.image.shape[1], self.image.shape[0])
+        if self.image.ndim == 3:
+            object.__setattr__(self, "image", self.image[..., 0])
 
 
 @dataclass(frozen=True, eq=False)

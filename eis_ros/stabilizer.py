@@ -7,6 +7,7 @@
 It has no clock, thread or file: the same input in the same order gives the same output.
 """
 
+import math
 from collections import deque
 from collections.abc import Iterable
 
@@ -21,19 +22,20 @@ from eis_ros.fusion.diagnosis import GyroDiagnosis
 from eis_ros.fusion.fuser import Fuser
 from eis_ros.fusion.gyro import reach
 from eis_ros.fusion.motion import Motion
+from eis_ros.fusion.odometry import Odometer
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.rendering.filling.memory import Memory
 from eis_ros.rendering.steering import Steering
-from eis_ros.results import StabilizedFrame, Status, finished_frame
-from eis_ros.samples import Frame, ImuSample
+from eis_ros.results import DepthOutlet, StabilizedDepth, StabilizedFrame, Status, finished_frame
+from eis_ros.samples import DepthFrame, Frame, ImuSample
 from eis_ros.timing.alignment import AlignedFrame, Aligner
 from eis_ros.vision.faults import ImageFaults
 from eis_ros.vision.measurement import Vision
 
 
 class Stabilizer:
-    """Takes frames, IMU samples and commands as they arrive, and gives each frame back, in order.
+    """Takes frames, depth, IMU samples and commands as they arrive, and gives frames back.
 
     `mask` is 0 where nothing should be tracked. `camera` overrides each frame's own.
     """
@@ -51,29 +53,47 @@ class Stabilizer:
         self._calibrator = Calibrator(self._config, self._mount, self._problems)
         self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
         self._diagnosis = GyroDiagnosis(self._problems)
+        self._odometer = Odometer(self._problems)
         self._steering, self._memory = Steering(self._config), Memory()
+        self._depths = DepthOutlet()
         self._unfinished: deque[tuple[AlignedFrame, Motion]] = deque()
 
     def add_frame(self, frame: Frame) -> list[StabilizedFrame]:
         """Take a frame, and return those that are now finished."""
         offset = self._calibrator.calibration.time_offset
         self._aligner.add_frame(frame, offset, self._config.use_imu)
-        return self.add_imu()
+        return self._run_due()
 
     def add_imu(self, *samples: ImuSample) -> list[StabilizedFrame]:
         """Take any number of samples, and return the frames that were waiting for them."""
-        if not self._config.use_imu:
-            return self.release()
-        for sample in samples:
+        for sample in samples if self._config.use_imu else ():
             self._aligner.add_imu(sample)
-        if not self.waiting:
-            return []
-        return self._run(self._aligner.due(reach(self._calibrator.calibration), self.patience))
+        return self._run_due()
+
+    def add_depth(self, depth: DepthFrame) -> list[StabilizedFrame]:
+        """Take depth, and return the frames that were waiting for it. See `take_depths`."""
+        if self._config.use_depth:
+            self._aligner.depths.add_depth(depth)
+        return self._run_due()
+
+    def take_depths(self) -> list[StabilizedDepth]:
+        """The depth of finished frames, each once and in order. It may follow its frame late."""
+        return self._depths.take()
 
     def add_command(self, yaw_rate: float) -> None:
         """Take what the robot has just been told, as `cmd_vel`'s `angular.z`."""
         if self._config.use_cmd_vel:
             self._aligner.commands.add(yaw_rate)
+
+    def _run_due(self) -> list[StabilizedFrame]:
+        if not self.waiting:
+            return []
+        ahead = reach(self._calibrator.calibration) if self._config.use_imu else -math.inf
+        return self._run(self._aligner.due(ahead, self.patience, self._is_rigid))
+
+    @property
+    def _is_rigid(self) -> bool:
+        return self._config.motion_model == "rigid"
 
     def _run(self, frames: Iterable[AlignedFrame]) -> list[StabilizedFrame]:
         finished = []
@@ -91,6 +111,7 @@ class Stabilizer:
         expected = self._fuser.expected_motion(gyro)
         seen = self._vision.measure(frame.image, camera, expected, aligned.dt)
         motion = self._fuser.fuse(aligned.dt, gyro, seen, reference_focal(camera))
+        motion = self._odometer.follow(aligned, motion, camera, self._is_rigid)
         self._check_sensors(aligned, lens, motion)
         self._steering.push(aligned.dt, camera, motion, aligned.command)
         self._unfinished.append((aligned, motion))
@@ -124,6 +145,7 @@ class Stabilizer:
             aligned, motion = self._unfinished.popleft()
             painter = self._memory.add(aligned, motion, view, self._config.fill_age)
             finished.append(finished_frame(aligned, motion, view, painter))
+            self._depths.add(aligned, view)
         return finished
 
     def _start_stream(self) -> list[StabilizedFrame]:
@@ -132,10 +154,11 @@ class Stabilizer:
         self._memory.clear()
         self._calibrator.restart()
         self._fuser.restart()
+        self._odometer.restart()
         return finished
 
     def release(self) -> list[StabilizedFrame]:
-        """Stop waiting for the IMU. A live caller does so once a frame has waited `patience`."""
+        """Stop waiting for the IMU and depth. A live caller does so after `patience`."""
         return self._run(self._aligner.drain())
 
     def flush(self) -> list[StabilizedFrame]:
@@ -143,12 +166,13 @@ class Stabilizer:
         return self.release() + self._finish(keeping=0)
 
     def reset(self) -> list[StabilizedFrame]:
-        """Flush, forget the orientation, the calibration and past pictures, and centre the view."""
+        """Flush, forget the pose, the calibration and past pictures, and centre the view."""
         finished = self.flush()
         self._intrinsics = Intrinsics(self._problems)
         self._calibrator = Calibrator(self._config, self._mount, self._problems)
         self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
         self._diagnosis = GyroDiagnosis(self._problems)
+        self._odometer.forget_position()
         self._steering.recentre()
         self._memory.clear()
         return finished
@@ -177,12 +201,12 @@ class Stabilizer:
 
     @property
     def waiting(self) -> int:
-        """How many frames are held for the IMU to cover them."""
+        """How many frames are held for the IMU to cover them, or for their depth."""
         return len(self._aligner)
 
     @property
     def patience(self) -> float:
-        """The longest that a frame should wait for the IMU, in seconds."""
+        """The longest that a frame should wait, in seconds."""
         ahead = max(reach(self._calibrator.calibration), 0.0) + self._aligner.slip_wait
         return ahead + self._config.imu_timeout
 

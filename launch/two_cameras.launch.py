@@ -23,12 +23,14 @@ def generate_launch_description() -> LaunchDescription:
         ),
         DeclareLaunchArgument("use_sim_time", default_value="false", description="Follow /clock."),
         PrivateArgument("image", default_value="image_raw", description="In each namespace."),
+        PrivateArgument("depth", default_value="depth", description="In each namespace."),
         PrivateArgument("cmd_vel", default_value="/cmd_vel", description="The robot's commands."),
     ]
     return describe_launch(arguments, _container)
 
 
 def _container(arguments: LaunchArguments) -> list[ComposableNodeContainer]:
+    topics = ["image", "imu", "cmd_vel", *["depth"] * (arguments["depth"] not in ("", "depth"))]
     stabilizers = [
         ComposableNode(
             package="eis_ros",
@@ -36,7 +38,7 @@ def _container(arguments: LaunchArguments) -> list[ComposableNodeContainer]:
             name="stabilizer",
             namespace=arguments[camera],
             parameters=arguments.for_component(use_sim_time=arguments.is_true("use_sim_time")),
-            remappings=[(name, arguments[name]) for name in ("image", "imu", "cmd_vel")],
+            remappings=[(name, arguments[name]) for name in topics],
         )
         for camera in CAMERAS
     ]

@@ -32,6 +32,7 @@ def generate_launch_description() -> LaunchDescription:
         PrivateArgument(
             "cmd_vel", default_value="", description="If not cmd_vel, or the simulated robot's."
         ),
+        PrivateArgument("depth", default_value="depth", description="Aligned to the image."),
         DeclareLaunchArgument("namespace", default_value="", description="Of every node."),
         DeclareLaunchArgument(
             "params_file", default_value=str(WHEGS), description="The parameter file."
@@ -76,9 +77,12 @@ def _processes(arguments: LaunchArguments) -> list[ExecuteProcess]:
     is_settled = "camera_info" in arguments.given or named == beside
     role = "camera_info" if is_settled else "camera_info_fallback"
     commands = ("cmd_vel", arguments["cmd_vel"] or (SIMULATED_COMMANDS if simulate else "cmd_vel"))
-    processes: list[ExecuteProcess] = [node("stabilizer_node", (role, named), commands)]
+    depth = [("depth", arguments["depth"])] if arguments["depth"] not in ("", "depth") else []
+    processes: list[ExecuteProcess] = [node("stabilizer_node", (role, named), commands, *depth)]
     if simulate:
-        processes.append(node("simulated_robot", ("camera_info", named if is_settled else beside)))
+        processes.append(
+            node("simulated_robot", ("camera_info", named if is_settled else beside), *depth)
+        )
     if bag:
         play = ["ros2", "bag", "play", existing_path("bag", bag, folder_too=True)]
         processes.append(ExecuteProcess(cmd=[*play, "--delay", START_UP, "--clock"], **process))

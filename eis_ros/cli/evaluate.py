@@ -74,7 +74,7 @@ def _pairs(arguments: argparse.Namespace) -> tuple[Generator[Pair, None, None], 
             f"{arguments.output} is already stabilized, so parameters and an IMU would change "
             "nothing; leave out either them or OUTPUT"
         )
-    recording, settings = open_input(arguments, use_imu=False)
+    recording, settings = open_input(arguments, use_imu=False, use_depth=False)
     output = open_recording(
         arguments.output,
         settings.config,

@@ -48,6 +48,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add("--node", default="", metavar="NAME", help="whose parameters in FILE, if not the camera's")
     add_assignments(parser, "set one parameter, over those in FILE")
     add("--image-topic", default="", metavar="TOPIC", help="if the bag has several cameras")
+    add("--depth-topic", default="", metavar="TOPIC", help="if not the one depth topic that fits")
     add("--imu-topic", default="", metavar="TOPIC", help="if the bag has several IMUs")
     add("--cmd-vel-topic", default="", metavar="TOPIC", help="if not the bag's one cmd_vel")
     add("--imu", type=user_path, metavar="TABLE", help="the IMU of a video or images: t,wx,wy,wz")
@@ -64,6 +65,7 @@ def open_input(arguments: argparse.Namespace, **changes: object) -> tuple[Record
         arguments.input,
         config,
         image_topic=arguments.image_topic,
+        depth_topic=arguments.depth_topic,
         imu_topic=arguments.imu_topic,
         cmd_vel_topic=arguments.cmd_vel_topic,
         imu_table=arguments.imu,
@@ -84,10 +86,17 @@ def warn(problem: Problem) -> None:
     tqdm.write(f"warning: {printable(problem.message)}", file=sys.stderr)
 
 
-def progress(items: Iterable[Item], total: int | None, unit: str = "frame") -> Iterator[Item]:
+def progress(
+    items: Iterable[Item],
+    total: int | None,
+    unit: str = "frame",
+    is_counted: Callable[[Item], bool] = lambda item: True,
+) -> Iterator[Item]:
     """Shows a bar while standard error is a terminal."""
-    with tqdm(items, total=total, unit=unit, leave=False, disable=None) as bar:
-        yield from bar
+    with tqdm(total=total, unit=unit, leave=False, disable=None) as bar:
+        for item in items:
+            yield item
+            bar.update(is_counted(item))
 
 
 def _config(
@@ -95,8 +104,9 @@ def _config(
 ) -> Config:
     def camera_topic() -> str:
         """The parameters say how to read a recording, but not which camera it has."""
-        blind = Config(use_imu=False)
-        return open_recording(arguments.input, blind, image_topic=arguments.image_topic).image_topic
+        blind = Config(use_imu=False, use_depth=False)
+        topics = {"image_topic": arguments.image_topic, "depth_topic": arguments.depth_topic}
+        return open_recording(arguments.input, blind, **topics).image_topic
 
     if arguments.node and not arguments.params:
         raise InputError("--node chooses among the sections of a file; give one with --params")

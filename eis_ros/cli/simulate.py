@@ -1,4 +1,4 @@
-"""Record the simulated robot's camera, IMU, commands and true orientation as a ROS 2 bag."""
+"""Record the simulated robot's camera, IMU, commands and true pose as a ROS 2 bag."""
 
 import argparse
 import math
@@ -13,7 +13,7 @@ from eis_ros.messages.builder import Builder, MessageLibrary
 from eis_ros.recordings.bags.bag_writer import bag_writer
 from eis_ros.recordings.bags.message_types import message_types
 from eis_ros.recordings.staging import staged
-from eis_ros.samples import Frame
+from eis_ros.samples import DepthFrame, Frame, ImuSample
 from eis_ros.settings.parameter_files import parse_assignment
 from eis_ros.simulation.robot import Command, Robot
 from eis_ros.simulation.robot_options import CAMERA_FRAME, IMU_FRAME, OPTIONS, robot_with
@@ -48,14 +48,16 @@ def _record(robot: Robot, write: Callable[[str, Any, int], None]) -> Iterator[Fr
         if isinstance(sample, Command):
             write("cmd_vel", build.twist(sample.speed, sample.yaw_rate), stamp_ns)
             continue
-        if not isinstance(sample, Frame):
+        if isinstance(sample, ImuSample):
             write("imu", build.imu_sample(sample, IMU_FRAME), stamp_ns)
             continue
         header = build.header(stamp_ns, CAMERA_FRAME)
-        image, pixels = build.blank_image(header, sample.image, "bgr8" if robot.colour else "mono8")
-        pixels[:] = sample.image
-        truth = quaternion_xyzw(robot.gait.orientation(sample.tag))
+        if isinstance(sample, DepthFrame):
+            write("depth", build.image(header, sample.image, "16UC1"), stamp_ns)
+            continue
+        image = build.image(header, sample.image, "bgr8" if robot.colour else "mono8")
+        truth = quaternion_xyzw(robot.gait.orientation(sample.tag)), robot.gait.position(sample.tag)
         write("camera_info", build.camera_info(header, robot.camera), stamp_ns)
         write("image", image, stamp_ns)
-        write("true_pose", build.pose(build.header(stamp_ns, WORLD_FRAME), truth), stamp_ns)
+        write("true_pose", build.pose(build.header(stamp_ns, WORLD_FRAME), *truth), stamp_ns)
         yield sample

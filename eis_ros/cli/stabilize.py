@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
 from eis_ros.calibration.values import Calibration
 from eis_ros.cli.main import printable
@@ -26,7 +26,7 @@ from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import Recording
 from eis_ros.recordings.replay import Replay
 from eis_ros.recordings.staging import staged
-from eis_ros.results import MARGIN_SPENT, StabilizedFrame
+from eis_ros.results import MARGIN_SPENT, Result, StabilizedFrame
 
 if TYPE_CHECKING:
     from eis_ros.recordings.bags.kept_topics import KeptTopics
@@ -71,11 +71,15 @@ def run(arguments: argparse.Namespace) -> int:
     inputs = [recording.path, *recording.files, *input_paths(arguments, settings.config)]
     with staged(arguments.output, arguments.overwrite, inputs) as draft:
         replay, summary = Replay(recording, settings, warn_once), _Summary()
-        with closing(read_ahead(iter(replay), FRAMES_AHEAD)) as finished:
-            results = summary.watch(progress(finished, recording.frame_count))
+        with closing(read_ahead(replay.with_depth(), FRAMES_AHEAD)) as finished:
+            results = summary.watch(progress(finished, recording.frame_count, is_counted=_is_frame))
             _write(draft, results, replay, arguments.side_by_side, kept)
     print(printable(summary.text(replay, kept, arguments.output, time.monotonic() - started)))
     return 0
+
+
+def _is_frame(result: Result) -> TypeGuard[StabilizedFrame]:
+    return isinstance(result, StabilizedFrame)
 
 
 def _kept_topics(recording: Recording, note: Callable[[Problem], object]) -> KeptTopics:
@@ -105,7 +109,7 @@ def _check_kind(output: Path, recording: Recording, side_by_side: bool) -> None:
 
 def _write(
     path: Path,
-    results: Iterable[StabilizedFrame],
+    results: Iterable[Result],
     replay: Replay,
     side_by_side: bool,
     kept: KeptTopics | None,
@@ -114,7 +118,7 @@ def _write(
     if path.suffix.lower() in VIDEO_SUFFIXES:
         from eis_ros.recordings.videos.video_output import write_video
 
-        write_video(path, results, replay.recording, side_by_side, warn)
+        write_video(path, filter(_is_frame, results), replay.recording, side_by_side, warn)
     else:
         from eis_ros.recordings.bags.bag_writer import write_bag
 
@@ -126,11 +130,12 @@ class _Summary:
         self._seconds = self._margin_used = 0.0
         self._at_the_edge = 0
 
-    def watch(self, results: Iterable[StabilizedFrame]) -> Iterator[StabilizedFrame]:
+    def watch(self, results: Iterable[Result]) -> Iterator[Result]:
         for result in results:
-            self._seconds = result.trace.seconds
-            self._margin_used += result.trace.margin_used
-            self._at_the_edge += result.trace.margin_used >= MARGIN_SPENT
+            if _is_frame(result):
+                self._seconds = result.trace.seconds
+                self._margin_used += result.trace.margin_used
+                self._at_the_edge += result.trace.margin_used >= MARGIN_SPENT
             yield result
 
     def text(self, replay: Replay, kept: KeptTopics | None, output: Path, elapsed: float) -> str:
@@ -145,11 +150,15 @@ class _Summary:
             found, given = status.calibration, Calibration.given(replay.config)
             if status.gyro == "in use" and found.uncertainty and not found.is_near(given):
                 gyro += "; it was calibrated on the way, and `eis calibrate` saves the values"
+        depth = f"{recording.depth_topic}, for {replay.depths} of the frames"
+        if output.suffix.lower() in VIDEO_SUFFIXES:
+            depth += "; a video does not hold it"
         return (
             f"Wrote {output}: {frames} frame{'s' * (frames != 1)} ({self._seconds:.1f} s)"
             f"{dropped}, in {elapsed:.1f} s\n"
             f"  camera  {recording.image_topic or recording.path}\n"
-            f"  gyro    {gyro}\n"
+            + (f"  depth   {depth}\n" if recording.depth_topic else "")
+            + f"  gyro    {gyro}\n"
             + (f"  cmd_vel {recording.cmd_vel_topic}\n" if recording.cmd_vel_topic else "")
             + (f"  kept    {kept.count} other topic{'s' * (kept.count != 1)}\n" if kept else "")
             + f"  margin  {self._margin_used / frames:.0%} in use on average; "

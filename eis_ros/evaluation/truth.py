@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import cv2
 import numpy as np
+from scipy.signal import butter, sosfiltfilt
 from scipy.spatial.transform import Rotation
 
 from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.results import StabilizedFrame
-from eis_ros.simulation.hallway import unit_rays
+from eis_ros.simulation.hallway import inverse_ranges, unit_rays
 from eis_ros.simulation.robot import Robot
 
 FOCAL = 500  # turns radians into the pixels of a 640×480 picture
@@ -38,10 +39,27 @@ def turn_errors(robot: Robot, results: Sequence[StabilizedFrame]) -> Vector:
 
 def true_view(robot: Robot, result: StabilizedFrame) -> Image:
     """The empty hallway, as the camera that the result claims to be would have seen it."""
-    seconds = result.frame.tag
-    world_from_view = (robot.gait.orientation(seconds) @ result.correction).astype(np.float32)
-    rays = (world_from_view @ unit_rays(result.camera)).swapaxes(0, 1)
-    return robot.hallway.view(robot.gait.position([seconds]).T[..., None], rays)
+    return robot.hallway.view(*_sightlines(robot, result))
+
+
+def true_depth(robot: Robot, result: StabilizedFrame) -> Image:
+    """Its depth, in metres."""
+    return np.asarray(unit_rays(result.camera)[:, 2] / inverse_ranges(*_sightlines(robot, result)))
+
+
+def true_positions(
+    robot: Robot, results: Sequence[StabilizedFrame], *, steadied: bool = True
+) -> Matrix:
+    """Of the virtual camera, or else of the real one."""
+    real = robot.gait.position([result.frame.tag for result in results])
+    shifts = true_orientations(robot, results).apply([result.shift for result in results])
+    return np.asarray(real + shifts * steadied)
+
+
+def bob(positions: Matrix, rate: float) -> float:
+    """The RMS distance from the same path with all above 1 Hz taken out."""
+    quick = sosfiltfilt(butter(4, 1.0, "highpass", fs=rate, output="sos"), positions, axis=0)
+    return rms(np.linalg.norm(quick, axis=1))
 
 
 def wrong_pixels(picture: Image, truth: Image) -> Image:
@@ -56,3 +74,9 @@ def rms(values: Vector) -> float:
 
 def _turns(orientations: Rotation) -> Matrix:
     return np.asarray((orientations[:-1].inv() * orientations[1:]).as_rotvec())
+
+
+def _sightlines(robot: Robot, result: StabilizedFrame) -> tuple[Matrix, Matrix]:
+    world_from_view = robot.gait.orientation(result.frame.tag) @ result.correction
+    rays = (world_from_view.astype(np.float32) @ unit_rays(result.camera)).swapaxes(0, 1)
+    return true_positions(robot, [result]).T[..., None], rays

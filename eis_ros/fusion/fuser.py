@@ -119,6 +119,7 @@ class Fuser:
         self._last = Motion(
             attitude=attitude,
             turn=0 * turn if seen.is_repeat else turn,
+            camera_turn=Turn(self.kalman.x[RATE] * span, self.kalman.P[RATE, RATE] * span**2),
             row_turns=gyro.row_turns if gyro else None,
             up=attitude.orientation[2] if self._leveller.knows_up else None,
             bias=self._calibration.camera_from_imu @ self.kalman.bias,

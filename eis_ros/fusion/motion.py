@@ -1,19 +1,32 @@
 """What fusion knows about one frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.fusion.gyro import GyroReading
 from eis_ros.fusion.nine_state import Attitude
+from eis_ros.geometry.relief import Relief
+from eis_ros.vision.egomotion import Turn
 from eis_ros.vision.measurement import Observation, VisionReading
+from eis_ros.vision.travel import Step
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """What depth adds to that."""
+
+    step: Step
+    relief: Relief
+    is_sound: bool  # false once the depth is stale, or the steps are guessed
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
     attitude: Attitude  # of the real camera
     turn: Vector  # of the picture since the frame before: the camera's, and a near scene's shift
+    camera_turn: Turn  # the same without that shift
     row_turns: Matrix | None
     up: Vector | None  # in optical axes, if gravity is known
     bias: Vector  # in optical axes
@@ -21,6 +34,8 @@ class Motion:
     seen: Observation
     span: float  # s that `gyro` and `seen` cover: since the last picture that was no repeat
     lead: Vector | None = None  # how far the camera has turned on since a repeated picture
+    position: Vector = field(default_factory=lambda: np.zeros(3))  # m, in the attitude's world
+    travel: Travel | None = None
 
     @property
     def vision(self) -> VisionReading | None:

@@ -37,9 +37,14 @@ def flow_of(basis: Matrix, turn: Vector) -> Points:
 
 def row_flow(basis: Matrix, row_turns: Matrix, heights: Vector) -> Points:
     """What a rolling shutter took from each point. `heights` run from 0 at the top to 1."""
-    rows = np.arange(len(row_turns)) / (len(row_turns) - 1)
-    x, y, z = (np.interp(heights, rows, turns)[:, None] for turns in row_turns.T)
+    x, y, z = turns_at(row_turns, heights)
     return np.asarray(basis[..., 0] * x + basis[..., 1] * y + basis[..., 2] * z)
+
+
+def turns_at(row_turns: Matrix, heights: Vector) -> list[Matrix]:
+    """A column for each axis."""
+    rows = np.arange(len(row_turns)) / (len(row_turns) - 1)
+    return [np.interp(heights, rows, turns)[:, None] for turns in row_turns.T]
 
 
 def normal_equations(basis: Matrix, flow: Points, weights: Vector) -> tuple[Matrix, Vector]:

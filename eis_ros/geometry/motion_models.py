@@ -109,4 +109,4 @@ class PlanarModel:
 
 def motion_model(name: str, camera: Camera) -> MotionModel:
     focal = reference_focal(camera)
-    return RotationModel(focal) if name == "rotation" else PlanarModel(GENERATORS[name], focal)
+    return PlanarModel(GENERATORS[name], focal) if name in GENERATORS else RotationModel(focal)

@@ -53,6 +53,11 @@ class Builder:
         self.library.set_data(message, data)
         return message, np.frombuffer(data, like.dtype).reshape(like.shape)
 
+    def image(self, header: Any, picture: Image, encoding: str) -> Any:
+        message, pixels = self.blank_image(header, picture, encoding)
+        pixels[:] = picture
+        return message
+
     def compressed_image(self, header: Any, format: str, data: Vector) -> Any:
         return self.make(
             "sensor_msgs/msg/CompressedImage",
@@ -103,17 +108,19 @@ class Builder:
         linear, angular = self._vector((speed, 0, 0)), self._vector((0, 0, yaw_rate))
         return self.make("geometry_msgs/msg/Twist", linear=linear, angular=angular)
 
-    def pose(self, header: Any, xyzw: Iterable[float]) -> Any:
-        origin = self.make("geometry_msgs/msg/Point", x=0.0, y=0.0, z=0.0)
+    def pose(self, header: Any, xyzw: Iterable[float], position: Iterable[float] = ZERO) -> Any:
+        point = self._vector(position, "Point")
         pose = self.make(
-            "geometry_msgs/msg/Pose", position=origin, orientation=self._quaternion(xyzw)
+            "geometry_msgs/msg/Pose", position=point, orientation=self._quaternion(xyzw)
         )
         return self.make("geometry_msgs/msg/PoseStamped", header=header, pose=pose)
 
-    def transform(self, header: Any, child: str, xyzw: Iterable[float]) -> Any:
+    def transform(
+        self, header: Any, child: str, xyzw: Iterable[float], shift: Iterable[float] = ZERO
+    ) -> Any:
         transform = self.make(
             "geometry_msgs/msg/Transform",
-            translation=self._vector(ZERO),
+            translation=self._vector(shift),
             rotation=self._quaternion(xyzw),
         )
         return self.make(
@@ -123,9 +130,9 @@ class Builder:
             transform=transform,
         )
 
-    def _vector(self, xyz: Iterable[float]) -> Any:
+    def _vector(self, xyz: Iterable[float], kind: str = "Vector3") -> Any:
         x, y, z = map(float, xyz)
-        return self.make("geometry_msgs/msg/Vector3", x=x, y=y, z=z)
+        return self.make(f"geometry_msgs/msg/{kind}", x=x, y=y, z=z)
 
     def _quaternion(self, xyzw: Iterable[float]) -> Any:
         x, y, z, w = map(float, xyzw)

@@ -6,6 +6,7 @@ import cv2
 
 from eis_ros.arrays import Vector
 from eis_ros.errors import InputError
+from eis_ros.messages.compressed_depth import read_compressed_depth
 from eis_ros.messages.encodings import LAYOUTS, Picture, as_picture, to_8_bits, warpable
 from eis_ros.messages.image_transports import video_codec
 from eis_ros.messages.picture_formats import decode_picture, picture_format
@@ -17,9 +18,9 @@ def read_compressed(message: Any) -> Picture:
     The data says what it is, since `format` is often wrong.
     """
     original, _, method = (part.strip() for part in message.format.partition(";"))
-    if "compressedDepth" in message.format:
-        raise InputError("compressedDepth holds distances, not a picture; use the camera's image")
     data = bytes(message.data)
+    if "compressedDepth" in message.format:
+        return read_compressed_depth(message.format, data)
     if not picture_format(data) and (codec := video_codec(message.format, data)):
         raise InputError(
             f"the compressed frames are {codec} video, which the node does not decode; turn them "

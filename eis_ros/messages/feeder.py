@@ -1,19 +1,29 @@
 """The boundary where messages enter the pipeline, and where a bad one stops."""
 
 import struct
+from collections import deque
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from eis_ros.errors import InputError, Problem
 from eis_ros.geometry.camera import Camera
-from eis_ros.messages.inputs import frame_name, to_camera, to_frame, to_imu_sample, to_yaw_rate
+from eis_ros.messages.depth_topics import (
+    GUESSED_DEPTH,
+    Optics,
+    holds_depth,
+    misalignment,
+    named_content,
+)
+from eis_ros.messages.inputs import to_camera, to_depth, to_frame, to_imu_sample, to_yaw_rate
 from eis_ros.messages.lens import is_rectified
 from eis_ros.messages.serialized import read_imu
-from eis_ros.messages.transforms import StaticTransforms
+from eis_ros.messages.transforms import StaticTransforms, frame_name
 from eis_ros.results import StabilizedFrame
-from eis_ros.samples import ImuSample
+from eis_ros.samples import Frame, ImuSample
 from eis_ros.stabilizer import Stabilizer
+from eis_ros.timing.depth_pairing import MOST_EARLY
 
 FRAMES_TO_FORGET = 60  # good ones after a bad one: enough for a report once a second to show it
 
@@ -31,8 +41,12 @@ class MessageFeeder:
         self._camera: Camera | None = None
         self._transforms = StaticTransforms()
         self._camera_frame = self._imu_frame = ""
+        self._shape: tuple[int, ...] = ()  # of the last frame
+        self._depth_info: Any = None
+        self._unchecked: deque[tuple[Any, int | None]] = deque(maxlen=MOST_EARLY)  # depth
         self._problems: dict[str, Problem] = {}
-        self._good_frames = 0
+        self._frames = 0  # that could be read
+        self._forget_at: dict[str, int] = {}  # the count of frames at which a problem has passed
 
     @property
     def problems(self) -> tuple[Problem, ...]:
@@ -44,19 +58,41 @@ class MessageFeeder:
         if self._info is not None and self._rectified != self.stabilizer.config.rectified:
             self.add_camera_info(self._info)
         try:
-            frame = to_frame(message, self._camera, arrival_ns)
+            frame = self._marked(to_frame(message, self._camera, arrival_ns), message)
         except InputError as error:
             self.unreadable += 1
-            self._good_frames = 0
-            self._report("unreadable_frame", f"frames are dropped: {error}")
+            self._report_for_now(Problem("unreadable_frame", f"frames are dropped: {error}"))
             return []
-        self._good_frames += 1
-        if self._good_frames == FRAMES_TO_FORGET:
-            self._problems.pop("unreadable_frame", None)
+        self._frames, self._shape = self._frames + 1, frame.image.shape
+        for kind in [kind for kind, count in self._forget_at.items() if count <= self._frames]:
+            del self._problems[kind], self._forget_at[kind]
         if frame.tag.frame_id != self._camera_frame:
             self._camera_frame = frame.tag.frame_id
             self._find_mount()
+        while self._unchecked:
+            self.add_depth(*self._unchecked.popleft())
         return self.stabilizer.add_frame(frame)
+
+    def add_depth(self, message: Any, arrival_ns: int | None = None) -> list[StabilizedFrame]:
+        """Take an `Image` or a `CompressedImage`, if it is aligned to the picture."""
+        if not self._frames:  # there is nothing to compare it with yet
+            self._unchecked.append((message, arrival_ns))
+            return []
+        try:
+            depth = to_depth(message, arrival_ns)
+        except InputError as error:
+            self._report_for_now(Problem("unreadable_depth", f"depth is dropped: {error}"))
+            return []
+        optics = Optics(frame_name(message.header.frame_id), depth.image.shape, self._depth_info)
+        image = Optics(self._camera_frame, self._shape, self._info)
+        if fault := misalignment(optics, image, self._transforms):
+            self._report_for_now(Problem("depth_not_aligned", f"depth is ignored: {fault}"))
+            return []
+        return self.stabilizer.add_depth(depth)
+
+    def add_depth_info(self, message: Any) -> None:
+        """Take the `CameraInfo` beside the depth, which serves only to check the alignment."""
+        self._depth_info = message
 
     def add_imu(self, *messages: Any, arrival_ns: int | None = None) -> list[StabilizedFrame]:
         samples = [to_imu_sample(message, arrival_ns) for message in messages]
@@ -81,7 +117,9 @@ class MessageFeeder:
             camera = to_camera(message, is_rectified(self._rectified, self._image_topic))
         except InputError as error:
             self._camera = None
-            self._report("bad_camera_info", f"camera_info is ignored: {error}")
+            self._problems["bad_camera_info"] = Problem(
+                "bad_camera_info", f"camera_info is ignored: {error}"
+            )
             return
         self._problems.pop("bad_camera_info", None)
         if camera != self._camera:  # the old one has its tables already
@@ -111,5 +149,15 @@ class MessageFeeder:
         if mount is not None:
             self.stabilizer.set_mount(mount)
 
-    def _report(self, kind: str, message: str) -> None:
-        self._problems[kind] = Problem(kind, message)
+    def _marked(self, frame: Frame, message: Any) -> Frame:
+        setting = self.stabilizer.config.image_is_depth
+        encoding = getattr(message, "encoding", frame.tag.encoding)
+        if not holds_depth(setting, self._image_topic, encoding):
+            return frame
+        if setting == "auto" and not named_content(self._image_topic):
+            self._report_for_now(GUESSED_DEPTH)
+        return replace(frame, is_depth=True)
+
+    def _report_for_now(self, problem: Problem) -> None:
+        self._problems[problem.kind] = problem
+        self._forget_at[problem.kind] = self._frames + FRAMES_TO_FORGET

@@ -1,13 +1,17 @@
-"""Camera, IMU and command messages as the pipeline's values."""
+"""Camera, depth, IMU and command messages as the pipeline's values."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
+from eis_ros.errors import InputError
 from eis_ros.geometry.camera import COEFFICIENTS, Camera
 from eis_ros.messages.compressed import read_compressed
+from eis_ros.messages.depth_topics import DEPTH_ENCODINGS
+from eis_ros.messages.encodings import Picture
 from eis_ros.messages.images import read_image
 from eis_ros.messages.lens import RosLens
-from eis_ros.samples import Frame, ImuSample
+from eis_ros.messages.transforms import frame_name
+from eis_ros.samples import DepthFrame, Frame, ImuSample
 
 TWIST, TWIST_STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 ABSENT = -1.0  # as the first entry of a covariance: the IMU does not give this part
@@ -26,16 +30,26 @@ def stamp_ns(header: Any) -> int:
     return int(header.stamp.sec) * 10**9 + int(header.stamp.nanosec)
 
 
-def frame_name(frame_id: str) -> str:
-    """ROS 1 allowed a leading slash, which tf2 refuses."""
-    return frame_id.lstrip("/")
+def read_picture(message: Any) -> Picture:
+    """From an `Image` or a `CompressedImage`. An `InputError` says why it cannot be read."""
+    return read_compressed(message) if hasattr(message, "format") else read_image(message)
 
 
 def to_frame(message: Any, camera: Camera | None = None, arrival_ns: int | None = None) -> Frame:
-    """From an `Image` or a `CompressedImage`. An `InputError` says why it cannot be read."""
-    picture = read_compressed(message) if hasattr(message, "format") else read_image(message)
+    picture = read_picture(message)
     source = Source(frame_name(message.header.frame_id), picture.encoding)
     return Frame(stamp_ns(message.header), picture.pixels, camera, arrival_ns, source)
+
+
+def to_depth(message: Any, arrival_ns: int | None = None) -> DepthFrame:
+    picture = read_picture(message)
+    encoding = getattr(message, "encoding", picture.encoding)  # as it was, before any conversion
+    if encoding not in (*DEPTH_ENCODINGS, "mono16"):
+        raise InputError(
+            f"it is {encoding!r:.40}, not 16UC1 millimetres or 32FC1 metres; use the driver's "
+            "depth itself, raw or as compressedDepth, and not a picture or a JPEG of it"
+        )
+    return DepthFrame(stamp_ns(message.header), picture.pixels, arrival_ns)
 
 
 def to_imu_sample(message: Any, arrival_ns: int | None = None) -> ImuSample:

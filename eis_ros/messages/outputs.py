@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from eis_ros.arrays import Image, Matrix
+from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.config import Config
 from eis_ros.geometry.rotations import quaternion_xyzw
 from eis_ros.messages.builder import Builder
 from eis_ros.messages.builder import MessageLibrary as MessageLibrary
 from eis_ros.messages.compressed import write_jpeg
 from eis_ros.messages.encodings import Picture
-from eis_ros.results import StabilizedFrame
+from eis_ros.messages.inputs import Source
+from eis_ros.results import StabilizedDepth, StabilizedFrame
 from eis_ros.samples import ImuSample
 
-LIVE_MASK = "stabilized/live_mask"
+LIVE_MASK, DEPTH = "stabilized/live_mask", "stabilized/depth"
 UNNAMED_FRAME = "camera"  # for a driver that gives no frame_id, since tf2 refuses an empty one
 
 
@@ -26,8 +27,7 @@ class Outputs:
     def __init__(self, result: StabilizedFrame, config: Config, library: MessageLibrary) -> None:
         self._result, self._config, self._build = result, config, Builder(library)
         self._stamp_ns, self._encoding = result.frame.stamp_ns, result.frame.tag.encoding
-        self._real_frame = result.frame.tag.frame_id or UNNAMED_FRAME
-        self._virtual_frame = config.virtual_frame or f"{self._real_frame}_stabilized"
+        self._real_frame, self._virtual_frame = _frame_names(result.frame.tag, config)
         self._pixels: Image | None = None  # once rendered
 
     def image(self) -> Any:
@@ -52,14 +52,14 @@ class Outputs:
         return self._build.camera_info(self._header(self._virtual_frame), self._result.camera)
 
     def pose(self) -> Any:
-        return self._pose(self._result.orientation)
+        return self._pose(self._result.orientation, self._result.position)
 
     def pose_raw(self) -> Any:
-        return self._pose(self._result.raw_orientation)
+        return self._pose(self._result.raw_orientation, self._result.raw_position)
 
     def correction(self) -> Any:
-        turn = quaternion_xyzw(self._result.correction)
-        return self._build.transform(self._header(self._real_frame), self._virtual_frame, turn)
+        header, turn = self._header(self._real_frame), quaternion_xyzw(self._result.correction)
+        return self._build.transform(header, self._virtual_frame, turn, self._result.shift)
 
     def tf(self) -> Any:
         """None if it is switched off, or if the output keeps the name of the real frame."""
@@ -79,16 +79,30 @@ class Outputs:
         )
 
     def _image_of(self, picture: Image, frame_id: str, encoding: str) -> Any:
-        message, pixels = self._build.blank_image(self._header(frame_id), picture, encoding)
-        pixels[:] = picture
-        return message
+        return self._build.image(self._header(frame_id), picture, encoding)
 
-    def _pose(self, orientation: Matrix) -> Any:
+    def _pose(self, orientation: Matrix, position: Vector) -> Any:
         header = self._header(self._config.world_frame)
-        return self._build.pose(header, quaternion_xyzw(orientation))
+        return self._build.pose(header, quaternion_xyzw(orientation), position)
 
     def _header(self, frame_id: str) -> Any:
         return self._build.header(self._stamp_ns, frame_id)
+
+
+def depth_message(depth: StabilizedDepth, config: Config, library: MessageLibrary) -> Any:
+    """For `DEPTH`, with the header of its frame's picture."""
+    build, kind = Builder(library), depth.source.image.dtype
+    header = build.header(depth.stamp_ns, _frame_names(depth.tag, config)[1])
+    like = np.broadcast_to(kind.type(0), (depth.camera.height, depth.camera.width))
+    message, pixels = build.blank_image(header, like, "16UC1" if kind == np.uint16 else "32FC1")
+    depth.render(pixels)
+    return message
+
+
+def _frame_names(source: Source, config: Config) -> tuple[str, str]:
+    """The real optical frame, and the virtual one."""
+    real = source.frame_id or UNNAMED_FRAME
+    return real, config.virtual_frame or f"{real}_stabilized"
 
 
 @dataclass(frozen=True)

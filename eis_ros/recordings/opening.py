@@ -21,6 +21,7 @@ def open_recording(
     config: Config | None = None,
     *,
     image_topic: str = "",
+    depth_topic: str = "",
     imu_topic: str = "",
     cmd_vel_topic: str = "",
     imu_table: Path | None = None,
@@ -41,12 +42,15 @@ def open_recording(
     table = imu_table if config.use_imu else None
     # A bag and a video import their own libraries, which takes longer than opening the file does.
     if not is_pattern(path) and is_bag(path):
-        from eis_ros.recordings.bags.bag_reader import BagRecording
+        from eis_ros.recordings.bags.bag_reader import AskedTopics, BagRecording
 
         if imu_table:
             raise InputError("--imu gives a video its IMU; in a bag, choose one with --imu-topic")
         _refuse_rate(frame_rate, "a bag")
-        return BagRecording(path, config, image_topic, imu_topic, cmd_vel_topic, image_option)
+        asked = AskedTopics(image_topic, depth_topic, imu_topic, cmd_vel_topic)
+        return BagRecording(path, config, asked, image_option)
+    if depth_topic and (is_pattern(path) or path.exists()):
+        raise InputError(f"{path} is not a bag, so it has no depth topic; leave out --depth-topic")
     if cmd_vel_topic and (is_pattern(path) or path.exists()):
         raise InputError(f"{path} is not a bag, so it has no commands; leave out --cmd-vel-topic")
 

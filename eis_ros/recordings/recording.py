@@ -25,6 +25,12 @@ class ImageMessage:
 
 
 @dataclass(frozen=True)
+class DepthMessage:
+    message: Any
+    log_ns: int
+
+
+@dataclass(frozen=True)
 class CameraInfoMessage:
     message: Any
 
@@ -57,14 +63,19 @@ class Mount:
 
 
 BagEvent: TypeAlias = (
-    ImageMessage | CameraInfoMessage | StaticTransformsMessage | CommandMessage | ImuMessages
+    ImageMessage
+    | DepthMessage
+    | CameraInfoMessage
+    | StaticTransformsMessage
+    | CommandMessage
+    | ImuMessages
 )
 FileEvent: TypeAlias = Frame | ImuRows | Mount
 Event: TypeAlias = BagEvent | FileEvent | Problem
 
 
 class Recording(Protocol):
-    """One camera and at most one IMU. It holds no open file, and can be read many times."""
+    """One camera, with any depth and IMU. It holds no open file, and can be read many times."""
 
     path: Path
     image_topic: str  # empty for a video, and for images outside a data set

@@ -11,6 +11,7 @@ import cv2
 from eis_ros.config import Config
 from eis_ros.errors import InputError, Problem
 from eis_ros.geometry.camera import Camera
+from eis_ros.messages.depth_topics import holds_depth
 from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.inputs import to_camera, to_frame
 from eis_ros.messages.lens import is_rectified
@@ -18,6 +19,7 @@ from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import (
     CameraInfoMessage,
     CommandMessage,
+    DepthMessage,
     Event,
     ImageMessage,
     ImuMessages,
@@ -26,7 +28,7 @@ from eis_ros.recordings.recording import (
     Recording,
     StaticTransformsMessage,
 )
-from eis_ros.results import StabilizedFrame
+from eis_ros.results import Result, StabilizedFrame
 from eis_ros.samples import Frame
 from eis_ros.settings.loading import Settings
 from eis_ros.stabilizer import Stabilizer
@@ -79,12 +81,17 @@ class Replay:
         mask = window.mask(mask) if window and mask is not None else mask
         self.stabilizer = Stabilizer(self.config, mask, self.lens)
         self.problems: dict[str, Problem] = {}  # the first of each kind
-        self.frames = 0  # finished so far
+        self.frames = self.depths = 0  # finished so far
         self._feeder = MessageFeeder(self.stabilizer, recording.image_topic)
         self._warn = warn
         self._note(*settings.problems)
 
     def __iter__(self) -> Generator[StabilizedFrame, None, None]:
+        with closing(self.with_depth()) as results:
+            yield from (result for result in results if isinstance(result, StabilizedFrame))
+
+    def with_depth(self) -> Generator[Result, None, None]:
+        """The frames, and after each its depth, at once or some frames later."""
         if self.config.threads:
             cv2.setNumThreads(self.config.threads)
         with closing(read_ahead(self.recording.events(), EVENTS_AHEAD)) as events:
@@ -100,12 +107,14 @@ class Replay:
     def _feed(self, event: Event) -> list[StabilizedFrame]:
         match event:
             case Frame():
-                return self.stabilizer.add_frame(event)
+                return self.stabilizer.add_frame(self._marked(event))
             case ImageMessage(message, log_ns):
                 finished = self._feeder.add_image(message, log_ns)
                 if not finished and self._feeder.unreadable:
                     self._note(*self._feeder.problems)
                 return finished
+            case DepthMessage(message, log_ns):
+                return self._feeder.add_depth(message, log_ns)
             case ImuMessages(arrivals):
                 return self._feeder.add_serialized_imu(arrivals)
             case ImuRows(samples):
@@ -122,11 +131,18 @@ class Replay:
                 self._note(event)
         return []
 
-    def _counted(self, finished: list[StabilizedFrame]) -> list[StabilizedFrame]:
+    def _marked(self, frame: Frame) -> Frame:
+        """A file's frame: its path stands in for a topic."""
+        name = "/".join(self.recording.path.parts[-2:])
+        is_depth = holds_depth(self.config.image_is_depth, name, frame.tag.encoding)
+        return replace(frame, is_depth=True) if is_depth else frame
+
+    def _counted(self, finished: list[StabilizedFrame]) -> list[Result]:
+        depths = self.stabilizer.take_depths()
+        self.frames, self.depths = self.frames + len(finished), self.depths + len(depths)
         if finished:
-            self.frames += len(finished)
             self._note(*self._feeder.problems)
-        return finished
+        return [*finished, *depths]
 
     def _note(self, *problems: Problem) -> None:
         for problem in problems:

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Points
+from eis_ros.rendering.framing import sides_of
 from eis_ros.rendering.warp import Warp
 from eis_ros.vision.measurement import Observation
 
@@ -57,13 +58,7 @@ def _tint(picture: Image, strength: Image, colour: tuple[int, int, int]) -> None
 
 
 def _outline(warp: Warp) -> Points:
-    output = warp.output
-    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * (
-        output.width - 1,
-        output.height - 1,
-    )
-    pixels = np.linspace(corners[:-1], corners[1:], SIDE_POINTS, axis=1).reshape(-1, 2)
-    return warp.trace(output.to_plane(pixels))
+    return warp.trace(sides_of(warp.output, SIDE_POINTS).reshape(-1, 2))
 
 
 def _draw_tracks(picture: Image, seen: Observation, size: Points, unit: int) -> None:

@@ -1,4 +1,4 @@
-"""Two ways for a value to reach its target with no jump."""
+"""Ways for a value to reach its target with no jump."""
 
 import math
 from typing import TypeVar
@@ -6,6 +6,13 @@ from typing import TypeVar
 from eis_ros.arrays import Vector
 
 Value = TypeVar("Value", float, Vector)
+
+EASE = 0.7  # s that a correction takes to fade out or in
+
+
+def eased(share: float) -> float:
+    """From 0 to 1 as `share` is, but level at both ends."""
+    return share**2 * (3 - 2 * share)
 
 
 def toward(value: float, target: float, most: float) -> float:

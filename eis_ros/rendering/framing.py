@@ -12,12 +12,14 @@ from eis_ros.config import LARGEST_OUTPUT
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import MotionModel
+from eis_ros.rendering.rigid.parallax import Insets
 from eis_ros.rendering.warp import Warp
 
 SIDE_POINTS = 17  # a lens or a rolling shutter bends the output's sides within the input
 WIDEST_CORNER = 2.5  # on the plane, 68° off the axis: further out a pinhole picture is all corner
 SAFETY = 0.01  # of the margin, for what the bend changes within a frame
 SLACK = 1e-6  # px of rounding that does not count as a border
+OUTWARDS = np.array([[0, -1], [1, 0], [0, 1], [-1, 0]])  # of the top, right, bottom and left
 
 
 class Framing:
@@ -40,9 +42,10 @@ class Framing:
         self._bounding = _cropped(camera, 1.0) if fill else camera
         self._last_pixel = _last_pixel(camera)
         self._past_edge = fill * self._last_pixel
-        self._outline = _sides(self.output, SIDE_POINTS).reshape(-1, 2)
+        self._sides = OUTWARDS.clip(0) @ self._last_pixel + np.abs(OUTWARDS) @ self._past_edge
+        self._outline = sides_of(self.output, SIDE_POINTS).reshape(-1, 2)
         self._limits: Vector
-        self._linearize(_sides(self.output, 2 if self._bounding.is_pinhole else 5))
+        self._linearize(sides_of(self.output, 2 if self._bounding.is_pinhole else 5))
 
     def limits(self, row_turns: Matrix | None) -> Vector:
         """The room that is left beside a rolling shutter's own correction."""
@@ -51,32 +54,47 @@ class Framing:
         taken = flow.row_flow(self._basis, row_turns, self._heights)
         return np.asarray(np.maximum(self._limits + (taken * self._outwards).sum(axis=1), 0.0))
 
-    def bend(self, correction: Vector) -> Vector:
-        """What the limits lose near this correction, since true bounds are not quite straight."""
+    def bend(self, correction: Vector, insets: Insets | None = None) -> Vector:
+        """What the limits lose near this correction, since true bounds are not quite straight.
+
+        Parallax bends the input's own sides, which may also be a gain.
+        """
         straight = self.normals @ correction - self._limits
         bend = self._beyond(correction) / self._gains - straight
-        return np.asarray(
-            np.minimum(np.maximum(bend, -0.2 * self._limits), 0.3 * self._limits)
-            + SAFETY * self._limits
-        )
+        bend = np.minimum(np.maximum(bend, -0.2 * self._limits), 0.3 * self._limits)
+        if insets:
+            warp = Warp(self._bounding, self.output, self.model.matrix(correction))
+            outline = warp.trace(self._outline)
+            plain, inset = (self._overreach(outline, each).max(axis=1) for each in (None, insets))
+            bend += (inset - plain).repeat(len(bend) // 4) / self._gains
+        return np.asarray(bend + SAFETY * self._limits)
 
-    def warp(self, correction: Vector, row_turns: Matrix | None) -> tuple[Warp, float]:
+    def warp(
+        self, correction: Vector, row_turns: Matrix | None, insets: Insets | None = None
+    ) -> tuple[Warp, float]:
         """The warp for as large a share of the correction as shows no border, and that share."""
 
         def scaled(share: float) -> Warp:
             rows = None if row_turns is None else row_turns * share
             return Warp(self.camera, self.output, self.model.matrix(correction * share), rows)
 
-        if self.fits(whole := scaled(1.0)):
+        if self.fits(whole := scaled(1.0), insets):
             return whole, 1.0
-        share = _largest(lambda share: self.fits(scaled(share)), 1.0, steps=10)
+        share = _largest(lambda share: self.fits(scaled(share), insets), 1.0, steps=10)
         return scaled(share), share
 
-    def fits(self, warp: Warp) -> bool:
+    def fits(self, warp: Warp, insets: Insets | None = None) -> bool:
         if self.fill:
             warp = replace(warp, source=self._bounding)
-        half, pixels = self._last_pixel / 2, warp.trace(self._outline)
-        return _is_within(pixels - half, half + self._past_edge) and warp.is_sound(self._outline)
+        pixels = warp.trace(self._outline)
+        return self._overreach(pixels, insets).max() <= SLACK and warp.is_sound(self._outline)
+
+    def _overreach(self, outline: Points, insets: Insets | None) -> Matrix:
+        """For each side of the input, how many pixels each point of the outline is past it."""
+        beyond = OUTWARDS @ outline.T - self._sides[:, None]
+        if insets:
+            beyond += insets.near(outline / self._last_pixel.clip(1))
+        return np.asarray(beyond)
 
     def _beyond(self, correction: Vector) -> Vector:
         """How many pixels each bound's point lies past its side of the input."""
@@ -86,14 +104,15 @@ class Framing:
     def _linearize(self, sides: Points) -> None:
         """One bound for each of these points: it must not cross its side of the input."""
         self._points = sides.reshape(-1, 2)
-        self._sideways = np.repeat([[0, -1], [1, 0], [0, 1], [-1, 0]], sides.shape[1], axis=0)
+        self._sideways = np.repeat(OUTWARDS, sides.shape[1], axis=0)
         past_edge = np.abs(self._sideways) @ self._past_edge
-        self._edges = np.maximum(self._sideways, 0) @ self._last_pixel + past_edge
+        self._edges = self._sides.repeat(sides.shape[1])
         centred = self._beyond(np.zeros(self.model.size))
         slopes = np.array([self._beyond(step) - centred for step in np.eye(self.model.size)]).T
         self._gains = np.maximum(np.linalg.norm(slopes, axis=1), 1e-9)
         self.normals = slopes / self._gains[:, None]
         self._limits = np.maximum(-centred / self._gains, 0.0)
+        self.margins = np.maximum(-centred.reshape(4, -1).max(axis=1), 0.0)  # px, on each side
         self.remembered = past_edge / self._gains if self.fill else None  # of each limit
 
         camera = self._bounding
@@ -114,7 +133,7 @@ def _cropped(camera: Camera, crop: float) -> Camera:
         return Camera(camera.width, camera.height, fx, fy, cx, cy, baseline=camera.baseline)
 
     def is_small_enough(width: float) -> bool:
-        outline = _sides(view(width), SIDE_POINTS).reshape(-1, 2)
+        outline = sides_of(view(width), SIDE_POINTS).reshape(-1, 2)
         pixels = camera.to_pixels(outline)
         # Bulging sides do not count: turning the view towards a lens's rim takes that back.
         octagon = pixels.reshape(4, SIDE_POINTS, 2)[:, [0, SIDE_POINTS // 2]].reshape(-1, 2)
@@ -146,7 +165,7 @@ def _sized(view: Camera, width: int, height: int) -> Camera:
     return Camera(width, height, fx, fy, cx, cy, baseline=view.baseline)
 
 
-def _sides(output: Camera, count: int) -> Points:
+def sides_of(output: Camera, count: int) -> Points:
     """4 × count × 2 points on the plane: the top, right, bottom and left, clockwise."""
     corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * _last_pixel(output)
     pixels = np.linspace(corners[:-1], corners[1:], count, axis=1)

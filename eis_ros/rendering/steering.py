@@ -12,16 +12,18 @@ from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import motion_model
-from eis_ros.rendering.easing import toward
+from eis_ros.rendering.easing import EASE, eased, toward
 from eis_ros.rendering.framing import Framing
 from eis_ros.rendering.offset import Offset, levelling
+from eis_ros.rendering.rigid.parallax import Insets
+from eis_ros.rendering.rigid.positioning import Positioning
+from eis_ros.rendering.rigid.rigid_warp import RigidWarp
 from eis_ros.rendering.warp import Warp
 from eis_ros.rendering.zoom import Zoom
 from eis_ros.smoothers import SMOOTHERS
 from eis_ros.smoothers.smoother import Waypoint
 from eis_ros.timing.stamps import FramePeriod
 
-EASE = 0.7  # s that the correction takes to fade out or in
 SMOOTHER_PARAMETERS = ("smoother", "smoothness", "particles", "seed", "fill_age")
 
 
@@ -31,6 +33,11 @@ class View:
     correction: Matrix  # the rotation nearest to the warp
     margin_used: float
     fills: bool  # whether it may reach past the input
+
+    @property
+    def shift(self) -> Vector:
+        """The virtual camera's position in the picture's axes, in metres."""
+        return self.warp.parallax.shift if isinstance(self.warp, RigidWarp) else np.zeros(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +61,8 @@ class Steering:
         self._queue: deque[_QueuedFrame] = deque()
         self._period = FramePeriod()
         self._framing: Framing | None = None
-        self._zoom, self._model_name = Zoom(config), config.motion_model
+        self._zoom, self._model_name = Zoom(config), _warp_model(config)
+        self._positioning = Positioning()
         self._strength = float(config.enabled)
         self._shown: Vector | None = None  # the last correction, at full strength
         self._view: Vector | None = None  # on the smoother's path
@@ -68,29 +76,35 @@ class Steering:
 
     def recentre(self) -> None:
         """Start a new path, which the view glides over to."""
-        if self._model_name == self._config.motion_model:  # else the new model starts one anyway
+        if self._model_name == _warp_model(self._config):  # else the new model starts one anyway
             self._begin_path()
 
     def push(self, dt: float, camera: Camera, motion: Motion, command: float | None = None) -> None:
         dt = self._period.even(dt)
+        motion = self._positioning.push(dt, motion, command)
         self._zoom.follow(dt, self._config, camera, motion.turn)
         self._queue.append(self._queued(dt, camera, motion, command))
 
     def pop(self) -> View:
         self._ease(self._queue[0].dt)
-        frame = self._queue[0]
-        wanted, room = self._steer(frame)
+        frame, strength = self._queue[0], eased(self._strength)
+        may_shift = self._model_name == "rotation"
+        parallax = self._positioning.pop(self._config, frame.framing, strength * may_shift)
+        insets = parallax.insets if parallax else None
+        wanted, room = self._steer(frame, insets)
         self._queue.popleft()
 
-        strength = self._strength**2 * (3 - 2 * self._strength)
         rows = None if frame.motion.row_turns is None else frame.motion.row_turns * strength
-        warp, share = frame.framing.warp(wanted * strength, rows)
+        warp, share = frame.framing.warp(wanted * strength, rows, insets)
         used = float((frame.framing.normals @ wanted * strength / (room + 1e-6)).max())
         turn = frame.framing.model.turn(wanted * strength * share)
         used = min(max(used, 0.0), 1.0) if share == 1 else 1.0
-        return View(warp, rotations.exp(turn), used, fills=frame.framing.fill > 0)
+        correction = rotations.exp(turn)
+        if parallax:
+            warp, correction = RigidWarp.of(warp, parallax), parallax.counterturn @ correction
+        return View(warp, correction, used, fills=frame.framing.fill > 0)
 
-    def _steer(self, frame: _QueuedFrame) -> tuple[Vector, Vector]:
+    def _steer(self, frame: _QueuedFrame, insets: Insets | None) -> tuple[Vector, Vector]:
         """The correction for this frame, the smoother's with the offset on top, and its limits."""
         model = frame.framing.model
         bounds = Waypoint(frame.dt, 0 * frame.step, frame.framing.normals, frame.limits)
@@ -100,10 +114,15 @@ class Steering:
         else:
             held = self._held(frame, self._correction)
         still = model.coordinates(held)
-        taken = frame.framing.bend(bounds.pull_within(still + self._offset.value))
+        likely = bounds.pull_within(still + self._offset.value)
+        taken = frame.framing.bend(likely, insets)
         window = self._window(self._view - still, taken + bounds.normals @ self._offset.value)
         picture = replace(window[0], position=self._view - still)
         view = picture.pull_within(self._smoother.smooth(window, self._view))
+        if insets:  # they differ along each side, so the bounds must be those of the very view
+            taken = frame.framing.bend(view - picture.position + self._offset.value, insets)
+            limits = np.maximum(frame.limits - taken - bounds.normals @ self._offset.value, 0.0)
+            view = replace(picture, limits=limits).pull_within(view)
         correction = model.advance(held, view - self._view)
         self._velocity, self._view = (view - self._view) / frame.dt, view
         self._shown = self._correction = model.coordinates(correction)
@@ -152,10 +171,10 @@ class Steering:
 
     def _ease(self, dt: float) -> None:
         """One model's warp is not another's, so a change of model passes through no correction."""
-        is_changing = self._model_name != self._config.motion_model
+        is_changing = self._model_name != _warp_model(self._config)
         self._strength = toward(self._strength, self._config.enabled and not is_changing, dt / EASE)
         if is_changing and not self._strength:
-            self._model_name, self._framing, self._shown = self._config.motion_model, None, None
+            self._model_name, self._framing, self._shown = _warp_model(self._config), None, None
             self._queue = deque(
                 self._queued(frame.dt, frame.framing.camera, frame.motion, frame.command)
                 for frame in self._queue
@@ -178,3 +197,8 @@ class Steering:
             return last
         self._framing = Framing(camera, crop, motion_model(self._model_name, camera), fill, size)
         return self._framing
+
+
+def _warp_model(config: Config) -> str:
+    """`rigid` turns the view as `rotation` does. Its shift comes on top, and eases by itself."""
+    return "rotation" if config.motion_model == "rigid" else config.motion_model

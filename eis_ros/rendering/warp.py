@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Image, Matrix, Points
+from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera, transformed
+from eis_ros.geometry.mesh import Mesh, interpolated, mesh_over
 from eis_ros.rendering.antialiasing import Filtered
-from eis_ros.rendering.mesh import interpolated, mesh_over
 
 MESH_CELLS = 40  # across the long side; interpolating a wide lens then errs by about 0.1 px
-WIDEST_RAY = 20.0  # on the plane: 87° off the axis
+WIDEST_RADIUS = 20.0  # on the plane: 87° off the axis
 NOWHERE = -1e7  # px; so far outside that any mix with it is outside too
 # In OpenCV 4, `remap` and the making of its maps take a fifth less than `warpPerspective`.
 HAS_QUICK_HOMOGRAPHY = cv2.getVersionMajor() >= 5
@@ -27,7 +27,11 @@ class Warp:
 
     def trace(self, plane: Points) -> Points:
         """The input pixels that these points on the output's plane come from."""
-        return self._exposed(transformed(plane, self.matrix))
+        return self.exposed(transformed(plane, self.matrix))
+
+    def directions(self, plane: Points) -> Points:
+        """Where on the input's plane the output's rays through these points end, at infinity."""
+        return transformed(plane, self.matrix)
 
     def rays(self, plane: Points) -> Matrix:
         """The input's rays, as rows, through these points on the output's plane."""
@@ -38,14 +42,14 @@ class Warp:
 
         One that comes from behind, or from where the lens model does not hold, is far outside.
         """
-        x, y, z = rays.T
-        is_sound = np.sqrt(x * x + y * y) < z * min(self.source.max_radius, WIDEST_RAY)
+        (x, y, z), is_sound = rays.T, self._are_sound(rays)
         depths = np.where(is_sound, z, np.inf)
-        pixels = self._exposed(np.column_stack([x / depths, y / depths]))
+        pixels = self.exposed(np.column_stack([x / depths, y / depths]))
         pixels[~is_sound] = NOWHERE
         return pixels
 
-    def _exposed(self, seen: Points) -> Points:
+    def exposed(self, seen: Points) -> Points:
+        """The input pixels that saw these points on the plane of its middle row."""
         pixels = self.source.to_pixels(seen)
         if self.row_turns is not None:
             basis, last_row = flow.turn_basis(seen), max(self.source.height - 1, 1)
@@ -55,20 +59,27 @@ class Warp:
         return pixels
 
     def is_sound(self, plane: Points) -> bool:
-        """Whether these rays reach the input from the front, and where its lens model holds."""
-        x, y, z = self.rays(plane).T
-        return bool((np.hypot(x, y) < z * min(self.source.max_radius, 1e6)).all())
+        return bool(self._are_sound(self.rays(plane)).all())
 
-    def apply(self, image: Image, out: Image | None = None) -> Image:
+    def _are_sound(self, rays: Matrix) -> Vector:
+        """Whether each reaches the input from the front, and where its lens model holds."""
+        x, y, z = rays.T
+        return np.asarray(np.sqrt(x * x + y * y) < z * min(self.source.max_radius, WIDEST_RADIUS))
+
+    def canvas(self, image: Image, out: Image | None) -> Image:
+        """An array to draw that input into: `out`, if that is given."""
         shape = self.shape_for(image)
         if out is None:
-            out = np.empty(shape, image.dtype)
-        elif (out.shape, out.dtype) != (shape, image.dtype) or not out.flags.c_contiguous:
+            return np.empty(shape, image.dtype)
+        if (out.shape, out.dtype) != (shape, image.dtype) or not out.flags.c_contiguous:
             raise ValueError(f"out must be contiguous, of the shape {shape} and the frame's type")
-        source = Filtered.of(image, self.shrink)
+        return out
+
+    def apply(self, image: Image, out: Image | None = None) -> Image:
+        out, source = self.canvas(image, out), Filtered.of(image, self.shrink)
         if self.is_homography and HAS_QUICK_HOMOGRAPHY:
             matrix = self.homography / [[source.step], [source.step], [1]]
-            size, flags = shape[1::-1], cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+            size, flags = out.shape[1::-1], cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
             cv2.warpPerspective(source.pixels, matrix, size, out, flags, cv2.BORDER_REPLICATE)
         else:
             source.sample(*self.maps(), out)
@@ -95,10 +106,18 @@ class Warp:
         """From the output's pixels to the input's."""
         return np.asarray(self.source.matrix @ self.matrix @ self.output.inverse_matrix)
 
+    @property
+    def insets(self) -> Vector:
+        """Pixels at the input's top, right, bottom and left that `matrix` may not rely on."""
+        return np.zeros(4)
+
     def maps(self) -> tuple[Image, Image]:
         """The input's x and y for each output pixel, interpolated from a coarse mesh."""
-        width, height = self.output.width, self.output.height
-        mesh = mesh_over(self.output, 2 * max(1, round(max(width, height) / MESH_CELLS / 2)))
+        mesh = mesh_for(self.output)
         nodes = self.trace(mesh.plane).astype(np.float32).reshape(mesh.pixels.shape)
         x, y = (interpolated(nodes[..., axis], mesh) for axis in (0, 1))
         return x, y
+
+
+def mesh_for(output: Camera) -> Mesh:
+    return mesh_over(output, 2 * max(1, round(max(output.width, output.height) / MESH_CELLS / 2)))

@@ -7,6 +7,7 @@ from rclpy.node import Node
 
 from eis_ros.errors import Problem
 from eis_ros.ros import wall_clock
+from eis_ros.ros.topics.depth_input import DepthInput
 from eis_ros.ros.topics.silence import explain_silence
 from eis_ros.ros.topics.subscriptions import InputTopic
 from eis_ros.ros.transport import profile_advice
@@ -30,9 +31,15 @@ RESTATED = ("no_imu", "no_camera_info")  # the pipeline knows of these too, but 
 
 class InputMonitor:
     def __init__(
-        self, node: Node, image: InputTopic, infos: Sequence[InputTopic], imu: InputTopic
+        self,
+        node: Node,
+        image: InputTopic,
+        infos: Sequence[InputTopic],
+        imu: InputTopic,
+        depth: DepthInput,
     ) -> None:
         self._node, self._image, self._infos, self._imu = node, image, infos, imu
+        self._depth = depth
         self._drops: Mapping[str, int] = dict.fromkeys(DROP_ADVICE, 0)
 
     def problems(
@@ -43,6 +50,8 @@ class InputMonitor:
             yield self._silence(self._image, "image", "")
         if settings.config.use_imu and _is_silent(self._imu):
             yield self._silence(self._imu, "imu", "; with no IMU, set use_imu to false")
+        for topic in filter(_is_silent, self._depth.topics):
+            yield self._silence(topic, "depth", "; with no depth, set use_depth to false")
         unheard = all(not topic.received and _is_silent(topic) for topic in self._infos)
         if settings.camera is None and unheard and self._image.received:
             likeliest = max(self._infos, key=lambda topic: bool(topic.publishers))

@@ -25,6 +25,7 @@ from eis_ros.ros.pacing import Pacing
 from eis_ros.ros.parameters import Parameters, in_own_types
 from eis_ros.ros.process import run
 from eis_ros.ros.topics.camera_infos import CameraInfos
+from eis_ros.ros.topics.depth_input import DepthInput
 from eis_ros.ros.topics.losses import Losses
 from eis_ros.ros.topics.names import compressed_topic, info_topics
 from eis_ros.ros.topics.publishers import OutputTopics
@@ -81,10 +82,12 @@ class StabilizerNode(Node):
         self._commands = VelocityCommands(self, overrides)
         infos = info_topics(self)
         self._infos = CameraInfos(self, infos.inputs, overrides)
+        self._depth = DepthInput(self, overrides, infos)
+        self._depth.match(self._settings.config)
         subscribe_to_tf_static(self, self._add_tf_static)
         self._outputs = OutputTopics(self, overrides, infos.outputs)
         self._diagnostics = Diagnostics(self)
-        self._monitor = InputMonitor(self, self._images, self._infos.topics, self._imu)
+        self._monitor = InputMonitor(self, self._images, self._infos.topics, self._imu, self._depth)
         self.create_service(Trigger, "~/reset", self._reset)
 
         # Waits and health are in real time: a simulated clock may stand still.
@@ -95,7 +98,7 @@ class StabilizerNode(Node):
         self._waitable = MessageWaitable(
             self.default_callback_group, partial(self._guarded, self._step)
         )
-        self._waitable.watched = (self._images,)
+        self._watch()
         self.add_waitable(self._waitable)
         start_up.announce(self, self._images.resolved, infos, self._settings.config)
 
@@ -105,6 +108,7 @@ class StabilizerNode(Node):
         self._follow_parameters()
         imu: list[Arrival] = []
         images, commands = self._take_images(), self._commands.take()
+        self._add_depths()  # first, so that no frame waits for what is here already
         for image in images:
             self._take_camera_info()
             imu += self._imu.take()
@@ -131,6 +135,12 @@ class StabilizerNode(Node):
     def _add_imu(self, arrivals: list[Arrival]) -> None:
         self._publish(self._feeder.add_serialized_imu((a.received_ns, a.message) for a in arrivals))
 
+    def _add_depths(self) -> None:
+        for arrival in self._depth.take():
+            if info := self._depth.take_info():
+                self._feeder.add_depth_info(info)
+            self._publish(self._feeder.add_depth(arrival.message, arrival.received_ns))
+
     def _add_commands(self, arrivals: list[Arrival]) -> None:
         for arrival in arrivals:
             self._feeder.add_command(arrival.message)
@@ -149,9 +159,9 @@ class StabilizerNode(Node):
             self._feeder.add_camera_info(info)
 
     def _wait_for_imu(self) -> None:
-        """Wake for the IMU only while a frame needs it, and give up on it in time."""
+        """Wake for the IMU only while a frame needs it, and give up on it and on depth in time."""
         self._imu_timer.cancel()
-        self._waitable.watched = (self._images,)
+        self._watch()
         stabilizer = self._feeder.stabilizer
         if not stabilizer.waiting:
             return
@@ -163,18 +173,25 @@ class StabilizerNode(Node):
             self._publish(stabilizer.release())
             return
         if plan.watch_imu:
-            self._waitable.watched = (self._images, self._imu)
+            self._watch(self._imu)
         self._imu_timer.timer_period_ns = plan.sleep_ns
         self._imu_timer.reset()
+
+    def _watch(self, *more: InputTopic) -> None:
+        self._waitable.watched = (self._images, *self._depth.topics, *more)
 
     def _publish(self, results: Iterable[StabilizedFrame]) -> None:
         for result in results:
             self._outputs.publish(result, self._settings.config)
             self._diagnostics.add_result(result)
             self._pacing.worked_until(wall_clock.now_ns())
+        for depth in self._feeder.stabilizer.take_depths():
+            self._outputs.publish_depth(depth, self._settings.config)
+            self._pacing.worked_until(wall_clock.now_ns())
 
     def _check(self) -> None:
         """Follow the publishers, notice a pause, and report."""
+        self._depth.match(self._declared.settings.config)
         self._step()
         self._take_camera_info()
         for topic in (self._images, self._imu, *self._infos.topics):
@@ -195,6 +212,8 @@ class StabilizerNode(Node):
                 "output": self._outputs.published,
                 "imu": self._imu.received,
                 "cmd_vel": self._commands.received,
+                "depth": self._depth.received,
+                "depth_output": self._outputs.published_depths,
             }
             self._diagnostics.publish(self._feeder.stabilizer.status, flows, drops)
 

@@ -18,23 +18,25 @@ from eis_ros.geometry.camera import Camera
 from eis_ros.messages.builder import Builder
 from eis_ros.ros.process import run
 from eis_ros.ros.topics.rclpy_messages import rclpy_library
-from eis_ros.samples import Frame, ImuSample
-from eis_ros.simulation.robot import Command
+from eis_ros.samples import DepthFrame, Frame, ImuSample
+from eis_ros.simulation.robot import Command, Sample
 from eis_ros.simulation.robot_options import CAMERA_FRAME, IMU_FRAME, OPTIONS, SHARED, robot_with
 
 # Those that a stabilizer's parameter file may hold too, and a few to try it out with.
-OFFERED = (*SHARED, "width", "height", "frame_rate", "moving_object", "body")
+OFFERED = (*SHARED, "width", "height", "frame_rate", "moving_object", "body", "depth")
 COMMAND_TOPIC = "simulated/cmd_vel"  # a real robot nearby would obey plain cmd_vel
 
 
 class SensorTopics:
-    """`image`, `camera_info` and `imu`, as a camera's driver and an IMU's publish them."""
+    """`image`, `camera_info`, `imu` and perhaps `depth`, as their drivers publish them."""
 
-    def __init__(self, node: Node, camera: Camera) -> None:
+    def __init__(self, node: Node, camera: Camera, has_depth: bool = False) -> None:
         self._node, self._camera, self._build = node, camera, Builder(rclpy_library())
         self._images = node.create_publisher(Image, "image", 10)
         self._infos = node.create_publisher(CameraInfo, "camera_info", 10)
         self._imu = node.create_publisher(Imu, "imu", 200)
+        if has_depth:
+            self._depths = node.create_publisher(Image, "depth", 10)
 
     def are_matched(self) -> bool:
         """Whether each has a reliable subscription, which will lose nothing."""
@@ -46,15 +48,16 @@ class SensorTopics:
             for publisher in (self._images, self._infos, self._imu)
         )
 
-    def publish(self, sample: Frame | ImuSample) -> None:
+    def publish(self, sample: Sample) -> None:
         if isinstance(sample, ImuSample):
             self._imu.publish(self._build.imu_sample(sample, IMU_FRAME))
             return
         header = self._build.header(sample.stamp_ns, CAMERA_FRAME)
+        if isinstance(sample, DepthFrame):
+            self._depths.publish(self._build.image(header, sample.image, "16UC1"))
+            return
         self._infos.publish(self._build.camera_info(header, self._camera))
-        message, pixels = self._build.blank_image(header, sample.image, "bgr8")
-        pixels[:] = sample.image
-        self._images.publish(message)
+        self._images.publish(self._build.image(header, sample.image, "bgr8"))
 
 
 class SimulatedRobot(Node):
@@ -69,7 +72,7 @@ class SimulatedRobot(Node):
         self._samples = self._robot.samples_and_commands()
         self._next = next(self._samples)
 
-        self._sensors = SensorTopics(self, self._robot.camera)
+        self._sensors = SensorTopics(self, robot.camera, robot.depth)
         self._commands = self.create_publisher(Twist, COMMAND_TOPIC, 10)
         self._build = Builder(rclpy_library())
         steady = Clock(clock_type=ClockType.STEADY_TIME)

@@ -11,7 +11,7 @@ from rclpy.node import Node
 
 from eis_ros.config import PARAMETERS, Config
 from eis_ros.errors import InputError
-from eis_ros.messages.outputs import TOPICS
+from eis_ros.messages.outputs import DEPTH, TOPICS
 from eis_ros.ros.topics.names import INFO_IN, INFO_OUT, InfoTopics, is_remapped
 from eis_ros.ros.topics.publishers import not_beside
 from eis_ros.settings.parameter_files import listed, read_sections, refuse_misspellings
@@ -30,7 +30,7 @@ def announce(node: Node, image: str, infos: InfoTopics, config: Config) -> None:
         "stabilized/image": resolve("stabilized/image"),
         INFO_OUT: " and ".join(map(resolve, infos.outputs)),
     }
-    for name in (topic.name for topic in TOPICS):
+    for name in ("depth", DEPTH, *(topic.name for topic in TOPICS)):
         if is_remapped(node, name):
             topics.setdefault(name, resolve(name))
     changed = ", ".join(

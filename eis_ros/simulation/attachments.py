@@ -118,6 +118,7 @@ ATTACHMENTS: dict[str, Callable[[np.random.Generator, tuple[int, ...]], Attachme
     "dots": Dots,
 }
 GLOWING = ("overlay", "dots")  # these do not depend on the hallway's light
+SOLID, SOLID_RANGE = ("legs", "gripper"), 0.4  # these have a depth, so many metres away
 
 
 def _labelled(rng: np.random.Generator, shape: tuple[int, ...], wide: float, high: float) -> Image:

@@ -1,10 +1,17 @@
-"""A camera's driver, which may give a picture a stamp that is not its own."""
+"""A camera's driver, which may give a picture a stamp that is not its own, and depth with holes."""
 
 import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import cv2
 import numpy as np
+
+from eis_ros.arrays import Image
+
+DEPTH_NOISE = 0.002  # 1/m RMS: a stereo camera errs alike in disparity at every range
+DEPTH_RANGE = 8.0  # m
+SHADOW = 0.008  # of the width: left of a near thing, the second lens does not see what is behind
 
 
 class Shot(NamedTuple):
@@ -20,3 +27,12 @@ def shots(seed: int, rate: float, jitter: float, lose_every: int, repeats: int) 
     for sent in itertools.count():
         taken = sent + (sent // lose_every if lose_every else 0)
         yield Shot((taken - taken % (repeats + 1)) / rate, sent / rate + jitter * rng.random())
+
+
+def measured_depth(true: Image, rng: np.random.Generator) -> Image:
+    """Metres as a stereo camera's `uint16` millimetres."""
+    inverse, reach = 1 / true, max(round(SHADOW * true.shape[1]), 1)
+    beside = cv2.dilate(inverse, np.ones((1, reach + 1), np.uint8), anchor=(0, 0))
+    is_seen = (true < DEPTH_RANGE) & (beside < inverse + 0.1)
+    inverse += DEPTH_NOISE * rng.standard_normal(true.shape, np.float32)
+    return np.asarray(1000 / inverse.clip(0.05) + 0.5, np.uint16) * is_seen

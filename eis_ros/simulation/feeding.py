@@ -3,21 +3,36 @@
 from collections.abc import Iterable, Iterator
 
 from eis_ros.config import Config
-from eis_ros.results import StabilizedFrame
-from eis_ros.samples import Frame, ImuSample
-from eis_ros.simulation.robot import Command
+from eis_ros.results import Result, StabilizedFrame
+from eis_ros.samples import DepthFrame, Frame
+from eis_ros.simulation.robot import Command, Sample
 from eis_ros.stabilizer import Stabilizer
 
 
 def stabilized(
-    samples: Iterable[Frame | ImuSample | Command], config: Config | None = None
+    samples: Iterable[Sample | Command], config: Config | None = None
 ) -> Iterator[StabilizedFrame]:
+    return (each for each in with_depth(samples, config) if isinstance(each, StabilizedFrame))
+
+
+def with_depth(
+    samples: Iterable[Sample | Command], config: Config | None = None
+) -> Iterator[Result]:
     stabilizer = Stabilizer(config)
     for sample in samples:
-        if isinstance(sample, Frame):
-            yield from stabilizer.add_frame(sample)
-        elif isinstance(sample, Command):
-            stabilizer.add_command(sample.yaw_rate)
-        else:
-            yield from stabilizer.add_imu(sample)
+        yield from feed(stabilizer, sample)
+        yield from stabilizer.take_depths()
     yield from stabilizer.flush()
+    yield from stabilizer.take_depths()
+
+
+def feed(stabilizer: Stabilizer, sample: Sample | Command) -> list[StabilizedFrame]:
+    match sample:
+        case Frame():
+            return stabilizer.add_frame(sample)
+        case DepthFrame():
+            return stabilizer.add_depth(sample)
+        case Command():
+            stabilizer.add_command(sample.yaw_rate)
+            return []
+    return stabilizer.add_imu(sample)

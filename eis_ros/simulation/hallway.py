@@ -40,13 +40,7 @@ class Hallway:
 
     def view(self, origins: Matrix, rays: Matrix) -> Image:
         """What is seen along unit `rays` (3 × rows × columns) from `origins` (3 × rows × 1)."""
-        _, y, z = (origins + np.reshape((0, WIDTH / 2, 0), (3, 1, 1))).astype(np.float32)
-        dx, dy, dz = rays
-        # The nearest surface has the largest inverse range, and those behind have negative ones.
-        nearness = np.maximum(dy * (-1 / y), dy * (1 / (WIDTH - y)))
-        np.maximum(nearness, dz * (-1 / z), out=nearness)
-        np.maximum(nearness, dz * (1 / (HEIGHT - z)), out=nearness)
-        nearness += 1e-4  # a ray straight down the hallway still ends somewhere
+        (y, z), (dx, dy, dz), nearness = _across(origins), rays, inverse_ranges(origins, rays)
         along = dx / nearness
         along += (origins[0] % PERIOD).astype(np.float32)
         along *= 1 / PERIOD
@@ -61,6 +55,21 @@ class Hallway:
         around *= cv2.LUT(level, self._rows)
         around += cv2.LUT(level, self._middles)
         return cv2.remap(self._atlas, along, around, cv2.INTER_LINEAR)
+
+
+def inverse_ranges(origins: Matrix, rays: Matrix) -> Image:
+    """To the hallway's surfaces. The nearest has the largest, and those behind negative ones."""
+    (y, z), (_, dy, dz) = _across(origins), rays
+    nearness = np.maximum(dy * (-1 / y), dy * (1 / (WIDTH - y)))
+    np.maximum(nearness, dz * (-1 / z), out=nearness)
+    np.maximum(nearness, dz * (1 / (HEIGHT - z)), out=nearness)
+    nearness += 1e-4  # a ray straight down the hallway still ends somewhere
+    return np.asarray(nearness)
+
+
+def _across(origins: Matrix) -> Matrix:
+    """y and z from the right-hand skirting."""
+    return np.asarray(origins[1:] + np.reshape((WIDTH / 2, 0), (2, 1, 1)), np.float32)
 
 
 @lru_cache(maxsize=4)

@@ -38,6 +38,9 @@ class MovingObject(Protocol):
     def draw(self, image: Image, seconds: float, rays: Matrix) -> None:
         """Paint it over `image`, whose pixels look along `rays`, in the world's axes."""
 
+    def draw_ranges(self, ranges: Image, seconds: float, rays: Matrix) -> None:
+        """The same, in metres along those rays."""
+
 
 class BlackBox:
     """Smith's moving object: a black square, laid over the picture at a constant speed."""
@@ -53,6 +56,9 @@ class BlackBox:
         left = round((across + 1) / 2 * (width + side)) - side
         top = (height - side) // 2
         image[max(top, 0) : top + side, max(left, 0) : left + side] = 0
+
+    def draw_ranges(self, ranges: Image, seconds: float, rays: Matrix) -> None:
+        self.draw(ranges, seconds, rays)  # it reflects no light, and so has no depth
 
 
 class CartonStack:
@@ -74,8 +80,19 @@ class CartonStack:
         self._paint = paint if colour else cv2.cvtColor(paint, cv2.COLOR_BGR2GRAY)
 
     def draw(self, image: Image, seconds: float, rays: Matrix) -> None:
-        if (across := self._path(seconds)) is None:
-            return
+        if (across := self._path(seconds)) is not None:
+            columns, rows, _ = self._hits(across, seconds, rays)
+            cv2.remap(self._paint, columns, rows, cv2.INTER_LINEAR, image, cv2.BORDER_TRANSPARENT)
+
+    def draw_ranges(self, ranges: Image, seconds: float, rays: Matrix) -> None:
+        if (across := self._path(seconds)) is not None:
+            columns, rows, own = self._hits(across, seconds, rays)
+            height, width = self._paint.shape[:2]
+            is_hit = (columns >= 0) & (columns < width - 1) & (rows >= 0) & (rows < height - 1)
+            np.copyto(ranges, own, where=is_hit)
+
+    def _hits(self, across: float, seconds: float, rays: Matrix) -> tuple[Image, Image, Image]:
+        """Where each ray meets the plane of its front: the paint's column and row, and how far."""
         heading = float(self._gait.heading(seconds))
         cos, sin = math.cos(heading), math.sin(heading)
         x, y, z = (self._gait.position(seconds) - self._gait.course(seconds)).tolist()
@@ -86,4 +103,4 @@ class CartonStack:
         right = CARGO_SIDE / 2 + x * sin - y * cos - across * self._travel
         columns = reach * (dx * sin - dy * cos) + right * texels
         rows = reach * dz + (CARGO_SIDE / 2 + z - bounce) * texels
-        cv2.remap(self._paint, columns, rows, cv2.INTER_LINEAR, image, cv2.BORDER_TRANSPARENT)
+        return columns, rows, reach / texels

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import cv2
 import numpy as np
@@ -15,12 +16,12 @@ from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.config import DEFAULT_MOUNT
 from eis_ros.errors import InputError
 from eis_ros.geometry.camera import Camera
-from eis_ros.samples import Frame, ImuSample, check_frame_size
-from eis_ros.simulation.attachments import ATTACHMENTS, GLOWING, Attachment
+from eis_ros.samples import DepthFrame, Frame, ImuSample, check_frame_size
+from eis_ros.simulation.attachments import ATTACHMENTS, GLOWING, SOLID, SOLID_RANGE, Attachment
 from eis_ros.simulation.bodies import BODIES
-from eis_ros.simulation.driver import shots
+from eis_ros.simulation.driver import Shot, measured_depth, shots
 from eis_ros.simulation.gait import Gait
-from eis_ros.simulation.hallway import Hallway, hallway, unit_rays
+from eis_ros.simulation.hallway import Hallway, hallway, inverse_ranges, unit_rays
 from eis_ros.simulation.lights import LIGHTS, lit
 from eis_ros.simulation.moving_objects import BlackBox, CartonStack, MovingObject, sway
 
@@ -44,6 +45,8 @@ PIXEL_NOISE = 1.5  # grey levels
 BLUR_STEP = 1.5  # px between the sharp pictures that are averaged into a blurred one
 MOST_BLUR_STEPS = 16
 
+Sample: TypeAlias = Frame | DepthFrame | ImuSample
+
 
 @dataclass(frozen=True)
 class Command:
@@ -66,6 +69,7 @@ class Robot:
     width: int = 640
     height: int = 480
     colour: bool = True  # BGR, or else mono
+    depth: bool = False  # aligned to the picture, and stamped alike
     frame_rate: float = 30.0
     field_of_view: float = 65.0
     distortion_model: str = "plumb_bob"
@@ -113,13 +117,14 @@ class Robot:
 
     # What the sensors give
 
-    def samples(self) -> Iterator[Frame | ImuSample]:
-        """Both streams as they arrive, which is in the order of their stamps."""
-        streams: tuple[Iterator[Frame | ImuSample], ...] = self.imu_samples(), self.frames()
+    def samples(self) -> Iterator[Sample]:
+        """The sensors' streams as they arrive, which is in the order of their stamps."""
+        streams: list[Iterator[Sample]] = [self.imu_samples(), self.frames()]
+        streams += [self.depths()] if self.depth else []
         return heapq.merge(*streams, key=lambda sample: sample.stamp_ns)
 
-    def samples_and_commands(self) -> Iterator[Frame | ImuSample | Command]:
-        streams: tuple[Iterator[Frame | ImuSample | Command], ...] = self.commands(), self.samples()
+    def samples_and_commands(self) -> Iterator[Sample | Command]:
+        streams: tuple[Iterator[Sample | Command], ...] = self.commands(), self.samples()
         return heapq.merge(*streams, key=lambda sample: sample.stamp_ns)
 
     def commands(self) -> Iterator[Command]:
@@ -130,11 +135,13 @@ class Robot:
 
     def frames(self) -> Iterator[Frame]:
         """Each is tagged with the true time of its exposure, for asking `gait` where it was."""
-        faults = self.stamp_jitter, self.lose_every, self.repeats
-        for exposed, stamped in shots(self.seed, self.frame_rate, *faults):
-            if max(exposed, stamped) >= self.duration:
-                return
+        for exposed, stamped in self._shots():
             yield Frame(self._stamp_ns(stamped), self.image(exposed), self.camera, tag=exposed)
+
+    def depths(self) -> Iterator[DepthFrame]:
+        rng = np.random.default_rng([self.seed, *b"depth"])
+        for exposed, stamped in self._shots():
+            yield DepthFrame(self._stamp_ns(stamped), measured_depth(self.true_depth(exposed), rng))
 
     def imu_samples(self) -> Iterator[ImuSample]:
         rng = np.random.default_rng([self.seed, *b"imu"])
@@ -202,6 +209,18 @@ class Robot:
     def hallway(self) -> Hallway:
         return hallway(self.seed, self.camera.fx, self.colour, self.bare_walls)
 
+    def true_depth(self, seconds: float) -> Image:
+        """Metres along the optical axis, and infinite where nothing reflects."""
+        origins, rays = self._sightlines(seconds)
+        ranges = 1 / inverse_ranges(origins, rays)
+        if self._object:
+            self._object.draw_ranges(ranges, seconds, rays)
+        if self._attachment and self.attachment in SOLID:
+            cover = np.zeros((self.height, self.width, 3)[: 2 + self.colour], np.uint8)
+            self._attachment.draw(cover, seconds)
+            ranges[np.atleast_3d(cover).any(axis=2)] = SOLID_RANGE
+        return np.where(ranges > 0, ranges * self._rays[:, 2], np.float32(np.inf))
+
     def seconds(self, stamp_ns: int) -> float:
         """A stamp's time."""
         return (stamp_ns - self.start_ns) / 1e9
@@ -215,16 +234,25 @@ class Robot:
     def _stamp_ns(self, seconds: float) -> int:
         return self.start_ns + round(float(seconds) * 1e9)
 
+    def _shots(self) -> Iterator[Shot]:
+        every = shots(self.seed, self.frame_rate, self.stamp_jitter, self.lose_every, self.repeats)
+        return itertools.takewhile(lambda shot: max(shot) < self.duration, every)
+
     def _sharp_image(self, seconds: float) -> Image:
+        origins, rays = self._sightlines(seconds)
+        image = self.hallway.view(origins, rays)
+        if self._object:
+            self._object.draw(image, seconds, rays)
+        return image
+
+    def _sightlines(self, seconds: float) -> tuple[Matrix, Matrix]:
+        """Each row's origin and each pixel's unit ray, in the world."""
         rows = np.linspace(-0.5, 0.5, self.height) if self.readout_time else np.zeros(1)
         t = seconds + self.readout_time * rows
         turns = self.gait.orientation(t).astype(np.float32)
         rays = np.empty((3, self.height, self.width), np.float32)
         np.matmul(turns, self._rays, out=rays.swapaxes(0, 1))
-        image = self.hallway.view(self.gait.position(t).T[..., None], rays)
-        if self._object:
-            self._object.draw(image, seconds, rays)
-        return image
+        return self.gait.position(t).T[..., None], rays
 
     @cached_property
     def _rays(self) -> Matrix:

@@ -21,6 +21,7 @@ OPTIONS = {
         Parameter("width", Robot.width, "Of the picture.", "px", (32, 4096)),
         Parameter("height", Robot.height, "Of the picture.", "px", (32, 4096)),
         Parameter("colour", Robot.colour, "False gives mono8 instead of bgr8."),
+        Parameter("depth", Robot.depth, "Adds 16UC1 depth that is aligned to the picture."),
         Parameter("frame_rate", Robot.frame_rate, "Of the camera.", "Hz", (1.0, 240.0)),
         Parameter("distortion", (0.0,) * 5, "The lens, as plumb_bob.", "", (-2.0, 2.0)),
         Parameter("imu_rate", Robot.imu_rate, "Of the IMU.", "Hz", (10.0, 2000.0)),

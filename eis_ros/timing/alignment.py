@@ -9,6 +9,7 @@ from eis_ros.arrays import Vector
 from eis_ros.errors import Problem, ProblemLog
 from eis_ros.samples import Frame, ImuSample
 from eis_ros.timing.commands import LatestCommand
+from eis_ros.timing.depth_pairing import DepthPairing, DepthSlot
 from eis_ros.timing.frame_clock import FrameClock, Intervals
 from eis_ros.timing.imu_timeline import ImuTimeline
 from eis_ros.timing.stamps import SECOND, SHORTEST_STEP_NS, RepairedStamp, StampRepair
@@ -32,6 +33,7 @@ class AlignedFrame:
     is_in_order: bool  # with the frame before; if not, no gyro can say what lies between them
     intervals: Intervals
     command: float | None  # the yaw rate that the robot had been told when the frame arrived
+    depth: DepthSlot
 
 
 class Aligner:
@@ -39,6 +41,7 @@ class Aligner:
         self._problems = problems
         self.timeline = ImuTimeline()
         self.commands = LatestCommand(problems)
+        self.depths = DepthPairing(problems)
         self._frame_stamps, self._imu_stamps = StampRepair(1 / 30), StampRepair(1 / 200)
         self._waiting: deque[AlignedFrame] = deque()
         self._origin_ns: int | None = None  # the zero of the timeline's axis
@@ -91,14 +94,18 @@ class Aligner:
         self._compare_clocks(time_ns + round((time_offset + self._slip) * SECOND))
         imu_time = self._axis(time_ns + self._clock_gap_ns) + self._slip
         heard, command = not self.imu_is_silent, self.commands.for_frame(dt)
-        aligned = AlignedFrame(
-            frame, self._seconds, dt, period, imu_time, starts, heard, in_order, intervals, command
+        depth = self.depths.add_frame(frame, self._seconds, starts)
+        times = self._seconds, dt, period, imu_time
+        self._waiting.append(
+            AlignedFrame(frame, *times, starts, heard, in_order, intervals, command, depth)
         )
-        self._waiting.append(aligned)
 
-    def due(self, reach: float, patience: float) -> Iterator[AlignedFrame]:
-        """The frames that the IMU covers to `reach` past their stamps, or that it lags too far."""
-        while self._waiting:
+    def due(self, reach: float, patience: float, needs_depth: bool) -> Iterator[AlignedFrame]:
+        """The frames that the IMU covers to `reach` past their stamps, or that it lags too far.
+
+        If it `needs_depth`, the newest also waits for its own, provided that comes next.
+        """
+        while self._waiting and not (needs_depth and self.depths.is_due(self._waiting[0].depth)):
             lag = self._waiting[-1].imu_time + reach - self.timeline.newest
             covered = self._waiting[0].imu_time + reach <= self.timeline.newest
             overdue = self._seconds - self._waiting[0].seconds > patience

@@ -86,7 +86,7 @@ def test_a_picture_that_is_cut_off_is_refused(noise, extension, kept):
         ("zstd", b"(\xb5/\xfd", "'zstd'.* none of JPEG, PNG, TIFF"),
         ("h264", b"\0\0\0\1gB", "are h264 video.*republish"),
         ("jpeg", b"\0\0\0\1@\1", "are hevc video.*republish"),
-        ("16UC1; compressedDepth png", bytes(12) + encoded(ORANGE, ".png"), "distances"),
+        ("16UC1; compressedDepth png", bytes(12) + encoded(ORANGE, ".png"), "16-bit distances"),
     ],
     ids=["empty", "unknown", "video", "mislabelled video", "depth"],
 )

@@ -7,10 +7,11 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from eis_ros import Config, Frame, Stabilizer
+from eis_ros import Config, DepthFrame, Frame, ImuSample, Stabilizer
 from eis_ros.evaluation import truth
 from eis_ros.evaluation.truth import rms
-from eis_ros.simulation.robot import Command, Robot
+from eis_ros.simulation.feeding import feed
+from eis_ros.simulation.robot import Robot
 
 SECOND = 10**9
 IMU_OPTIONS = ("imu_rate", "time_offset", "camera_from_imu", "gyro_scale", "gyro_bias_sigma")
@@ -30,13 +31,21 @@ def _frames(robot):
     return tuple(robot.frames())
 
 
-def recording(robot, frame=lambda t, frame: frame, imu=lambda t, sample: sample):
-    """Both streams as they arrive. `frame` and `imu` may change each item, or drop it with None."""
-    items = heapq.merge(robot.imu_samples(), frames_of(robot), key=lambda item: item.stamp_ns)
-    changed = (
-        (frame if isinstance(item, Frame) else imu)(robot.seconds(item.stamp_ns), item)
-        for item in items
-    )
+@cache
+def depths_of(robot):
+    return tuple(robot.depths())
+
+
+def _same(t, item):
+    return item
+
+
+def recording(robot, frame=_same, imu=_same, depth=_same):
+    """The streams as they arrive. Each one's function may change an item, or drop it with None."""
+    streams = robot.imu_samples(), frames_of(robot), depths_of(robot) if robot.depth else ()
+    changes = {Frame: frame, ImuSample: imu, DepthFrame: depth}
+    items = heapq.merge(*streams, key=lambda item: item.stamp_ns)
+    changed = (changes[type(item)](robot.seconds(item.stamp_ns), item) for item in items)
     return [item for item in changed if item is not None]
 
 
@@ -54,13 +63,6 @@ def commanded(robot, change=lambda t, yaw_rate: yaw_rate):
     return list(heapq.merge(commands, recording(robot), key=lambda item: item.stamp_ns))
 
 
-def feed(stabilizer, item):
-    if isinstance(item, Command):
-        stabilizer.add_command(item.yaw_rate)
-        return []
-    return stabilizer.add_frame(item) if isinstance(item, Frame) else stabilizer.add_imu(item)
-
-
 def run(robot, items=None, actions=(), mask=None, **parameters):
     """`actions` maps a count of finished frames to a call on the stabilizer."""
     stabilizer, actions = Stabilizer(Config(**parameters), mask), dict(actions)
@@ -72,7 +74,7 @@ def run(robot, items=None, actions=(), mask=None, **parameters):
         statuses += [stabilizer.status] * (len(results) - len(statuses))
     results += stabilizer.flush()
     statuses += [stabilizer.status] * (len(results) - len(statuses))
-    return Run(robot, results, statuses)
+    return Run(robot, results, statuses, stabilizer.take_depths())
 
 
 @dataclass
@@ -82,6 +84,7 @@ class Run:
     robot: Robot
     results: list
     statuses: list  # as each frame came out
+    depths: list = ()
 
     @property
     def calibration(self):

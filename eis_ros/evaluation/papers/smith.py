@@ -129,7 +129,7 @@ def _hallway_errors(seed: int, options: Mapping[str, Any]) -> dict[str, Matrix]:
     )
     # As in the paper there is no accelerometer, so no levelling turns the pose.
     samples = [
-        item if isinstance(item, Frame) else ImuSample(item.stamp_ns, item.rate)
+        ImuSample(item.stamp_ns, item.rate) if isinstance(item, ImuSample) else item
         for item in robot.samples()
     ]
     times = [robot.seconds(sample.stamp_ns) for sample in samples if isinstance(sample, Frame)]

@@ -1,4 +1,4 @@
-"""One camera of a bag, with its IMU and its commands, as a recording."""
+"""One camera of a bag, with its depth, its IMU and its commands, as a recording."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ import statistics
 from collections import Counter
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain, islice, pairwise
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from eis_ros.config import Config
 from eis_ros.errors import InputError, Problem
@@ -18,6 +19,7 @@ from eis_ros.messages.compressed import read_compressed
 from eis_ros.messages.encodings import Picture
 from eis_ros.messages.image_transports import video_codec
 from eis_ros.messages.picture_formats import picture_format
+from eis_ros.recordings.bags.bag_depth import choose_depth, find_depths
 from eis_ros.recordings.bags.bag_storage import BagStorage
 from eis_ros.recordings.bags.bag_topics import (
     CAMERA_INFO,
@@ -26,6 +28,7 @@ from eis_ros.recordings.bags.bag_topics import (
     FFMPEG_PACKET,
     IMAGE,
     IMU,
+    PICTURES,
     TRANSFORMS,
     BagTopics,
 )
@@ -38,6 +41,7 @@ from eis_ros.recordings.recording import (
     MAX_IMU_BURST,
     CameraInfoMessage,
     CommandMessage,
+    DepthMessage,
     Event,
     ImageMessage,
     ImuMessages,
@@ -47,20 +51,20 @@ from eis_ros.recordings.recording import (
 FRAMES_FOR_RATE = 16
 
 
+class AskedTopics(NamedTuple):
+    """As the user named them. An empty one is found by its type."""
+
+    image: str
+    depth: str
+    imu: str
+    cmd_vel: str
+
+
 class BagRecording:
     is_video, has_stamps = False, True
-    depth_topic = ""
     window: Window | None = None
 
-    def __init__(
-        self,
-        path: Path,
-        config: Config,
-        image_topic: str,
-        imu_topic: str,
-        cmd_vel_topic: str,
-        image_option: str,
-    ) -> None:
+    def __init__(self, path: Path, config: Config, asked: AskedTopics, image_option: str) -> None:
         self.path = path
         self.storage = BagStorage(path)
         self.files = self.storage.files
@@ -70,10 +74,14 @@ class BagRecording:
             raise InputError(f"{path} holds no message that can be read: {cause}")
         topics = BagTopics(path, dict(self.storage.counts.keys()), image_option)
         try:
-            self.image_topic = topics.image(image_topic, config.image_transport == "compressed")
-            self.imu_source = topics.imu(imu_topic) if config.use_imu else ""
+            if len(topics.of_kind(*PICTURES)) > 1:
+                depths = {*find_depths(topics, self._peek), topics.spelled(asked.depth)}
+                topics = replace(topics, depths=frozenset(depths))
+            self.image_topic = topics.image(asked.image, config.image_transport == "compressed")
+            self.imu_source = topics.imu(asked.imu) if config.use_imu else ""
+            self.depth_topic = self._find_depth(topics, asked.depth) if config.use_depth else ""
             commands = (
-                topics.commands(cmd_vel_topic, self.image_topic) if config.use_cmd_vel else []
+                topics.commands(asked.cmd_vel, self.image_topic) if config.use_cmd_vel else []
             )
         except InputError as error:  # the damage may be why a topic is not there
             damage = [problem.message for problem in self._problems[:1]]
@@ -91,9 +99,9 @@ class BagRecording:
             )
             self._problems.append(Problem("several_commands", message))
         self._topics = {self.image_topic, self._info_topic, self.imu_source, self.cmd_vel_topic}
-        if self.imu_source:
-            self._topics.update(topics.static_transforms())
-        elif config.use_imu:
+        if self.imu_source or self.depth_topic:
+            self._topics.update([self.depth_topic, *topics.static_transforms()])
+        if config.use_imu and not self.imu_source:
             found = "only a stabilizer's own" if topics.of_kind(IMU) else "no"
             message = f"{path} has {found} Imu messages, so it is stabilized by vision alone"
             self._problems.append(Problem("no_imu_topic", message))
@@ -114,6 +122,19 @@ class BagRecording:
                 yield from self._decoded(events)
             else:
                 yield from cast(Iterator[Event], events)
+
+    def _find_depth(self, topics: BagTopics, asked: str) -> str:
+        if isinstance(found := choose_depth(topics, self._peek, self.image_topic, asked), str):
+            return found
+        self._problems.append(found)
+        return ""
+
+    def _peek(self, topic: str, count: int) -> list[Any]:
+        messages = []
+        for record in self._first(topic, count):
+            with suppress(InputError):
+                messages.append(self._message(record))
+        return messages
 
     def _find_codec(self, kind: str) -> str:
         """Empty for still pictures."""
@@ -183,12 +204,13 @@ class BagRecording:
             return CommandMessage(message)
         if record.kind == TRANSFORMS:
             return StaticTransformsMessage(message)
-        if self._codec:
+        is_depth = record.topic == self.depth_topic
+        if self._codec and not is_depth:
             return VideoPacket.of(message, record.log_ns)
         if record.kind == COMPRESSED_IMAGE:  # decoded here, in the reading thread
             with suppress(InputError):  # the feeder will count it, and say why
                 message = _as_image(message.header, read_compressed(message))
-        return ImageMessage(message, record.log_ns)
+        return (DepthMessage if is_depth else ImageMessage)(message, record.log_ns)
 
     def _message(self, record: StoredMessage) -> Any:
         """An `Imu` stays in CDR, which the feeder reads faster."""
@@ -206,6 +228,4 @@ def _builder() -> Builder:
 
 
 def _as_image(header: Any, picture: Picture) -> Any:
-    message, pixels = _builder().blank_image(header, picture.pixels, picture.encoding)
-    pixels[:] = picture.pixels
-    return message
+    return _builder().image(header, picture.pixels, picture.encoding)

@@ -1,4 +1,4 @@
-"""Which topics of a bag are the camera's, the IMU's and the commands'."""
+"""Which topics of a bag are the camera's, the depth's, the IMU's and the commands'."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from pathlib import Path
 from eis_ros.errors import InputError
 from eis_ros.messages.image_transports import base_topic
 from eis_ros.messages.inputs import TWIST, TWIST_STAMPED
+from eis_ros.messages.outputs import LIVE_MASK
 
 IMAGE = "sensor_msgs/msg/Image"
 COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
@@ -31,24 +32,42 @@ class BagTopics:
     path: Path
     kinds: dict[str, str]  # by topic
     image_option: str  # how the user chooses a camera
+    depths: frozenset[str] = frozenset()  # image topics that are known to hold distances
 
     def of_kind(self, *kinds: str) -> list[str]:
         return sorted(topic for topic, kind in self.kinds.items() if kind in kinds)
 
     def image(self, asked: str, prefer_compressed: bool) -> str:
-        """Several transports of one camera are one candidate, and packed depth is no picture."""
+        """Several transports of one camera are one candidate, and depth is the last choice."""
         images = self.of_kind(*PICTURES)
         if not images:
             raise self._no_camera()
         cameras: dict[str, str] = {}
         for topic in sorted(images, key=lambda topic: self._rank(topic, prefer_compressed)):
-            if not topic.endswith("/compressedDepth"):
-                cameras.setdefault(self._camera(topic), topic)
+            cameras.setdefault(self._camera(topic), topic)
         if not asked:
-            return self._only(sorted(cameras.values()) or images, "cameras", self.image_option)
+            choices = sorted(cameras.values())
+            pictures = [topic for topic in choices if self._is_picture(topic)]
+            return self._only(pictures or choices, "cameras", self.image_option)
         best = cameras.get(_find(asked, cameras), asked)
         is_raw = self.kinds.get(_find(asked, images), IMAGE) == IMAGE
         return self._named(best if is_raw else asked, asked, images, "image")
+
+    def depth_candidates(self, asked: str, image: str) -> list[str]:
+        """The best transport of each, with none for a camera that is depth itself."""
+        sources: dict[str, str] = {}
+        stills = self.of_kind(IMAGE, COMPRESSED_IMAGE)
+        for topic in sorted(stills, key=lambda topic: self._rank(topic, prefer_compressed=False)):
+            if self._is_depth(topic):
+                sources.setdefault(self._camera(topic), topic)
+        if asked:
+            name = self.spelled(asked) or sources.get(_find(asked, sources), asked)
+            return [self._named(name, asked, [t for t in stills if t != image], "other image")]
+        return sorted(sources.values()) if self._is_picture(image) else []
+
+    def spelled(self, name: str) -> str:
+        """As the bag has it; empty if it has not."""
+        return _find(name, self.kinds)
 
     def imu(self, asked: str) -> str:
         """Empty if the bag has none."""
@@ -79,24 +98,35 @@ class BagTopics:
         for name in (f"{camera}/camera_info", f"{camera.rpartition('/')[0]}/camera_info"):
             if found := _find(name, infos):
                 return found
-        cameras = set(map(self._camera, self.of_kind(*PICTURES)))
+        pictures = filter(self._is_picture, self.of_kind(*PICTURES))
+        cameras = set(map(self._camera, pictures)) or {camera}
         return infos[0] if len(infos) == len(cameras) == 1 else ""
 
     def static_transforms(self) -> list[str]:
         return [t for t in self.of_kind(TRANSFORMS) if t.rpartition("/")[2] == "tf_static"]
 
+    def _is_depth(self, topic: str) -> bool:
+        """So is any other transport of a depth topic."""
+        return self._camera(topic) in map(self._camera, self.depths & self.kinds.keys())
+
+    def _is_picture(self, topic: str) -> bool:
+        return not (self._is_depth(topic) or topic.endswith(LIVE_MASK))
+
     def _camera(self, topic: str) -> str:
         """The name of the raw topic, whether or not that was recorded."""
-        if self.kinds[topic] == IMAGE or topic.endswith("/compressedDepth"):
+        if self.kinds[topic] == IMAGE:
             return topic
         parent = topic.rpartition("/")[0]
         is_transport = parent.rpartition("/")[2].startswith("image")
         return parent if is_transport or _find(parent, self.of_kind(IMAGE)) else base_topic(topic)
 
     def _rank(self, topic: str, prefer_compressed: bool) -> int:
-        """Raw and JPEG come before video, of which one lost packet spoils many frames."""
+        """Raw and JPEG come before video, of which one lost packet spoils many frames.
+
+        Depth's JPEG comes last, since it has lost the distances.
+        """
         if topic.endswith("/compressed"):
-            return 0 if prefer_compressed else 2
+            return 5 if self._is_depth(topic) else 0 if prefer_compressed else 2
         return {IMAGE: 1, COMPRESSED_IMAGE: 4}.get(self.kinds[topic], 3)
 
     def _no_camera(self) -> InputError:

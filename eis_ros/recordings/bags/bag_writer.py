@@ -20,7 +20,14 @@ from rosbags.rosbag2.metadata import dump_qos_v8
 from rosbags.rosbag2.storage_mcap import Channel, McapWriter, Schema, write_channel, write_schema
 
 from eis_ros.config import Config
-from eis_ros.messages.outputs import LIVE_MASK, TOPICS, MessageLibrary, Outputs
+from eis_ros.messages.outputs import (
+    DEPTH,
+    LIVE_MASK,
+    TOPICS,
+    MessageLibrary,
+    Outputs,
+    depth_message,
+)
 from eis_ros.recordings.bags.bag_topics import COMPRESSED_IMAGE
 from eis_ros.recordings.bags.kept_topics import KeptTopics, absolute
 from eis_ros.recordings.bags.message_types import message_types
@@ -32,7 +39,7 @@ from eis_ros.recordings.bags.stored_topics import (
     StoredTopic,
     mcap_map_bytes,
 )
-from eis_ros.results import StabilizedFrame
+from eis_ros.results import Result, StabilizedDepth
 
 BAG_VERSION: Final = 8  # the last whose metadata Humble can parse
 
@@ -77,7 +84,7 @@ def bag_writer(
 
 def write_bag(
     path: Path,
-    results: Iterable[StabilizedFrame],
+    results: Iterable[Result],
     config: Config,
     with_jpeg: bool = False,
     kept: KeptTopics | None = None,
@@ -87,7 +94,12 @@ def write_bag(
     topics = [t for t in TOPICS if t.is_recorded and (with_jpeg or t.kind != COMPRESSED_IMAGE)]
     topics = [t for t in topics if config.fill or t.name != LIVE_MASK]
     with bag_writer(path, kept) as write:
+        log_ns = 0
         for result in results:
+            if isinstance(result, StabilizedDepth):  # a player must send it after its camera_info
+                log_ns = max(log_ns, result.source.arrival_ns or 0)
+                write(DEPTH, depth_message(result, config, library), log_ns)
+                continue
             outputs, frame = Outputs(result, config, library), result.frame
             log_ns = frame.stamp_ns if frame.arrival_ns is None else frame.arrival_ns
             for topic in topics:

@@ -23,7 +23,9 @@ class Gaps:
 def gaps_of(live: Layer, lattice: Lattice) -> Gaps | None:
     snapshot, warp = live.snapshot, live.snapshot.warp
     clearances = snapshot.clearance(*lattice.at_corners(live.pixels))
-    nearest = clearances.take(lattice.corners.T).min(axis=0) / (snapshot.scale * lattice.side)
+    nearest = (clearances.take(lattice.corners.T).min(axis=0) - warp.insets.max()) / (
+        snapshot.scale * lattice.side
+    )
     may_be_cut = (nearest < MESH_ERROR).reshape(lattice.shape)
     is_beside = cv2.dilate(may_be_cut.view(np.uint8), np.ones((3, 3), np.uint8)).ravel() > 0
     if not len(blocks := (is_beside & (nearest < OVERLAP)).nonzero()[0]):
@@ -32,9 +34,11 @@ def gaps_of(live: Layer, lattice: Lattice) -> Gaps | None:
     plane = warp.output.to_plane(lattice.corner_pixels(blocks).reshape(-1, 2))
     places = warp.locate(warp.rays(plane)).astype(np.float32)
     x, y = (lattice.stack_of(axis.reshape(-1, 4)) for axis in places.T)
-    is_live = cv2.bitwise_and(_inside(x, warp.source.width), _inside(y, warp.source.height))
+    top, right, bottom, left = warp.insets
+    width, height = warp.source.width, warp.source.height
+    is_live = cv2.bitwise_and(_inside(x, left, width - right), _inside(y, top, height - bottom))
     return None if is_live.all() else Gaps(blocks, cv2.bitwise_not(is_live))
 
 
-def _inside(places: Image, count: int) -> Image:
-    return cv2.inRange(places, np.array(-LIVE_REACH), np.array(count - 1 + LIVE_REACH))
+def _inside(places: Image, start: float, end: float) -> Image:
+    return cv2.inRange(places, np.array(start - LIVE_REACH), np.array(end - 1 + LIVE_REACH))

@@ -11,7 +11,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.geometry.camera import Camera
-from eis_ros.rendering.mesh import Mesh, mesh_over
+from eis_ros.geometry.mesh import Mesh, mesh_over
 
 BLOCKS = 80  # along the view's long side, roughly
 CELL_BLOCKS = 4  # along a side of the mesh's cells

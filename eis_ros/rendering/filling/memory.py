@@ -11,13 +11,13 @@ import numpy as np
 from eis_ros.arrays import Image, Matrix, Points
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import flow
+from eis_ros.geometry.mesh import Mesh, interpolated, mesh_over
 from eis_ros.rendering.filling.lattice import view_mesh
 from eis_ros.rendering.filling.layers import Layer, Snapshot
 from eis_ros.rendering.filling.painter import Painter
 from eis_ros.rendering.filling.scene_flow import SceneFlow
 from eis_ros.rendering.filling.scenery import Scenery, thumbnail
 from eis_ros.rendering.filling.tone import Tone
-from eis_ros.rendering.mesh import Mesh, interpolated, mesh_over
 from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import Warp
 from eis_ros.timing.alignment import AlignedFrame

@@ -1,5 +1,7 @@
 """Paints what a view lacks: from the newest frame that saw it, or else as a blur."""
 
+from functools import cached_property
+
 import cv2
 import numpy as np
 
@@ -26,15 +28,19 @@ class Painter:
         self._view = self._live.snapshot.warp.output
         self._lattice = lattice_over(self._view.width, self._view.height)
 
+    @cached_property
+    def _gaps(self) -> Gaps | None:
+        return gaps_of(self._live, self._lattice)
+
     def live_mask(self) -> Image:
         mask = np.full((self._view.height, self._view.width), 255, np.uint8)
-        if gaps := gaps_of(self._live, self._lattice):
+        if gaps := self._gaps:
             self._lattice.write(mask, gaps.blocks, ~gaps.pixels)
         return mask
 
     def paint(self, view: Image) -> None:
         """`view` has its own frame drawn already. No live pixel changes."""
-        if not (gaps := gaps_of(self._live, self._lattice)):
+        if not (gaps := self._gaps):
             return
         view = view[..., 0] if view.shape[2:] == (1,) else view  # as OpenCV returns one channel
         stack = self._lattice.read(view, gaps.blocks)

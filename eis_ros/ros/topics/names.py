@@ -6,7 +6,7 @@ from rclpy.node import Node
 
 from eis_ros.errors import InputError
 
-COMPRESSED = "/compressed"
+COMPRESSED, COMPRESSED_DEPTH = "/compressed", "/compressedDepth"
 INFO_IN, INFO_OUT = "camera_info", "stabilized/camera_info"
 # Remapping this name moves only the second choice, so that one beside the image still comes first.
 INFO_FALLBACK = "camera_info_fallback"
@@ -14,6 +14,8 @@ INFO_FALLBACK = "camera_info_fallback"
 
 def compressed_topic(node: Node, base: str) -> str:
     resolved: str = node.resolve_topic_name(base)
+    if resolved.endswith(COMPRESSED_DEPTH):
+        return resolved
     return resolved.removesuffix(COMPRESSED) + COMPRESSED
 
 
@@ -34,7 +36,7 @@ def info_topics(node: Node) -> InfoTopics:
     fallback = INFO_FALLBACK if is_remapped(node, INFO_FALLBACK) else INFO_IN
     inputs = _candidates(node, INFO_IN, "image", fallback)
     wanted = _candidates(node, INFO_OUT, "stabilized/image", INFO_OUT)
-    cameras = {resolve(name) for name in (*inputs, _beside(node, "image"))}
+    cameras = {resolve(name) for name in (*inputs, info_beside(node, "image"))}
     outputs = [name for name in wanted if resolve(name) not in cameras] or [INFO_OUT]
     inputs = [name for name in inputs if resolve(name) not in map(resolve, outputs)]
     if not inputs:
@@ -48,7 +50,7 @@ def info_topics(node: Node) -> InfoTopics:
 def _candidates(node: Node, info: str, image: str, fallback: str) -> list[str]:
     if is_remapped(node, info):
         return [info]
-    resolve, beside = node.resolve_topic_name, _beside(node, image)
+    resolve, beside = node.resolve_topic_name, info_beside(node, image)
     return [fallback] if resolve(beside) == resolve(fallback) else [beside, fallback]
 
 
@@ -56,6 +58,7 @@ def is_remapped(node: Node, name: str) -> bool:
     return bool(node.resolve_topic_name(name) != node.resolve_topic_name(name, only_expand=True))
 
 
-def _beside(node: Node, image: str) -> str:
+def info_beside(node: Node, image: str) -> str:
     base = compressed_topic(node, image).removesuffix(COMPRESSED)
+    base = base.removesuffix(COMPRESSED_DEPTH)
     return f"{base.rpartition('/')[0]}/camera_info"

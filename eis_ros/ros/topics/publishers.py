@@ -6,8 +6,8 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher, PublisherEventCallbacks
 
 from eis_ros.config import Config
-from eis_ros.messages.outputs import TOPICS, Outputs, Topic
-from eis_ros.results import StabilizedFrame
+from eis_ros.messages.outputs import DEPTH, TOPICS, Outputs, Topic, depth_message
+from eis_ros.results import StabilizedDepth, StabilizedFrame
 from eis_ros.ros.topics.names import COMPRESSED, INFO_OUT, compressed_topic
 from eis_ros.ros.topics.qos import follow_relative_name, overriding
 from eis_ros.ros.topics.rclpy_messages import rclpy_library
@@ -19,17 +19,18 @@ IMAGE_DEPTH, OTHER_DEPTH = 5, 100
 class OutputTopics:
     def __init__(self, node: Node, overrides: Collection[str], infos: Sequence[str]) -> None:
         """`infos` are the names for `stabilized/camera_info`."""
-        self.published = 0  # frames
+        self.published = self.published_depths = 0
         self._node, self._overrides, self._library = node, overrides, rclpy_library()
         self._publishers: list[tuple[Topic, Publisher]] = []
         self._beside = ""  # on a topic that the user did not name
         self._has_given_way = False
         for topic in (topic for topic in TOPICS if topic.kind in self._library.types):
             for name in infos if topic.name == INFO_OUT else [topic.name]:
-                publisher = self._advertise(topic, name)
+                publisher = self._advertise(topic.name, topic.kind, name)
                 self._publishers.append((topic, publisher))
                 if name != topic.name:
                     self._beside = publisher.topic_name
+        self._depth = self._advertise(DEPTH, "sensor_msgs/msg/Image", DEPTH)
 
     def publish(self, result: StabilizedFrame, config: Config) -> None:
         """Only what has a subscriber is built, so an unwatched picture is never rendered."""
@@ -41,16 +42,21 @@ class OutputTopics:
                 publisher.publish(message)
         self.published += 1
 
-    def _advertise(self, topic: Topic, name: str) -> Publisher:
+    def publish_depth(self, depth: StabilizedDepth, config: Config) -> None:
+        if self._depth.get_subscription_count():
+            self._depth.publish(depth_message(depth, config, self._library))
+        self.published_depths += 1
+
+    def _advertise(self, topic: str, kind: str, name: str) -> Publisher:
         if name.endswith(COMPRESSED):
             name = compressed_topic(self._node, name.removesuffix(COMPRESSED))
         resolved = self._node.resolve_topic_name(name)
-        policies = follow_relative_name(self._node, self._overrides, topic.name, resolved)
+        policies = follow_relative_name(self._node, self._overrides, topic, resolved)
         with overriding(resolved, policies) as options:
             return self._node.create_publisher(
-                self._library.types[topic.kind],
+                self._library.types[kind],
                 name,
-                IMAGE_DEPTH if topic.kind.endswith("Image") else OTHER_DEPTH,
+                IMAGE_DEPTH if kind.endswith("Image") else OTHER_DEPTH,
                 # Each event callback would add to the cost of every wake-up.
                 event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
                 qos_overriding_options=options,

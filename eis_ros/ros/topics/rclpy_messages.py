@@ -12,7 +12,7 @@ PACKAGES = ("builtin_interfaces", "std_msgs", "geometry_msgs", "sensor_msgs", "t
 
 
 def rclpy_library() -> MessageLibrary:
-    """It reuses one buffer, so publish each image before building the next."""
+    """It reuses a buffer for each size, so publish each image before building the next."""
     types: dict[str, Any] = {}
     for package in PACKAGES:
         with suppress(ImportError):  # tf2_msgs is not among the PyPI wheels
@@ -21,7 +21,7 @@ def rclpy_library() -> MessageLibrary:
     return MessageLibrary(
         types,
         sequence=lambda values: array(values.dtype.char, values.tobytes()),
-        image_buffer=lru_cache(maxsize=1)(lambda size: array("B", [0]) * size),
+        image_buffer=lru_cache(maxsize=4)(lambda size: array("B", [0]) * size),
         set_data=_set_data,
     )
 

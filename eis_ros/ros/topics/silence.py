@@ -6,6 +6,7 @@ from rclpy import get_rmw_implementation_identifier
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
+from eis_ros.messages.depth_topics import named_content
 from eis_ros.ros.topics.names import COMPRESSED
 from eis_ros.ros.topics.subscriptions import InputTopic
 from eis_ros.ros.transport import profile_advice
@@ -38,7 +39,7 @@ def explain_silence(node: Node, topic: InputTopic, name: str) -> str:
     if verdict == QoSCompatibility.ERROR:
         return "its publisher offers less than our qos_overrides ask for; remove them"
     cause = "it has a publisher, so check that the driver still runs and sends"
-    if name == "image":
+    if name in ("image", "depth"):
         profile = profile_advice(get_rmw_implementation_identifier())
         cause += f", and that large frames get through ({profile})"
     return cause
@@ -54,6 +55,8 @@ def _nobody_publishes(node: Node, topic: InputTopic, name: str, wanted: str) -> 
     if name == "image" and (cure := _other_transport(topic.resolved, published)):
         return cure
     candidates = sorted(other for other, kinds in published.items() if wanted in kinds)
+    if name == "depth":
+        candidates = [other for other in candidates if named_content(other) == "depth"]
     if candidates:
         return f"nobody publishes it; remap {name} to {' or '.join(candidates[:MOST_SUGGESTIONS])}"
     return f"nobody publishes it; start the driver, with the same ROS_DOMAIN_ID, or remap {name}"

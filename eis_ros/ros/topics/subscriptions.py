@@ -21,7 +21,7 @@ from eis_ros.ros.topics.qos import overridden, overriding
 
 HANDOVER = 1.0  # s that an old subscription stays at least, while publishers find the new one
 START_UP = 3.0  # s that a driver may start after us before its silence begins to count
-MOST_WATCHED = 4  # the image and the IMU, each in the middle of a handover
+MOST_WATCHED = 6  # the image, the depth and the IMU, each in the middle of a handover
 
 Taken: TypeAlias = tuple[Any, dict[str, Any]]  # a message, and the middleware's info on it
 

@@ -1,0 +1,111 @@
+"""Follows the camera's position for `motion_model` `rigid`, and keeps the scene's shape up to date.
+
+A frame whose own depth is missing or late gets the newest there is, moved on by the steps since.
+"""
+
+import math
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from eis_ros.arrays import Matrix
+from eis_ros.errors import Problem, ProblemLog
+from eis_ros.fusion.motion import Motion, Travel
+from eis_ros.geometry import rotations
+from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.motion_models import reference_focal
+from eis_ros.geometry.relief import Relief
+from eis_ros.timing.alignment import AlignedFrame
+from eis_ros.timing.depth_pairing import DepthSlot
+from eis_ros.vision.travel import Step, fit_step
+
+ACCELERATION = 20.0  # m/s², as in a hard step
+COASTING = 1.0  # s over which the velocity fades while nothing measures it
+FRESH = 0.5  # s for which a depth image, and a measured step, can be relied on
+KEPT = 1.5  # s; by then the view has eased back to the real camera's position
+
+NO_DEPTH = "no depth arrives in time; give depth that is aligned to the image"
+EMPTY_DEPTH = "the depth has hardly a valid pixel; check the camera's range and its unit"
+NO_TRACKS = "too few tracked points have a depth; it needs texture within the depth's range"
+
+
+class Odometer:
+    def __init__(self, problems: ProblemLog) -> None:
+        self._problems = problems
+        self.forget_position()
+        self.restart()
+
+    def forget_position(self) -> None:
+        self._position = np.zeros(3)  # in the poses' world
+
+    def restart(self) -> None:
+        """A new stream begins. The position stays."""
+        self._pose: Matrix = np.eye(4)  # in axes of its own, which gravity never turns
+        self._velocity = np.zeros(3)  # in the last frame's axes
+        self._waiting: deque[tuple[DepthSlot, Matrix, float]] = deque()  # with pose and seconds
+        self._key: tuple[Relief, Matrix] | None = None  # the newest depth, and its frame's pose
+        self._relief: Relief | None = None  # the last frame's
+        self._depth_seconds = self._key_seconds = self._step_seconds = -math.inf
+
+    def follow(self, aligned: AlignedFrame, motion: Motion, camera: Camera, is_on: bool) -> Motion:
+        """`motion` with the position, and with the travel while there is depth to go by."""
+        now = aligned.seconds
+        if not is_on and self._key is None:
+            self._waiting.clear()
+            return replace(motion, position=self._position) if self._position.any() else motion
+        step = self._step(motion, now, reference_focal(camera))
+        move = np.eye(4)
+        move[:3, :3], move[:3, 3] = rotations.exp(step.turn), step.travel
+        self._pose, travelled = self._pose @ move, step.travel @ move[:3, :3]
+        self._position = self._position + motion.attitude.orientation @ travelled
+        if is_on:
+            self._waiting.append((aligned.depth, self._pose, now))
+            self._take_depth(camera)
+        self._relief = self._carried(now)
+        is_sound = is_on and now - min(self._key_seconds, self._step_seconds) < FRESH
+        if is_on and not is_sound:
+            self._report(now)
+        travel = Travel(step, self._relief, is_sound) if self._relief else None
+        return replace(motion, position=self._position, travel=travel)
+
+    def _step(self, motion: Motion, now: float, focal: float) -> Step:
+        if motion.seen.is_repeat:
+            return Step(np.zeros(3), np.zeros(3))
+        dt, turn, step = motion.span, motion.camera_turn, None
+        expected = self._velocity * dt
+        if motion.vision and self._relief:
+            doubt = ACCELERATION * dt**2
+            step = fit_step(motion.vision, self._relief, turn, expected, doubt, focal)
+        if step:
+            self._step_seconds = now
+        else:
+            step = Step(turn.vector, expected * math.exp(-dt / COASTING))
+        self._velocity = step.travel @ rotations.exp(step.turn) / dt
+        return step
+
+    def _take_depth(self, camera: Camera) -> None:
+        newest = None
+        while self._waiting and not self._waiting[0][0].is_open:
+            slot, pose, seconds = self._waiting.popleft()
+            newest = (slot.depth.image, pose, seconds) if slot.depth else newest
+        if newest:
+            depth, pose, self._depth_seconds = newest
+            if relief := Relief.of(depth, camera):
+                self._key, self._key_seconds = (relief, pose), self._depth_seconds
+
+    def _carried(self, now: float) -> Relief | None:
+        if self._key is None or now - self._key_seconds > KEPT:
+            self._key = None
+            return None
+        relief, pose = self._key
+        if pose is self._pose:
+            return relief
+        since = np.linalg.solve(pose, self._pose)
+        return relief.seen_from(since[:3, :3], since[:3, 3])
+
+    def _report(self, now: float) -> None:
+        cause = NO_DEPTH if now - self._depth_seconds >= FRESH else EMPTY_DEPTH
+        cause = NO_TRACKS if now - self._key_seconds < FRESH else cause
+        message = f"motion_model rigid corrects only the rotation, since {cause}"
+        self._problems.note(Problem("no_travel", message), after=1.5)

@@ -1,0 +1,111 @@
+"""The scene's shape as one frame saw it: inverse depth on a coarse grid, with no holes.
+
+It says how far each part of a picture moves when the camera does. It is never published.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Matrix, Points, Vector
+from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.distances import inverse_depth
+from eis_ros.geometry.mesh import interpolated, mesh_over
+from eis_ros.geometry.sightlines import Sightlines
+
+CELLS = 213 * 160
+FEWEST_MEASURED = 0.03  # of the cells
+EDGE_RATIO, EDGE_STEP = 1.08, 0.03  # 1/m; a neighbour that is nearer by both is another object
+RIM = 1.5  # cells around a near thing that move with it, so that its outline stays whole
+STRIDE, MOST_STRIDES = 1.0, 24  # cells along a sightline
+MESH_CELL = 8  # cells
+UNKNOWN = 1e3  # 1/m
+
+
+@dataclass(frozen=True, eq=False)
+class Relief:
+    camera: Camera  # the picture's, with a pixel for each cell
+    inverse: Image  # 1/m
+    is_sure: Image  # 255 where it was measured, away from any edge
+    measured: Image | None = None  # the depth image, unless that was another frame's
+
+    @classmethod
+    def of(cls, depth: Image, camera: Camera) -> "Relief | None":
+        """None if hardly any of the depth is valid."""
+        fine = inverse_depth(depth)
+        cell = max(round(math.sqrt(fine.size / CELLS)), 1)
+        size = max(fine.shape[1] // cell, 1), max(fine.shape[0] // cell, 1)
+        valid = cv2.threshold(fine, 0, 1, cv2.THRESH_BINARY)[1]
+        total, share = (cv2.resize(cv2.blur(each, (cell, cell)), size) for each in (fine, valid))
+        if (is_measured := share > 0.01).mean() < FEWEST_MEASURED:
+            return None
+        mean = _filled(np.where(is_measured, total / (share + 1e-9), np.float32(UNKNOWN)))
+        nearest = cv2.resize(cv2.dilate(fine, _square(2 * round(RIM * cell) + 1)), size)
+        is_rim = nearest > EDGE_RATIO * mean + EDGE_STEP
+        is_inside = cv2.dilate(is_rim.view(np.uint8), _square(5)) == 0
+        is_sure = (is_inside & is_measured) * np.uint8(255)
+        return cls(camera.resized(*size), np.where(is_rim, nearest, mean), is_sure, depth)
+
+    def at(self, places: Points) -> tuple[Vector, Vector]:
+        """The inverse depth, and whether it is sure. `places` are x and y from 0 to 1."""
+        x, y = (places * self.inverse.shape[::-1] - 0.5).astype(np.float32).T[:, None].copy()
+        return _sampled(self.inverse, x, y)[0], _sampled(self.is_sure, x, y)[0] > 127
+
+    @cached_property
+    def quantiles(self) -> Vector:
+        """The inverse depth of what is far, typical and near."""
+        values = np.sort(self.inverse[::4, ::4], axis=None)
+        return np.array([values[int(share * len(values))] for share in (0.02, 0.5, 0.98)], float)
+
+    def meet(self, lines: Sightlines) -> Image:
+        """The inverse depth at which each line first meets the relief, in whose cells it is given.
+
+        The lines are followed from near to far, as in relief mapping (Policarpo et al., 2005), so a
+        near thing hides a far one. A line that passes behind a near thing meets its side.
+        """
+        far, near = cv2.minMaxLoc(self.inverse)[:2]
+        strides = min(max(math.ceil((near - far) * lines.reach / STRIDE), 1), MOST_STRIDES)
+        stride = (near - far) / strides + 1e-6
+        met = np.full(lines.x.shape, far, np.float32)
+        last = _sampled(self.inverse, *lines.at(far)) - far  # how deep within the relief
+        for count in range(1, strides + 1):  # from far to near, so that the nearest is left
+            level = far + count * stride
+            within = _sampled(self.inverse, *lines.at(level)) - level
+            np.copyto(
+                met,
+                level + stride * within / (last - within + 1e-12),
+                where=(last >= 0) & (within < 0),
+            )
+            last = within
+        return met
+
+    def seen_from(self, rotation: Matrix, shift: Vector) -> "Relief":
+        """As the same camera would find it after it has moved to that pose, in these axes."""
+        mesh = mesh_over(self.camera, MESH_CELL)
+        rays = mesh.plane @ rotation[:, :2].T + rotation[:, 2]
+        forward = np.maximum(rays[:, 2:], 0.1)
+        lines = Sightlines.over(mesh, rays[:, :2] / forward, shift, self.camera.to_pixels)
+        met = self.meet(lines)
+        is_sure = cv2.remap(self.is_sure, *lines.at(met), cv2.INTER_NEAREST)
+        gain = interpolated(forward.astype(np.float32).reshape(mesh.shape), mesh)
+        inverse = met * gain / np.maximum(1 - float(shift[2]) * met, 0.3)
+        return Relief(self.camera, inverse, is_sure)
+
+
+def _filled(inverse: Image) -> Image:
+    """A hole is a stereo camera's shadow, or out of range: either way, like its farthest side."""
+    if (is_hole := inverse >= UNKNOWN).any():
+        coarser = _filled(cv2.erode(inverse, _square(3))[::2, ::2])
+        return np.where(is_hole, cv2.resize(coarser, inverse.shape[::-1]), inverse)
+    return inverse
+
+
+def _sampled(grid: Image, x: Image, y: Image) -> Image:
+    return cv2.remap(grid, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+
+def _square(side: int) -> Image:
+    return np.ones((side, side), np.uint8)

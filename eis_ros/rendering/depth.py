@@ -1,0 +1,105 @@
+"""Depth as the virtual camera would have measured it.
+
+Each value is one pixel of the input, never a mix of several, as a distance along the new axis.
+"""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Vector
+from eis_ros.geometry import flow
+from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.distances import SATURATED, hole, inverse_depth, units_a_metre
+from eis_ros.geometry.mesh import interpolated
+from eis_ros.geometry.relief import Relief
+from eis_ros.rendering.rigid.rigid_warp import RigidWarp
+from eis_ros.rendering.steering import View
+from eis_ros.rendering.warp import Warp, mesh_for
+
+MISS = 0.3  # px of the input by which a point may lie beside its pixel's ray
+TRIES = 2  # to find the surface that a ray meets, where the relief was wrong
+LIVE_REACH = 0.2  # px past the input's outer pixels: less than the live mask's, for a mesh's error
+
+
+def steady_depth(depth: Image, view: View, out: Image) -> Image:
+    """`depth` covers the view's input, at any size. `out` has its type and the view's size."""
+    warp, depth = view.warp, depth[..., 0] if depth.ndim == 3 else depth
+    if isinstance(warp, RigidWarp):
+        found = _with_parallax(depth, warp)
+    else:
+        found = _sampled(depth, warp.source, *warp.maps())
+    if view.fills:
+        found[~_is_live(warp)] = hole(depth)
+    distances = found.astype(np.float32)
+    distances -= np.float32(view.shift[2] * units_a_metre(depth))
+    distances *= _gains(view)
+    is_valid = (found > 0) & (distances > 0)
+    if depth.dtype == np.uint16:
+        is_valid &= (found < SATURATED) & (distances < SATURATED - 1)
+        distances += np.float32(0.5)
+        distances *= is_valid
+    else:  # infinities keep their meaning (REP 117), but a zero would be a point at the lens
+        distances[~(is_valid | np.isinf(found))] = np.nan
+    np.copyto(out.reshape(found.shape), distances, casting="unsafe")
+    return out
+
+
+def _with_parallax(depth: Image, warp: RigidWarp) -> Image:
+    """The relief says where to look. A value counts only if it puts its point on that same ray."""
+    if warp.parallax.relief.measured is not depth:  # it came after the picture had gone out
+        relief = Relief.of(depth, warp.source) or warp.parallax.relief
+        warp = replace(warp, parallax=replace(warp.parallax, relief=relief))
+    lines, guess = warp.sightlines(), warp.inverse_depths()
+
+    def check(values: Image, guess: Image) -> tuple[Image, Image]:
+        """Their own inverse depths, and which of them are off their rays."""
+        inverse = inverse_depth(values).reshape(values.shape)
+        return inverse, (np.abs(inverse - guess) * lines.reach > MISS) & (inverse > 0)
+
+    found = _sampled(depth, warp.source, *lines.at(guess))
+    inverse, is_wrong = check(found, guess)
+    wrong = np.divmod(np.flatnonzero(is_wrong), found.shape[1])
+    for _ in range(TRIES):
+        if len(guess := inverse[is_wrong]):
+            found[wrong] = values = _sampled(depth, warp.source, *lines.chosen(wrong).at(guess))
+            inverse, is_wrong = check(values, guess)
+            wrong = wrong[0][is_wrong], wrong[1][is_wrong]
+    found[wrong] = hole(depth)  # the real camera could not see there
+    return found
+
+
+def _sampled(depth: Image, picture: Camera, x: Image, y: Image) -> Image:
+    """The nearest values to those pixels of the picture, which are two maps or two lists."""
+    if depth.shape != (picture.height, picture.width):
+        x = (x + 0.5) * (depth.shape[1] / picture.width) - 0.5
+        y = (y + 0.5) * (depth.shape[0] / picture.height) - 0.5
+    if x.ndim == 2:
+        return cv2.remap(depth, x, y, cv2.INTER_NEAREST, borderValue=(hole(depth),))
+    rows, columns = np.rint(y).astype(int), np.rint(x).astype(int)
+    is_within = (rows >= 0) & (rows < depth.shape[0]) & (columns >= 0) & (columns < depth.shape[1])
+    values: Vector = depth[rows * is_within, columns * is_within]
+    values[~is_within] = hole(depth)
+    return values
+
+
+def _is_live(warp: Warp) -> Image:
+    mesh = mesh_for(warp.output)
+    nodes = warp.locate(warp.rays(mesh.plane)).astype(np.float32).T.reshape(2, *mesh.shape)
+    x, y = (interpolated(axis, mesh) for axis in nodes)
+    top, right, bottom, left = (warp.insets - LIVE_REACH).tolist()
+    last_x, last_y = warp.source.width - 1 - right, warp.source.height - 1 - bottom
+    return np.asarray((x >= left) & (x <= last_x) & (y >= top) & (y <= last_y))
+
+
+def _gains(view: View) -> Image:
+    """For each pixel, the distance along the new axis of a point that is 1 m along the old one."""
+    warp, mesh = view.warp, mesh_for(view.warp.output)
+    x, y = (plane := warp.directions(mesh.plane)).T
+    gains = plane @ view.correction[:2, 2] + view.correction[2, 2]
+    if warp.row_turns is not None:  # each row was measured along an axis of its own
+        heights = warp.exposed(plane)[:, 1] / max(warp.source.height - 1, 1)
+        about_x, about_y, _ = flow.turns_at(warp.row_turns, heights)
+        gains /= 1 + about_y[:, 0] * x - about_x[:, 0] * y
+    return interpolated(gains.astype(np.float32).reshape(mesh.shape), mesh)

@@ -1,0 +1,1 @@
+"""`motion_model` `rigid`: the virtual camera has a position of its own."""

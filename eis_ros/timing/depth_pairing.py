@@ -1,0 +1,106 @@
+"""Gives each depth image to the frame that was taken with it, whichever of the two comes first."""
+
+import statistics
+from collections import deque
+from dataclasses import dataclass
+from itertools import pairwise
+
+from eis_ros.errors import Problem, ProblemLog
+from eis_ros.samples import DepthFrame, Frame, misfit
+from eis_ros.timing.stamps import SECOND
+
+MOST_APART_NS = SECOND // 50  # two stamps of one moment; less if either stream is quick
+LONGEST_DELAY = 1.0  # s for which a frame can still get its depth
+MOST_EARLY = 32  # depth images that wait for their frames
+UNPAIRED_TIME = 2.0  # s
+
+
+@dataclass(eq=False)
+class DepthSlot:
+    """One frame's place for its depth, which may come after the frame has gone out."""
+
+    stamp_ns: int
+    shape: tuple[int, ...]  # of the frame
+    depth: DepthFrame | None = None
+    is_open: bool = True  # its depth may yet come
+
+
+class DepthPairing:
+    """Each stream is taken to arrive in its own order."""
+
+    def __init__(self, problems: ProblemLog) -> None:
+        self._problems = problems
+        self._open: deque[tuple[float, DepthSlot]] = deque()  # each with its frame's seconds
+        self._early: deque[DepthFrame] = deque(maxlen=MOST_EARLY)
+        self._frame_stamps: deque[int] = deque(maxlen=6)
+        self._depth_stamps: deque[int] = deque(maxlen=6)
+        self._seconds = 0.0
+        self._unpaired_since: float | None = None
+
+    def add_frame(self, frame: Frame, seconds: float, starts_stream: bool) -> DepthSlot:
+        """`seconds` always run forward."""
+        self._seconds = seconds
+        while self._open and (starts_stream or seconds - self._open[0][0] > LONGEST_DELAY):
+            self._open.popleft()[1].is_open = False
+        slot = DepthSlot(_stamp(frame), frame.image.shape)
+        self._open.append((seconds, slot))
+        self._frame_stamps.append(slot.stamp_ns)
+        if depth := min(self._early, key=lambda depth: _gap(depth, slot), default=None):
+            self._pair(depth, slot)
+        return slot
+
+    def add_depth(self, depth: DepthFrame) -> None:
+        self._depth_stamps.append(_stamp(depth))
+        self._early.append(depth)
+        slots = (slot for _, slot in reversed(self._open))  # among equals, the newest
+        slot = min(slots, key=lambda slot: _gap(depth, slot), default=None)
+        if not (slot and self._pair(depth, slot)) and self._frame_stamps:
+            self._note_unpaired(depth)
+
+    def is_due(self, slot: DepthSlot) -> bool:
+        """Whether that is the newest frame, and the very next depth image should be its own."""
+        if not (self._depth_stamps and self._open and slot is self._open[-1][1]):
+            return False
+        period = _period(self._depth_stamps) or _period(self._frame_stamps)
+        ahead, tolerance = slot.stamp_ns - self._depth_stamps[-1], _period(self._frame_stamps) // 2
+        return ahead > 0 and abs(ahead - period) <= tolerance
+
+    def _pair(self, depth: DepthFrame, slot: DepthSlot) -> bool:
+        periods = filter(None, map(_period, (self._frame_stamps, self._depth_stamps)))
+        if _gap(depth, slot) > min([MOST_APART_NS, *(period // 2 for period in periods)]):
+            return False
+        self._unpaired_since = None
+        while self._early.popleft() is not depth:
+            pass
+        while slot.is_open:
+            self._open.popleft()[1].is_open = False
+        if fault := misfit(depth.image.shape, slot.shape):
+            self._problems.note(Problem("depth_not_aligned", f"depth is ignored: {fault}"))
+        else:
+            slot.depth = depth
+        return True
+
+    def _note_unpaired(self, depth: DepthFrame) -> None:
+        if self._unpaired_since is None:
+            self._unpaired_since = self._seconds
+        if self._seconds - self._unpaired_since > UNPAIRED_TIME:
+            gap = (_stamp(depth) - self._frame_stamps[-1]) / SECOND
+            message = (
+                f"depth is ignored: no frame of the last second is stamped within "
+                f"{MOST_APART_NS / 1e6:.0f} ms of it, and it is {gap:+.3f} s from the newest; have "
+                "the driver synchronize colour and depth, and send both without delay"
+            )
+            self._problems.note(Problem("depth_stamps", message))
+
+
+def _stamp(sample: Frame | DepthFrame) -> int:
+    return int(sample.stamp_ns or sample.arrival_ns or 0)
+
+
+def _gap(depth: DepthFrame, slot: DepthSlot) -> int:
+    return abs(_stamp(depth) - slot.stamp_ns)
+
+
+def _period(stamps: deque[int]) -> int:
+    """0 while it is unknown."""
+    return statistics.median_low([b - a for a, b in pairwise(stamps) if b > a] or [0])
