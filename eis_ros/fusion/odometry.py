@@ -18,16 +18,18 @@ from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.geometry.relief import Relief
 from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.depth_pairing import DepthSlot
-from eis_ros.vision.travel import Step, fit_step
+from eis_ros.vision.travel import TURN, Guess, Step, TravelFit
 
 ACCELERATION = 20.0  # m/s², as in a hard step
-COASTING = 1.0  # s over which the velocity fades while nothing measures it
+TURN_DOUBT = 4.0  # times the turn's covariance, to which the same tracks have contributed
+LEEWAY = 0.3  # m/s by which the velocity may have changed unseen, and as much again each second
+COASTING = 3.0  # s over which the velocity fades while nothing measures it
 FRESH = 0.5  # s for which a depth image, and a measured step, can be relied on
 KEPT = 1.5  # s; by then the view has eased back to the real camera's position
 
 NO_DEPTH = "no depth arrives in time; give depth that is aligned to the image"
 EMPTY_DEPTH = "the depth has hardly a valid pixel; check the camera's range and its unit"
-NO_TRACKS = "too few tracked points have a depth; it needs texture within the depth's range"
+NO_TRACKS = "it finds too few tracks with a depth that stand still; it needs texture within range"
 
 
 class Odometer:
@@ -42,6 +44,7 @@ class Odometer:
     def restart(self) -> None:
         """A new stream begins. The position stays."""
         self._pose: Matrix = np.eye(4)  # in axes of its own, which gravity never turns
+        self._fit = TravelFit()
         self._velocity = np.zeros(3)  # in the last frame's axes
         self._waiting: deque[tuple[DepthSlot, Matrix, float]] = deque()  # with pose and seconds
         self._key: tuple[Relief, Matrix] | None = None  # the newest depth, and its frame's pose
@@ -72,15 +75,16 @@ class Odometer:
     def _step(self, motion: Motion, now: float, focal: float) -> Step:
         if motion.seen.is_repeat:
             return Step(np.zeros(3), np.zeros(3))
-        dt, turn, step = motion.span, motion.camera_turn, None
-        expected = self._velocity * dt
-        if motion.vision and self._relief:
-            doubt = ACCELERATION * dt**2
-            step = fit_step(motion.vision, self._relief, turn, expected, doubt, focal)
+        dt, turn = motion.span, motion.camera_turn
+        covariance = (ACCELERATION * dt**2) ** 2 * np.eye(6)
+        covariance[TURN, TURN] = TURN_DOUBT * turn.covariance
+        leeway = LEEWAY * (1 + now - self._step_seconds) * dt
+        guess = Guess(turn.vector, self._velocity * dt, covariance, leeway)
+        step = self._fit.fit(motion.seen, self._relief, guess, focal)
         if step:
             self._step_seconds = now
         else:
-            step = Step(turn.vector, expected * math.exp(-dt / COASTING))
+            step = Step(guess.turn, guess.travel * math.exp(-dt / COASTING))
         self._velocity = step.travel @ rotations.exp(step.turn) / dt
         return step
 

@@ -18,8 +18,8 @@ from eis_ros.geometry.sightlines import Sightlines
 
 CELLS = 213 * 160
 FEWEST_MEASURED = 0.03  # of the cells
-EDGE_RATIO, EDGE_STEP = 1.08, 0.03  # 1/m; a neighbour that is nearer by both is another object
-RIM = 1.5  # cells around a near thing that move with it, so that its outline stays whole
+EDGE_RATIO, EDGE_STEP = 1.08, 0.03  # the second in 1/m
+RIM = 2  # cells around a near thing that move with it, so that its outline stays whole
 STRIDE, MOST_STRIDES = 1.0, 24  # cells along a sightline
 MESH_CELL = 8  # cells
 UNKNOWN = 1e3  # 1/m
@@ -43,8 +43,9 @@ class Relief:
         if (is_measured := share > 0.01).mean() < FEWEST_MEASURED:
             return None
         mean = _filled(np.where(is_measured, total / (share + 1e-9), np.float32(UNKNOWN)))
-        nearest = cv2.resize(cv2.dilate(fine, _square(2 * round(RIM * cell) + 1)), size)
-        is_rim = nearest > EDGE_RATIO * mean + EDGE_STEP
+        nearest = cv2.dilate(fine, _square(2 * RIM * cell + 1))
+        nearest = cv2.resize(nearest, size, interpolation=cv2.INTER_NEAREST_EXACT)
+        is_rim = is_in_front(nearest, mean)
         is_inside = cv2.dilate(is_rim.view(np.uint8), _square(5)) == 0
         is_sure = (is_inside & is_measured) * np.uint8(255)
         return cls(camera.resized(*size), np.where(is_rim, nearest, mean), is_sure, depth)
@@ -95,11 +96,17 @@ class Relief:
         return Relief(self.camera, inverse, is_sure)
 
 
+def is_in_front(inverse: Image, behind: Image) -> Image:
+    """Whether neighbours with these inverse depths are two things, and not one that slants."""
+    return np.asarray(inverse > EDGE_RATIO * behind + EDGE_STEP)
+
+
 def _filled(inverse: Image) -> Image:
-    """A hole is a stereo camera's shadow, or out of range: either way, like its farthest side."""
+    """A hole is a stereo camera's shadow, or out of range, so the farthest value nearby fits."""
     if (is_hole := inverse >= UNKNOWN).any():
         coarser = _filled(cv2.erode(inverse, _square(3))[::2, ::2])
-        return np.where(is_hole, cv2.resize(coarser, inverse.shape[::-1]), inverse)
+        farthest = cv2.erode(cv2.resize(coarser, inverse.shape[::-1]), _square(3))
+        return np.where(is_hole, farthest, inverse)
     return inverse
 
 

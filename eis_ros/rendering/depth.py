@@ -51,7 +51,7 @@ def _with_parallax(depth: Image, warp: RigidWarp) -> Image:
     if warp.parallax.relief.measured is not depth:  # it came after the picture had gone out
         relief = Relief.of(depth, warp.source) or warp.parallax.relief
         warp = replace(warp, parallax=replace(warp.parallax, relief=relief))
-    lines, guess = warp.sightlines(), warp.inverse_depths()
+    lines, guess = warp.sightlines(), warp.nearest_inverse_depths()
 
     def check(values: Image, guess: Image) -> tuple[Image, Image]:
         """Their own inverse depths, and which of them are off their rays."""

@@ -9,19 +9,22 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Matrix, Vector
+from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import transformed
 from eis_ros.geometry.flow import flow_of, normal_equations
 from eis_ros.geometry.relief import Relief
-from eis_ros.vision.egomotion import CORRELATION, Turn
-from eis_ros.vision.flows import quantile, squares, whitened
-from eis_ros.vision.measurement import VisionReading
+from eis_ros.vision.egomotion import CORRELATION
+from eis_ros.vision.flows import Flows, quantile, squares, whitened
+from eis_ros.vision.measurement import Observation
 from eis_ros.vision.scene import FINEST_NOISE, WIDTH
 
-FEWEST_TRACKS = 8
+FEWEST_TRACKS, SMALLEST_SHARE = 6, 0.1  # with a depth; of those that must be trusted
 ROUNDS = 3
-TURN_DOUBT = 4.0  # times the turn's covariance, to which these tracks have contributed already
+FIRST_ROUNDS, FIRST_QUANTILE = 10, 0.12  # with no trust, it must not settle between two things
+AGREEMENT = 0.3  # reference pixels by which a track of the scene may always miss
+WORST_MISS = 2.0  # and if the typical one misses by more, they show no one motion
+TRUST_MEMORY = 0.6  # from frame to frame
 TURN, TRAVEL = slice(0, 3), slice(3, 6)
 
 
@@ -33,36 +36,60 @@ class Step:
     travel: Vector  # m
 
 
-def fit_step(
-    vision: VisionReading, last: Relief, turn: Turn, expected: Vector, doubt: float, focal: float
-) -> Step | None:
-    """A robust fit of both parts, near `turn` and within about `doubt` m of the `expected` travel.
+@dataclass(frozen=True, eq=False)
+class Guess(Step):
+    covariance: Matrix  # of both parts
+    leeway: float  # m by which the travel may differ, if no trusted track vouches for that
 
-    None if too few of the scene's tracks have a depth in the `last` frame.
+
+class TravelFit:
+    """To the tracks, a large thing that moves looks as rigid as the scene does.
+
+    So the scene is what most tracks agreed on at first, and a new track counts once it has agreed.
     """
-    flows, tracks = vision.flows, vision.flows.tracks
-    inverse, is_sure = last.at(tracks.sightings[0])
-    prior = np.sqrt(vision.scene.weights / vision.scene.weights.max()) * is_sure
-    if prior.sum() < FEWEST_TRACKS / 2:
-        return None
+
+    def __init__(self) -> None:
+        self._trust: Vector = np.empty(0)  # in each of the last frame's tracks
+
+    def fit(
+        self, seen: Observation, last: Relief | None, guess: Guess, focal: float
+    ) -> Step | None:
+        """None if too few of the scene's tracks have a depth in the `last` frame."""
+        trust, self._trust = self._trust, np.empty(0)
+        if last is None or (flows := seen.flows) is None or seen.on_body is None:
+            return None
+        inverse, is_sure = last.at(flows.tracks.sightings[0])
+        usable, trust = (1 - seen.on_body) * is_sure, flows.recall(trust)
+        prior, rounds = usable * trust**2, ROUNDS
+        if usable.sum() < FEWEST_TRACKS:
+            return None
+        if is_afresh := prior.sum() < max(FEWEST_TRACKS / 2, SMALLEST_SHARE * usable.sum()):
+            prior, rounds, trust = usable, FIRST_ROUNDS, 1.0 * is_sure
+
+        basis, flow = _equations(flows, inverse, guess)
+        information, floor = cv2.invert(guess.covariance)[1], (FINEST_NOISE / focal) ** 2
+        weights, noise = prior, (AGREEMENT / focal) ** 2
+        for _ in range(rounds):
+            normal, pull = normal_equations(basis, flow, weights / (CORRELATION * noise))
+            change = np.linalg.solve(normal + information, pull)
+            misses = squares(flow - flow_of(basis, change))
+            noise = quantile(misses, FIRST_QUANTILE if is_afresh else 0.5, prior) + floor
+            weights = prior / (1 + misses / (WIDTH * noise)) ** 2
+        if noise > (WORST_MISS / focal) ** 2:
+            return None
+        if is_afresh and np.linalg.norm(change[TRAVEL]) > guess.leeway:
+            return None  # something that moves has hidden the scene
+        agreement = 1 / (1 + (misses / (WIDTH * noise + (AGREEMENT / focal) ** 2)) ** 2)
+        self._trust = trust + (1 - TRUST_MEMORY) * is_sure * (agreement - trust)
+        return Step(guess.turn + change[TURN], guess.travel + change[TRAVEL])
+
+
+def _equations(flows: Flows, inverse: Vector, guess: Step) -> tuple[Matrix, Points]:
+    """basis · change = flow, for the change to both parts of the guess."""
+    tracks = flows.tracks
     p = tracks.middle + flows.plain / 2
-    q = transformed(tracks.middle - flows.plain / 2, rotations.exp(turn.vector))
-    parallax = np.concatenate([np.broadcast_to(np.eye(2), (len(q), 2, 2)), -q[..., None]], axis=2)
-    basis = np.concatenate([flows.basis, tracks.whitening @ parallax * inverse[:, None, None]], 2)
-    flow = whitened(tracks, p - q) - flow_of(basis[..., TRAVEL], expected)
-
-    information = _information(turn.covariance, doubt)
-    change: Vector = np.zeros(6)
-    for _ in range(ROUNDS):
-        misses = squares(flow - flow_of(basis, change))
-        noise = quantile(misses, 0.5, prior) + (FINEST_NOISE / focal) ** 2
-        weights = prior / (1 + misses / (WIDTH * noise)) ** 2 / (CORRELATION * noise)
-        normal, pull = normal_equations(basis, flow, weights)
-        change = cv2.solve(normal + information, pull[:, None], flags=cv2.DECOMP_CHOLESKY)[1][:, 0]
-    return Step(turn.vector + change[TURN], expected + change[TRAVEL])
-
-
-def _information(turn_covariance: Matrix, doubt: float) -> Matrix:
-    information = np.eye(6) / doubt**2
-    information[TURN, TURN] = cv2.invert(TURN_DOUBT * turn_covariance)[1]
-    return information
+    q = transformed(tracks.middle - flows.plain / 2, rotations.exp(guess.turn))
+    along = np.concatenate([np.broadcast_to(np.eye(2), (len(q), 2, 2)), -q[..., None]], axis=2)
+    parallax = tracks.whitening @ along * inverse[:, None, None]
+    flow = whitened(tracks, p - q) - flow_of(parallax, guess.travel)
+    return np.concatenate([flows.basis, parallax], axis=2), flow

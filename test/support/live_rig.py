@@ -44,10 +44,8 @@ def qos(reliable, depth=200):
     return QoSProfile(depth=depth, reliability=policy)
 
 
-def image_message(stamp, pixels, encoding="mono8"):
-    message, view = BUILD.blank_image(BUILD.header(stamp, "optical"), pixels, encoding)
-    view[:] = pixels
-    return message
+def image_message(stamp, pixels, encoding="mono8", frame_id="optical"):
+    return BUILD.image(BUILD.header(stamp, frame_id), pixels, encoding)
 
 
 def gyro_message(sample):
@@ -241,7 +239,8 @@ class Rig:
             return
         header = BUILD.header(sample.stamp_ns, "optical")
         self.publishers["camera_info"].publish(BUILD.camera_info(header, sample.camera))
-        self.publishers["image"].publish(image_message(sample.stamp_ns, sample.image))
+        encoding = "bgr8" if sample.image.ndim == 3 else "mono8"
+        self.publishers["image"].publish(image_message(sample.stamp_ns, sample.image, encoding))
 
     def send_imu_past(self, frame):
         while self._imu_ns < frame.stamp_ns + IMU_LEAD * 1e9:

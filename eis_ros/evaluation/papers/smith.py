@@ -17,7 +17,7 @@ from eis_ros.evaluation.papers.measuring import measured_steps, rms
 from eis_ros.evaluation.table import Table
 from eis_ros.samples import Frame, ImuSample
 from eis_ros.simulation.feeding import stabilized
-from eis_ros.simulation.robot import Robot
+from eis_ros.simulation.robot import Robot, Sample
 from eis_ros.simulation.truth_video import smith_video
 
 Published = Mapping[str, Sequence[float | None]]  # each method's m, n and α
@@ -141,7 +141,7 @@ def _hallway_errors(seed: int, options: Mapping[str, Any]) -> dict[str, Matrix]:
     }
 
 
-def _orientations(config: Config, samples: Sequence[Frame | ImuSample]) -> Matrix:
+def _orientations(config: Config, samples: Sequence[Sample]) -> Matrix:
     return np.array([result.raw_orientation for result in stabilized(samples, config)])
 
 

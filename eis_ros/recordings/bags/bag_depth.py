@@ -15,13 +15,10 @@ FIRST_FEW, MOST_TRANSFORMS = 3, 100  # messages
 
 
 def find_depths(topics: BagTopics, peek: Peek) -> frozenset[str]:
-    """By each one's name and its encoding, with which a compressed one's format begins."""
+    """A colour camera has a `compressedDepth` topic too, so the encoding decides there as well."""
 
     def is_depth(topic: str) -> bool:
-        return topic.endswith("/compressedDepth") or any(
-            holds_depth("auto", topic, getattr(first, "encoding", "") or first.format.split(";")[0])
-            for first in peek(topic, 1)
-        )
+        return any(holds_depth("auto", topic, _encoding(first)) for first in peek(topic, 1))
 
     return frozenset(filter(is_depth, topics.of_kind(IMAGE, COMPRESSED_IMAGE)))
 
@@ -74,3 +71,7 @@ def _fault(
             return misalignment(depth, optics(image, first, shape), transforms)
         return ""
     return fault
+
+
+def _encoding(message: Any) -> str:
+    return str(message.format.partition(";")[0] if hasattr(message, "format") else message.encoding)

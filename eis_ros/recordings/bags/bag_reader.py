@@ -99,6 +99,7 @@ class BagRecording:
             )
             self._problems.append(Problem("several_commands", message))
         self._topics = {self.image_topic, self._info_topic, self.imu_source, self.cmd_vel_topic}
+        self._read_first = [self._info_topic, *topics.static_transforms() * bool(self.depth_topic)]
         if self.imu_source or self.depth_topic:
             self._topics.update([self.depth_topic, *topics.static_transforms()])
         if config.use_imu and not self.imu_source:
@@ -115,9 +116,11 @@ class BagRecording:
     def events(self) -> Generator[Event, None, None]:
         yield from self._problems
         # The first camera_info is often logged just after the first image, which it describes too.
+        # Likewise the static transform that may join the depth's frame to the image's.
+        first = [record for topic in self._read_first for record in self._first(topic, 1)]
         records = self.storage.records(self._topics)
         with closing(records):
-            events = self._events(chain(self._first(self._info_topic, 1), records))
+            events = self._events(chain(first, records))
             if self._codec:
                 yield from self._decoded(events)
             else:

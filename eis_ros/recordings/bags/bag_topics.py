@@ -110,7 +110,7 @@ class BagTopics:
         return self._camera(topic) in map(self._camera, self.depths & self.kinds.keys())
 
     def _is_picture(self, topic: str) -> bool:
-        return not (self._is_depth(topic) or topic.endswith(LIVE_MASK))
+        return not (self._is_depth(topic) or topic.endswith(("/compressedDepth", LIVE_MASK)))
 
     def _camera(self, topic: str) -> str:
         """The name of the raw topic, whether or not that was recorded."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Points, Vector
 from eis_ros.geometry.camera import Camera, transformed
+from eis_ros.geometry.relief import is_in_front
 from eis_ros.geometry.sightlines import Sightlines
 from eis_ros.rendering.rigid.parallax import Parallax
 from eis_ros.rendering.warp import Warp, mesh_for
@@ -37,17 +38,23 @@ class RigidWarp(Warp):
         return transformed(plane, np.linalg.solve(self.parallax.at_pivot, self.matrix))
 
     def maps(self) -> tuple[Image, Image]:
-        return self.sightlines().at(self.inverse_depths())
+        return self.sightlines().at(self._enlarged(self._inverse_depths))
 
     def sightlines(self) -> Sightlines:
         return self._sightlines(self.output, self.source)
 
-    def inverse_depths(self) -> Image:
-        """The input's inverse depth of what each output pixel shows, by the relief."""
-        return cv2.resize(self._coarse_inverse_depths, (self.output.width, self.output.height))
+    def nearest_inverse_depths(self) -> Image:
+        """For each output pixel, the nearest thing that it may show: at an edge, the near side."""
+        met = self._inverse_depths
+        nearest = cv2.dilate(met, np.ones((5, 5), np.uint8))
+        return self._enlarged(np.where(is_in_front(nearest, met), nearest, met))
+
+    def _enlarged(self, coarse: Image) -> Image:
+        return cv2.resize(coarse, (self.output.width, self.output.height))
 
     @cached_property
-    def _coarse_inverse_depths(self) -> Image:
+    def _inverse_depths(self) -> Image:
+        """The input's inverse depth of what the output shows, on a grid as fine as the relief's."""
         relief, output = self.parallax.relief, self.output
         share = min(relief.camera.fx / output.fx, 1.0)
         coarse = output.resized(*(max(round(share * n), 1) for n in (output.width, output.height)))
