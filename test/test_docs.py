@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from eis_ros import Config
-from eis_ros.messages.outputs import TOPICS
+from eis_ros.messages.outputs import DEPTH, TOPICS
 from eis_ros.simulation.robot_options import OPTIONS
 
 ROOT = Path(__file__).parents[1]
@@ -25,7 +25,8 @@ def test_the_parameter_table_is_what_config_declares():
 def test_the_topic_table_lists_every_output_and_no_other():
     table = read("parameters.md").split("| Output |")[1].split("\n\n")[0]
     listed = re.findall(r"^\| `(.*?)` \| `(.*?)` \|", table, re.MULTILINE)
-    assert dict(listed) == {topic.name: topic.kind.replace("/msg", "") for topic in TOPICS}
+    outputs = {topic.name: topic.kind.replace("/msg", "") for topic in TOPICS}
+    assert dict(listed) == outputs | {DEPTH: "sensor_msgs/Image"}
 
 
 def test_every_option_of_the_simulator_is_documented():

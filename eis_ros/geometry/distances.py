@@ -19,11 +19,20 @@ def hole(depth: Image) -> float:
     return 0 if depth.dtype == np.uint16 else np.nan
 
 
+def is_distance(depth: Image) -> Image:
+    return np.asarray((depth > 0) & (depth < (SATURATED if depth.dtype == np.uint16 else np.inf)))
+
+
 def inverse_depth(depth: Image) -> Image:
-    """`float32` in 1/m, and 0 where there is no distance."""
+    """`float32` in 1/m, and 0 where there is no distance, or none that a camera could measure."""
     with np.errstate(all="ignore"):
         inverse = np.divide(np.float32(units_a_metre(depth)), depth, dtype=np.float32)
-    cv2.patchNaNs(inverse, 0)
-    least = 1000 / (SATURATED - 0.5) if depth.dtype == np.uint16 else 0.0
-    cv2.threshold(inverse, 1 / NEAREST, 0, cv2.THRESH_TOZERO_INV, inverse)
-    return cv2.threshold(inverse, least, 0, cv2.THRESH_TOZERO, inverse)[1]
+    return np.where(is_distance(depth) & (inverse < 1 / NEAREST), inverse, np.float32(0))
+
+
+def nearest_around(depth: Image, reach: int) -> Image:
+    """The least distance within so many pixels across and down."""
+    square = np.ones((2 * reach + 1,) * 2, np.uint8)
+    if depth.dtype == np.uint16:  # a hole wraps round to the largest value, and back
+        return np.asarray(cv2.erode(depth - np.uint16(1), square) + np.uint16(1))
+    return cv2.erode(np.where(depth > 0, depth, np.float32(np.inf)), square)

@@ -1,6 +1,6 @@
 """Coarse meshes over a picture: what varies smoothly is worked out at their nodes only."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import cv2
@@ -22,6 +22,14 @@ class Mesh:
     @property
     def shape(self) -> tuple[int, ...]:
         return self.pixels.shape[:2]
+
+    @property
+    def of_nodes(self) -> Camera:
+        """The same view, with a pixel for each node."""
+        (rows, columns), (x, y), camera = self.shape, self.pixels[0, 0].tolist(), self.camera
+        pinhole = camera.fx, camera.fy, camera.cx - x, camera.cy - y
+        fx, fy, cx, cy = (each / self.cell for each in pinhole)
+        return replace(camera, width=columns, height=rows, fx=fx, fy=fy, cx=cx, cy=cy)
 
 
 @lru_cache(maxsize=32)

@@ -12,7 +12,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.distances import inverse_depth
+from eis_ros.geometry.distances import inverse_depth, nearest_around
 from eis_ros.geometry.mesh import interpolated, mesh_over
 from eis_ros.geometry.sightlines import Sightlines
 
@@ -35,16 +35,16 @@ class Relief:
     @classmethod
     def of(cls, depth: Image, camera: Camera) -> "Relief | None":
         """None if hardly any of the depth is valid."""
-        fine = inverse_depth(depth)
-        cell = max(round(math.sqrt(fine.size / CELLS)), 1)
-        size = max(fine.shape[1] // cell, 1), max(fine.shape[0] // cell, 1)
-        valid = cv2.threshold(fine, 0, 1, cv2.THRESH_BINARY)[1]
-        total, share = (cv2.resize(cv2.blur(each, (cell, cell)), size) for each in (fine, valid))
-        if (is_measured := share > 0.01).mean() < FEWEST_MEASURED:
+        cell = max(round(math.sqrt(depth.size / CELLS)), 1)
+        size = max(depth.shape[1] // cell, 1), max(depth.shape[0] // cell, 1)
+        centres, nearest = (
+            inverse_depth(cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT))
+            for each in (depth, nearest_around(depth, RIM * cell))
+        )
+        if (is_measured := centres > 0).mean() < FEWEST_MEASURED:
             return None
+        total, share = (cv2.blur(each, (3, 3)) for each in (centres, is_measured.astype("f4")))
         mean = _filled(np.where(is_measured, total / (share + 1e-9), np.float32(UNKNOWN)))
-        nearest = cv2.dilate(fine, _square(2 * RIM * cell + 1))
-        nearest = cv2.resize(nearest, size, interpolation=cv2.INTER_NEAREST_EXACT)
         is_rim = is_in_front(nearest, mean)
         is_inside = cv2.dilate(is_rim.view(np.uint8), _square(5)) == 0
         is_sure = (is_inside & is_measured) * np.uint8(255)

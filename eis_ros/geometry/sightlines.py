@@ -43,7 +43,7 @@ class Sightlines:
             return cv2.scaleAdd(self.dx, inverse, self.x), cv2.scaleAdd(self.dy, inverse, self.y)
         return self.x + inverse * self.dx, self.y + inverse * self.dy
 
-    def chosen(self, places: tuple[Vector, ...]) -> "Sightlines":
-        """Those of the pixels at these rows and columns."""
-        x, y, dx, dy = (each[places] for each in (self.x, self.y, self.dx, self.dy))
-        return Sightlines(x, y, dx, dy, self.reach)
+    def resized(self, across: float, down: float) -> "Sightlines":
+        """Into an input that is so many times as large."""
+        x, y = self.x * across + (across - 1) / 2, self.y * down + (down - 1) / 2
+        return Sightlines(x, y, self.dx * across, self.dy * down, self.reach * max(across, down))

@@ -11,6 +11,8 @@ from eis_ros.arrays import Image, Vector
 LOBES = 2  # of the Lanczos filter
 NEGLIGIBLE = 1.02  # input pixels for each output pixel, up to which the filter would do nothing
 HALVE_FROM = 4.0  # the filter's cost grows with its length, so it follows a pyramid's steps
+# OpenCV 5 remaps four channels of bytes in half the time of three, both conversions included.
+PREFERS_FOUR_CHANNELS = cv2.getVersionMajor() >= 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,12 @@ class Filtered:
         """The picture at those input pixels."""
         if self.step > 1:
             x, y = x / self.step, y / self.step
-        return cv2.remap(self.pixels, x, y, cv2.INTER_LINEAR, out, cv2.BORDER_REPLICATE)
+        pixels = self.pixels
+        is_colour = pixels.shape[2:] == (3,) and pixels.dtype == np.uint8
+        if PREFERS_FOUR_CHANNELS and is_colour and x.size > pixels.size / 12:
+            padded = Filtered(cv2.cvtColor(pixels, cv2.COLOR_BGR2BGRA)).sample(x, y)
+            return cv2.cvtColor(padded, cv2.COLOR_BGRA2BGR, out)
+        return cv2.remap(pixels, x, y, cv2.INTER_LINEAR, out, cv2.BORDER_REPLICATE)
 
 
 def _lanczos(width: float) -> Vector:

@@ -11,9 +11,9 @@ import numpy as np
 from eis_ros.arrays import Image, Vector
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.distances import SATURATED, hole, inverse_depth, units_a_metre
+from eis_ros.geometry.distances import SATURATED, hole, is_distance, units_a_metre
 from eis_ros.geometry.mesh import interpolated
-from eis_ros.geometry.relief import Relief
+from eis_ros.geometry.relief import Relief, is_in_front
 from eis_ros.rendering.rigid.rigid_warp import RigidWarp
 from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import Warp, mesh_for
@@ -25,7 +25,15 @@ LIVE_REACH = 0.2  # px past the input's outer pixels: less than the live mask's,
 
 def steady_depth(depth: Image, view: View, out: Image) -> Image:
     """`depth` covers the view's input, at any size. `out` has its type and the view's size."""
-    warp, depth = view.warp, depth[..., 0] if depth.ndim == 3 else depth
+    with np.errstate(all="ignore"):  # holes go through the arithmetic too, and are put back after
+        distances = _distances(depth[..., 0] if depth.ndim == 3 else depth, view)
+    np.copyto(out.reshape(distances.shape), distances, casting="unsafe")
+    return out
+
+
+def _distances(depth: Image, view: View) -> Image:
+    """`float32` in the input's unit. Millimetres are ready to be rounded down."""
+    warp = view.warp
     if isinstance(warp, RigidWarp):
         found = _with_parallax(depth, warp)
     else:
@@ -35,15 +43,14 @@ def steady_depth(depth: Image, view: View, out: Image) -> Image:
     distances = found.astype(np.float32)
     distances -= np.float32(view.shift[2] * units_a_metre(depth))
     distances *= _gains(view)
-    is_valid = (found > 0) & (distances > 0)
+    is_valid = is_distance(found) & (distances > 0)
     if depth.dtype == np.uint16:
-        is_valid &= (found < SATURATED) & (distances < SATURATED - 1)
+        is_valid &= distances < SATURATED - 1
         distances += np.float32(0.5)
         distances *= is_valid
     else:  # infinities keep their meaning (REP 117), but a zero would be a point at the lens
         distances[~(is_valid | np.isinf(found))] = np.nan
-    np.copyto(out.reshape(found.shape), distances, casting="unsafe")
-    return out
+    return distances
 
 
 def _with_parallax(depth: Image, warp: RigidWarp) -> Image:
@@ -51,23 +58,32 @@ def _with_parallax(depth: Image, warp: RigidWarp) -> Image:
     if warp.parallax.relief.measured is not depth:  # it came after the picture had gone out
         relief = Relief.of(depth, warp.source) or warp.parallax.relief
         warp = replace(warp, parallax=replace(warp.parallax, relief=relief))
-    lines, guess = warp.sightlines(), warp.nearest_inverse_depths()
+    lines, mesh, met = warp.sightlines, warp.mesh, warp.inverse_depths
+    nearest = cv2.dilate(met, np.ones((3, 3), np.uint8))  # at an edge, try the near side first
+    first = np.where(is_in_front(nearest, met), nearest, met)
+    x, y, guess = (interpolated(nodes, mesh) for nodes in (*lines.at(first), first))
+    found = _sampled(depth, warp.source, x, y)
 
-    def check(values: Image, guess: Image) -> tuple[Image, Image]:
-        """Their own inverse depths, and which of them are off their rays."""
-        inverse = inverse_depth(values).reshape(values.shape)
-        return inverse, (np.abs(inverse - guess) * lines.reach > MISS) & (inverse > 0)
-
-    found = _sampled(depth, warp.source, *lines.at(guess))
-    inverse, is_wrong = check(found, guess)
-    wrong = np.divmod(np.flatnonzero(is_wrong), found.shape[1])
+    unit, tolerance = units_a_metre(depth), MISS / (lines.reach + 1e-9)
+    wrong = np.flatnonzero(_is_off(found, guess, unit, tolerance))
+    pixels = np.divmod(wrong, found.shape[1])
+    rows, columns = ((each + mesh.cell // 2) // mesh.cell for each in pixels)
+    moves = np.array([each[rows, columns] for each in (lines.dx, lines.dy)])
+    starts = np.array([x[pixels], y[pixels]]) - guess[pixels] * moves
     for _ in range(TRIES):
-        if len(guess := inverse[is_wrong]):
-            found[wrong] = values = _sampled(depth, warp.source, *lines.chosen(wrong).at(guess))
-            inverse, is_wrong = check(values, guess)
-            wrong = wrong[0][is_wrong], wrong[1][is_wrong]
-    found[wrong] = hole(depth)  # the real camera could not see there
+        guess = unit / found.take(wrong).astype(np.float32)
+        found.put(wrong, values := _sampled(depth, warp.source, *(starts + guess * moves)))
+        again = _is_off(values, guess, unit, tolerance).nonzero()[0]
+        wrong, starts, moves = wrong[again], starts[:, again], moves[:, again]
+    found.put(wrong, hole(depth))  # the real camera could not see there
     return found
+
+
+def _is_off(values: Image, guess: Image, unit: float, tolerance: float) -> Image:
+    """Whether each is a distance whose inverse is not the one that it was looked for at."""
+    misses = np.divide(np.float32(unit), values, dtype=np.float32)
+    misses -= guess
+    return np.asarray((np.abs(misses, out=misses) > tolerance) & is_distance(values))
 
 
 def _sampled(depth: Image, picture: Camera, x: Image, y: Image) -> Image:

@@ -7,13 +7,15 @@ stay where a plain rotation would show them. Only what is nearer or farther need
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+import cv2
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera, transformed
 from eis_ros.geometry.relief import Relief
+
+STRETCHES = 32  # of each side of the input
 
 
 def parallax_turn(shift: Vector, inverse: float) -> Vector:
@@ -32,15 +34,16 @@ class Insets:
         return np.array([side.max() for side in self.sides])
 
     def near(self, places: Points) -> Matrix:
-        """For each side, the most beside each of these places, which are x and y from 0 to 1.
+        """For each side, the most beside each of these places, which are x and y from 0 to 1."""
+        stretches = (places.T * STRETCHES).astype(int).clip(0, STRETCHES - 1)
+        return np.take_along_axis(self._widened, np.tile(stretches, (2, 1)), axis=1)
 
-        They outline the view, so each stands for a stretch of the side.
-        """
-        rows = []
-        for side, along in zip(self.sides, [*places.T] * 2, strict=True):
-            widest = maximum_filter1d(side, 4 * len(side) // len(places) + 2)
-            rows.append(widest[(along * len(side)).astype(int).clip(0, len(side) - 1)])
-        return np.array(rows)
+    @cached_property
+    def _widened(self) -> Matrix:
+        """The most in each stretch and its neighbours, since an outline has only so many points."""
+        starts = np.arange(STRETCHES) / STRETCHES
+        most = [np.maximum.reduceat(side, (starts * len(side)).astype(int)) for side in self.sides]
+        return cv2.dilate(np.array(most), np.ones((1, 3), np.uint8))
 
 
 @dataclass(frozen=True, eq=False)
