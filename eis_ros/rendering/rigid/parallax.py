@@ -1,6 +1,6 @@
 """What it does to the picture that the virtual camera stands beside the real one.
 
-The virtual camera turns against its shift, so that things at the scene's typical depth, the pivot,
+The virtual camera turns against its shift, so that things at a middle depth, the pivot,
 stay where a plain rotation would show them. Only what is nearer or farther needs room of its own.
 """
 

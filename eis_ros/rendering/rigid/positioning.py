@@ -30,10 +30,11 @@ MOST_PARALLAX = 32.0  # reference pixels
 SMOOTHNESS_SHARE = 0.6  # of the parameter: a position that strays takes margin from the turns
 # The virtual camera stands ahead by so much of its recent RMS distance. That wins back the margin
 # which its parallax takes, and the most where the scene is near.
-LEAD, LEAD_TIME = 1.5, 1.0  # s
-MOST_ZOOM = 0.022  # by which that may enlarge what is at the pivot
+LEAD, LEAD_TIME = 1.8, 1.0  # s
+MOST_ZOOM = 0.017  # by which that may enlarge what is at the pivot
 HEADING_TIME = 0.4  # s in which the path's axes follow the camera's, so that a curve is straight
 SCENE_TIME = 1.5  # s over which the scene's depths are averaged
+PIVOT_SHARE = 0.75  # of the median inverse depth; with less, the view answers less to the travel
 LAST_ROOM = 0.9  # of the margin: the shift is cut back before it takes more
 FORWARD = np.array([0.0, 0.0, 1.0])
 BOX = np.concatenate([np.eye(3), -np.eye(3)])
@@ -45,7 +46,7 @@ class _Place:
     position: Vector  # m, on the path
     axes: Matrix  # the path's from the camera's
     relief: Relief
-    depths: Vector  # 1/m: far, typical and near
+    depths: Vector  # 1/m: far, the pivot and near
     strength: float
     is_repeat: bool
     command: float | None
@@ -74,7 +75,8 @@ class Positioning:
             self._queue.append(None)
             return motion
         fade = math.exp(-dt / SCENE_TIME) if self._strength else 0.0
-        self._depths = travel.relief.quantiles + fade * (self._depths - travel.relief.quantiles)
+        depths = travel.relief.quantiles * (1, PIVOT_SHARE, 1)
+        self._depths = depths + fade * (self._depths - depths)
         self._strength = toward(self._strength, travel.is_sound, dt / EASE)
         strength = eased(self._strength)
         self._position = self._position + self._axes @ travel.step.travel
