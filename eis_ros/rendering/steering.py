@@ -76,6 +76,7 @@ class Steering:
 
     def recentre(self) -> None:
         """Start a new path, which the view glides over to."""
+        self._positioning.recentre()
         if self._model_name == _warp_model(self._config):  # else the new model starts one anyway
             self._begin_path()
 

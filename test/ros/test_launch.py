@@ -143,6 +143,14 @@ def test_commands_come_from_the_robot(arguments, topic):
     assert {node["cmd_vel"] for node in said.values()} == {topic}
 
 
+@pytest.mark.parametrize("file", FILES)
+def test_depth_is_an_argument_and_its_preset_loads(file):
+    arguments = "depth:=/aligned/image", f"params_file:={ROOT / 'config/rgbd.yaml'}"
+    output, said = launch("eis_ros", file, *arguments, nodes=FILES[file])
+    assert {node["depth"] for node in said.values()} == {"/aligned/image"}
+    assert output.count('motion_model:="rigid"') == FILES[file]
+
+
 def robot_that_includes(folder, included, namespace, params_file):
     (folder / "lidar.launch.xml").write_text(LIDAR)
     robot = folder / "robot.launch.xml"

@@ -152,6 +152,13 @@ def test_switching_it_off_makes_no_jump(change):
     assert largest_jolt(run) < 1.1
 
 
+def test_a_reset_eases_the_shift_out_and_counts_the_way_anew():
+    run = walks.run(HUMANOID, actions={60: lambda each: each.reset()}, motion_model="rigid")
+    assert np.linalg.norm(run.results[61].raw_position) < 0.05
+    assert [run.results[count].shift.any() for count in (62, 81, 100)] == [True, False, True]
+    assert largest_jolt(run) < 1.1
+
+
 def test_with_fill_the_live_mask_is_kept_and_depth_ends_with_it():
     run = walks.run(HUMANOID, motion_model="rigid", crop=1.0, fill=0.2)
     assert bob_left(run) < 1 / 3

@@ -63,21 +63,25 @@ class Positioning:
         self._smoother: Elastic | None = None
         self._view = self._shift = np.zeros(3)  # on the smoother's path; m in the camera's axes
         self._power = self._lead = 0.0  # m², m
+        self._is_leaving = False
         self._held = 0.0  # s for which the last picture has been repeated
+
+    def recentre(self) -> None:
+        """Ease the shift out, and then start a new path."""
+        self._is_leaving = True
 
     def push(self, dt: float, motion: Motion, command: float | None) -> Motion:
         """Returns the motion that the view's orientation should answer to."""
         travel = motion.travel
-        if not self._strength and not (travel and travel.is_sound):
-            travel = None
-        if travel is None:
-            self._strength = 0.0
+        is_wanted = bool(travel and travel.is_sound and not self._is_leaving)
+        if travel is None or not (is_wanted or self._strength):
+            self._strength, self._is_leaving = 0.0, False
             self._queue.append(None)
             return motion
         fade = math.exp(-dt / SCENE_TIME) if self._strength else 0.0
         depths = travel.relief.quantiles * (1, PIVOT_SHARE, 1)
         self._depths = depths + fade * (self._depths - depths)
-        self._strength = toward(self._strength, travel.is_sound, dt / EASE)
+        self._strength = toward(self._strength, is_wanted, dt / EASE)
         strength = eased(self._strength)
         self._position = self._position + self._axes @ travel.step.travel
         lag = rotations.log(self._axes @ rotations.exp(travel.step.turn))
