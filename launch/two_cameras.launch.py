@@ -30,7 +30,7 @@ def generate_launch_description() -> LaunchDescription:
 
 
 def _container(arguments: LaunchArguments) -> list[ComposableNodeContainer]:
-    topics = ["image", "imu", "cmd_vel", *["depth"] * (arguments["depth"] not in ("", "depth"))]
+    topics = ["image", "imu", "cmd_vel", *(["depth"] if arguments["depth"] else [])]
     stabilizers = [
         ComposableNode(
             package="eis_ros",

@@ -74,6 +74,12 @@ def run(arguments: argparse.Namespace) -> int:
         with closing(read_ahead(replay.with_depth(), FRAMES_AHEAD)) as finished:
             results = summary.watch(progress(finished, recording.frame_count, is_counted=_is_frame))
             _write(draft, results, replay, arguments.side_by_side, kept)
+    if kept and recording.depth_topic and not replay.depths:
+        message = (
+            f"no depth of {recording.depth_topic} was stabilized, so the output has none; "
+            "with use_depth false, it is copied as it is"
+        )
+        warn(Problem("depth_not_kept", message))
     print(printable(summary.text(replay, kept, arguments.output, time.monotonic() - started)))
     return 0
 

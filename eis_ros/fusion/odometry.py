@@ -28,7 +28,8 @@ FRESH = 0.5  # s for which a depth image, and a measured step, can be relied on
 KEPT = 1.5  # s; by then the view has eased back to the real camera's position
 
 NO_DEPTH = "no depth arrives in time; give depth that is aligned to the image"
-EMPTY_DEPTH = "the depth has hardly a valid pixel; check the camera's range and its unit"
+ONLY_DEPTH = "the image is itself depth; give the colour picture as image, and this as depth"
+EMPTY_DEPTH = "the depth has hardly a valid pixel within 100 m; check its range and its unit"
 NO_TRACKS = "it finds too few tracks with a depth that stand still; it needs texture within range"
 
 
@@ -65,10 +66,10 @@ class Odometer:
         if is_on:
             self._waiting.append((aligned.depth, self._pose, now))
             self._take_depth(camera)
-        self._relief = self._carried(now)
+        had_relief, self._relief = self._relief is not None, self._carried(now)
         is_sound = is_on and now - min(self._key_seconds, self._step_seconds) < FRESH
         if is_on and not is_sound:
-            self._report(now)
+            self._report(aligned, had_relief)
         travel = Travel(step, self._relief, is_sound) if self._relief else None
         return replace(motion, position=self._position, travel=travel)
 
@@ -108,8 +109,14 @@ class Odometer:
         since = np.linalg.solve(pose, self._pose)
         return relief.seen_from(since[:3, :3], since[:3, 3])
 
-    def _report(self, now: float) -> None:
-        cause = NO_DEPTH if now - self._depth_seconds >= FRESH else EMPTY_DEPTH
-        cause = NO_TRACKS if now - self._key_seconds < FRESH else cause
+    def _report(self, aligned: AlignedFrame, had_relief: bool) -> None:
+        if aligned.seconds - self._depth_seconds >= FRESH:
+            cause = ONLY_DEPTH if aligned.frame.is_depth else NO_DEPTH
+        elif aligned.seconds - self._key_seconds >= FRESH:
+            cause = EMPTY_DEPTH
+        elif had_relief:
+            cause = NO_TRACKS
+        else:  # depth has only just come, and a step needs that of the frame before
+            return
         message = f"motion_model rigid corrects only the rotation, since {cause}"
         self._problems.note(Problem("no_travel", message), after=1.5)

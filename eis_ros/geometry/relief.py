@@ -17,7 +17,7 @@ from eis_ros.geometry.mesh import interpolated, mesh_over
 from eis_ros.geometry.sightlines import Sightlines
 
 CELLS = 213 * 160
-FEWEST_MEASURED = 0.03  # of the cells
+FEWEST_MEASURED, USEFUL_RANGE = 0.03, 100.0  # of the cells, within so many m
 EDGE_RATIO, EDGE_STEP = 1.08, 0.03  # the second in 1/m
 RIM = 2  # cells around a near thing that move with it, so that its outline stays whole
 STRIDE, MOST_STRIDES = 1.0, 24  # cells along a sightline
@@ -41,8 +41,9 @@ class Relief:
             inverse_depth(cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT))
             for each in (depth, nearest_around(depth, RIM * cell))
         )
-        if (is_measured := centres > 0).mean() < FEWEST_MEASURED:
+        if (centres > 1 / USEFUL_RANGE).mean() < FEWEST_MEASURED:
             return None
+        is_measured = centres > 0
         total, share = (cv2.blur(each, (3, 3)) for each in (centres, is_measured.astype("f4")))
         mean = _filled(np.where(is_measured, total / (share + 1e-9), np.float32(UNKNOWN)))
         is_rim = is_in_front(nearest, mean)

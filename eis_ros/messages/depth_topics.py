@@ -8,12 +8,13 @@ import numpy as np
 
 from eis_ros.arrays import Matrix
 from eis_ros.errors import Problem
+from eis_ros.messages.image_transports import base_topic
 from eis_ros.messages.transforms import StaticTransforms, frame_name
-from eis_ros.samples import ALIGN_DEPTH, misfit
+from eis_ros.samples import ALIGN_DEPTH
 
 DEPTH_ENCODINGS = ("16UC1", "32FC1")  # REP 118; brightness in 16 bits is mono16
 CONTENT = re.compile(
-    r"depth(?!ai)|therm|temperature|radiometric|infra|intensity|amplitude|reflec|confidence"
+    r"depth(?!ai|_?cam|_?sensor|_?module)|therm|temperature|radiometric|infra|intensity|amplitude|reflec|confidence"
     r"|disparity|(?<![a-z])(n|lw|sw)?ir(?![a-z])"
 )
 GUESSED_DEPTH = Problem(
@@ -35,7 +36,8 @@ def holds_depth(setting: str, topic: str, encoding: str) -> bool:
         return setting == "true"
     if encoding in DEPTH_ENCODINGS:
         return named_content(topic) in ("", "depth")
-    return encoding == "mono16" and named_content(topic) == "depth"
+    last_names = "/".join(base_topic(topic).split("/")[-2:])
+    return encoding == "mono16" and named_content(last_names) == "depth"
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,6 @@ class Optics:
     """What a topic tells of its camera."""
 
     frame_id: str
-    shape: tuple[int, ...]
     info: Any = None  # the `CameraInfo` beside it
 
 
@@ -58,7 +59,7 @@ def misalignment(depth: Optics, image: Optics, transforms: StaticTransforms) -> 
     ours, theirs = _pinholes(depth), _pinholes(image)
     if len(ours) and len(theirs) and np.abs(ours[:, None] - theirs).max(axis=2).min() > SAME_LENS:
         return f"its camera_info has another focal length or centre than the image's; {ALIGN_DEPTH}"
-    return misfit(depth.shape, image.shape)
+    return ""
 
 
 def _pinholes(optics: Optics) -> Matrix:

@@ -41,7 +41,6 @@ class MessageFeeder:
         self._camera: Camera | None = None
         self._transforms = StaticTransforms()
         self._camera_frame = self._imu_frame = ""
-        self._shape: tuple[int, ...] = ()  # of the last frame
         self._depth_info: Any = None
         self._unchecked: deque[tuple[Any, int | None]] = deque(maxlen=MOST_EARLY)  # depth
         self._problems: dict[str, Problem] = {}
@@ -63,7 +62,7 @@ class MessageFeeder:
             self.unreadable += 1
             self._report_for_now(Problem("unreadable_frame", f"frames are dropped: {error}"))
             return []
-        self._frames, self._shape = self._frames + 1, frame.image.shape
+        self._frames += 1
         for kind in [kind for kind, count in self._forget_at.items() if count <= self._frames]:
             del self._problems[kind], self._forget_at[kind]
         if frame.tag.frame_id != self._camera_frame:
@@ -83,8 +82,8 @@ class MessageFeeder:
         except InputError as error:
             self._report_for_now(Problem("unreadable_depth", f"depth is dropped: {error}"))
             return []
-        optics = Optics(frame_name(message.header.frame_id), depth.image.shape, self._depth_info)
-        image = Optics(self._camera_frame, self._shape, self._info)
+        optics = Optics(frame_name(message.header.frame_id), self._depth_info)
+        image = Optics(self._camera_frame, self._info)
         if fault := misalignment(optics, image, self._transforms):
             self._report_for_now(Problem("depth_not_aligned", f"depth is ignored: {fault}"))
             return []

@@ -51,7 +51,9 @@ class InputMonitor:
         if settings.config.use_imu and _is_silent(self._imu):
             yield self._silence(self._imu, "imu", "; with no IMU, set use_imu to false")
         for topic in filter(_is_silent, self._depth.topics):
-            yield self._silence(topic, "depth", "; with no depth, set use_depth to false")
+            is_rigid = settings.config.motion_model == "rigid"
+            cure = "motion_model to rotation and use_depth" if is_rigid else "use_depth"
+            yield self._silence(topic, "depth", f"; with no depth, set {cure} to false")
         unheard = all(not topic.received and _is_silent(topic) for topic in self._infos)
         if settings.camera is None and unheard and self._image.received:
             likeliest = max(self._infos, key=lambda topic: bool(topic.publishers))

@@ -93,12 +93,20 @@ class Aligner:
             self._problems.note(NO_IMU, after=SILENCE)
         self._compare_clocks(time_ns + round((time_offset + self._slip) * SECOND))
         imu_time = self._axis(time_ns + self._clock_gap_ns) + self._slip
-        heard, command = not self.imu_is_silent, self.commands.for_frame(dt)
-        depth = self.depths.add_frame(frame, self._seconds, starts)
-        times = self._seconds, dt, period, imu_time
-        self._waiting.append(
-            AlignedFrame(frame, *times, starts, heard, in_order, intervals, command, depth)
+        aligned = AlignedFrame(
+            frame=frame,
+            seconds=self._seconds,
+            dt=dt,
+            period=period,
+            imu_time=imu_time,
+            starts_stream=starts,
+            imu_is_heard=not self.imu_is_silent,
+            is_in_order=in_order,
+            intervals=intervals,
+            command=self.commands.for_frame(dt),
+            depth=self.depths.add_frame(frame, self._seconds, starts),
         )
+        self._waiting.append(aligned)
 
     def due(self, reach: float, patience: float, needs_depth: bool) -> Iterator[AlignedFrame]:
         """The frames that the IMU covers to `reach` past their stamps, or that it lags too far.

@@ -92,6 +92,8 @@ def test_depth_that_is_cut_off_is_refused(pack, kept):
         ("/zed/depth/depth_registered", "32FC1", True),
         ("/camera/depth/image", "mono16", True),
         ("/camera/image_raw", "mono16", False),
+        ("/depth_camera/left/image_raw", "mono16", False),
+        ("/depth/left/image_raw", "mono16", False),
         ("/depthai/left/image", "mono16", False),
         ("/depth_camera/ir/image_raw", "16UC1", False),
         ("/thermal/image_raw", "32FC1", False),

@@ -148,7 +148,7 @@ def test_depth_is_an_argument_and_its_preset_loads(file):
     arguments = "depth:=/aligned/image", f"params_file:={ROOT / 'config/rgbd.yaml'}"
     output, said = launch("eis_ros", file, *arguments, nodes=FILES[file])
     assert {node["depth"] for node in said.values()} == {"/aligned/image"}
-    assert output.count('motion_model:="rigid"') == FILES[file]
+    assert {changed for *_, changed in STARTED.findall(output)} == {'motion_model:="rigid"'}
 
 
 def robot_that_includes(folder, included, namespace, params_file):

@@ -127,6 +127,7 @@ def test_a_thing_that_crosses_and_hides_the_scene_is_not_taken_for_it():
     [
         (lambda depth: None, "no depth arrives"),
         (lambda depth: replace(depth, image=0 * depth.image), "hardly a valid pixel"),
+        (lambda depth: replace(depth, image=np.float32(depth.image)), "its unit"),
     ],
 )
 def test_without_depth_it_eases_back_to_rotation_says_why_and_returns(change, cause):
@@ -138,7 +139,7 @@ def test_without_depth_it_eases_back_to_rotation_says_why_and_returns(change, ca
     assert not any(is_shifted[78:108])
     assert all(is_shifted[112:])
     assert largest_jolt(run) < 1.1
-    assert cause in run.problems_at(3.5)["no_travel"]
+    assert all(cause in run.problems_at(t)["no_travel"] for t in (3.5, 3.8))
     assert not run.problems_at(5.4)
 
 

@@ -78,10 +78,12 @@ def test_use_depth_false_ignores_it():
     assert not play([(t, t) for t in FRAMES], use_depth=False)[0]
 
 
-def test_with_no_stamps_arrival_pairs_them():
+@pytest.mark.parametrize("is_stamped", [False, True])
+def test_arrival_pairs_depth_that_has_no_stamps(is_stamped):
     stabilizer = Stabilizer(Config(use_imu=False))
     for count in range(1, 6):
-        stabilizer.add_frame(Frame(0, PICTURE, arrival_ns=count * 33 * MS, tag=count))
+        stamp_ns = (count * 33 - 30) * MS * is_stamped
+        stabilizer.add_frame(Frame(stamp_ns, PICTURE, arrival_ns=count * 33 * MS, tag=count))
         depth = np.full((24, 32), count, np.float32)
         stabilizer.add_depth(DepthFrame(0, depth, arrival_ns=(count * 33 + 3) * MS))
     assert [(each.tag, each.image[12, 16]) for each in stabilizer.take_depths()] == [

@@ -5,22 +5,24 @@ from contextlib import suppress
 from typing import Any, TypeAlias
 
 from eis_ros.errors import InputError, Problem
-from eis_ros.messages.depth_topics import Optics, holds_depth, misalignment
+from eis_ros.messages.depth_topics import Optics, holds_depth, misalignment, named_content
 from eis_ros.messages.inputs import read_picture, to_depth
 from eis_ros.messages.transforms import StaticTransforms, frame_name
-from eis_ros.recordings.bags.bag_topics import COMPRESSED_IMAGE, IMAGE, BagTopics
+from eis_ros.recordings.bags.bag_topics import COMPRESSED_IMAGE, IMAGE, PICTURES, BagTopics
+from eis_ros.samples import misfit
 
 Peek: TypeAlias = Callable[[str, int], Sequence[Any]]  # the first valid messages of a topic
 FIRST_FEW, MOST_TRANSFORMS = 3, 100  # messages
 
 
 def find_depths(topics: BagTopics, peek: Peek) -> frozenset[str]:
-    """A colour camera has a `compressedDepth` topic too, so the encoding decides there as well."""
-
-    def is_depth(topic: str) -> bool:
-        return any(holds_depth("auto", topic, _encoding(first)) for first in peek(topic, 1))
-
-    return frozenset(filter(is_depth, topics.of_kind(IMAGE, COMPRESSED_IMAGE)))
+    """By the encoding. If the name does not tell, it must also have a picture's `frame_id`."""
+    firsts = {name: first for name in topics.of_kind(*PICTURES) for first in peek(name, 1)}
+    deep = {name for name, first in firsts.items() if holds_depth("auto", name, _encoding(first))}
+    frames = {_frame_id(first) for name, first in firsts.items() if name not in deep} - {""}
+    return frozenset(
+        name for name in deep if named_content(name) or _frame_id(firsts[name]) in frames
+    )
 
 
 def choose_depth(topics: BagTopics, peek: Peek, image: str, asked: str) -> str | Problem:
@@ -50,27 +52,29 @@ def choose_depth(topics: BagTopics, peek: Peek, image: str, asked: str) -> str |
 def _fault(
     topics: BagTopics, peek: Peek, topic: str, image: str, transforms: StaticTransforms
 ) -> str:
-    """What only a later message shows, such as a video's size, is left to the feeder."""
+    """What only a later message shows, such as a video's size, is left to the pipeline."""
 
-    def optics(name: str, message: Any, shape: tuple[int, ...]) -> Optics:
-        info = next(iter(peek(topics.camera_info(name), 1)), None)
-        return Optics(frame_name(getattr(message, "header", message).frame_id), shape, info)
+    def optics(name: str, message: Any) -> Optics:
+        return Optics(_frame_id(message), next(iter(peek(topics.camera_info(name), 1)), None))
 
     fault = "it has no message that can be read"
     for message in peek(topic, FIRST_FEW):
         try:
-            depth = optics(topic, message, to_depth(message).image.shape)
+            shape, fault = to_depth(message).image.shape, ""
         except InputError as error:
             fault = str(error)
             continue
         for first in peek(image, 1):
-            shape = depth.shape
+            fault = misalignment(optics(topic, message), optics(image, first), transforms)
             if topics.kinds[image] in (IMAGE, COMPRESSED_IMAGE):
                 with suppress(InputError):
-                    shape = read_picture(first).pixels.shape
-            return misalignment(depth, optics(image, first, shape), transforms)
-        return ""
+                    fault = fault or misfit(shape, read_picture(first).pixels.shape)
+        break
     return fault
+
+
+def _frame_id(message: Any) -> str:
+    return frame_name(getattr(message, "header", message).frame_id)
 
 
 def _encoding(message: Any) -> str:

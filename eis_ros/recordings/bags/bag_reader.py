@@ -99,7 +99,9 @@ class BagRecording:
             )
             self._problems.append(Problem("several_commands", message))
         self._topics = {self.image_topic, self._info_topic, self.imu_source, self.cmd_vel_topic}
-        self._read_first = [self._info_topic, *topics.static_transforms() * bool(self.depth_topic)]
+        self._read_first = [self._info_topic]
+        if self.depth_topic:
+            self._read_first += topics.static_transforms()
         if self.imu_source or self.depth_topic:
             self._topics.update([self.depth_topic, *topics.static_transforms()])
         if config.use_imu and not self.imu_source:

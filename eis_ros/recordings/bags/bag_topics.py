@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from eis_ros.errors import InputError
 from eis_ros.messages.image_transports import base_topic
@@ -54,7 +54,7 @@ class BagTopics:
         return self._named(best if is_raw else asked, asked, images, "image")
 
     def depth_candidates(self, asked: str, image: str) -> list[str]:
-        """The best transport of each, with none for a camera that is depth itself."""
+        """The best transport of each, unless its name is closer to another camera's."""
         sources: dict[str, str] = {}
         stills = self.of_kind(IMAGE, COMPRESSED_IMAGE)
         for topic in sorted(stills, key=lambda topic: self._rank(topic, prefer_compressed=False)):
@@ -63,7 +63,13 @@ class BagTopics:
         if asked:
             name = self.spelled(asked) or sources.get(_find(asked, sources), asked)
             return [self._named(name, asked, [t for t in stills if t != image], "other image")]
-        return sorted(sources.values()) if self._is_picture(image) else []
+        pictures = list(filter(self._is_picture, self.of_kind(*PICTURES)))
+        return sorted(
+            depth
+            for depth in sources.values()
+            if image in pictures
+            and _kinship(depth, image) == max(_kinship(depth, each) for each in pictures)
+        )
 
     def spelled(self, name: str) -> str:
         """As the bag has it; empty if it has not."""
@@ -93,14 +99,17 @@ class BagTopics:
 
     def camera_info(self, image: str) -> str:
         """The image's sibling, as image_transport names it, or the only one of a lone camera."""
-        infos = self.of_kind(CAMERA_INFO)
-        camera = self._camera(image)
-        for name in (f"{camera}/camera_info", f"{camera.rpartition('/')[0]}/camera_info"):
-            if found := _find(name, infos):
-                return found
-        pictures = filter(self._is_picture, self.of_kind(*PICTURES))
-        cameras = set(map(self._camera, pictures)) or {camera}
-        return infos[0] if len(infos) == len(cameras) == 1 else ""
+        if found := self._info_beside(image):
+            return found
+        infos, camera = self.of_kind(CAMERA_INFO), self._camera(image)
+        others = [topic for topic in self.of_kind(*PICTURES) if self._camera(topic) != camera]
+        is_lone = not any(self._is_picture(topic) or self._info_beside(topic) for topic in others)
+        return infos[0] if is_lone and len(infos) == 1 else ""
+
+    def _info_beside(self, image: str) -> str:
+        infos, camera = self.of_kind(CAMERA_INFO), self._camera(image)
+        names = f"{camera}/camera_info", f"{camera.rpartition('/')[0]}/camera_info"
+        return _find(names[0], infos) or _find(names[1], infos)
 
     def static_transforms(self) -> list[str]:
         return [t for t in self.of_kind(TRANSFORMS) if t.rpartition("/")[2] == "tf_static"]
@@ -160,6 +169,12 @@ class BagTopics:
 def _find(name: str, topics: Iterable[str]) -> str:
     """The topic as the bag spells it: the leading slash is optional on both sides."""
     return next((topic for topic in topics if topic.strip("/") == name.strip("/")), "")
+
+
+def _kinship(one: str, other: str) -> int:
+    """How many namespaces two topics share."""
+    ours, theirs = (set(PurePosixPath(topic.strip("/")).parents) for topic in (one, other))
+    return len(ours & theirs) - 1
 
 
 def _listed(topics: Iterable[str]) -> str:

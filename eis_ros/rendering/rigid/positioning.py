@@ -86,8 +86,17 @@ class Positioning:
         self._position = self._position + self._axes @ travel.step.travel
         lag = rotations.log(self._axes @ rotations.exp(travel.step.turn))
         self._axes = rotations.exp(lag * math.exp(-dt / HEADING_TIME))
-        path, scene = (self._position, self._axes), (travel.relief, self._depths)
-        self._queue.append(_Place(dt, *path, *scene, strength, motion.seen.is_repeat, command))
+        place = _Place(
+            dt=dt,
+            position=self._position,
+            axes=self._axes,
+            relief=travel.relief,
+            depths=self._depths,
+            strength=strength,
+            is_repeat=motion.seen.is_repeat,
+            command=command,
+        )
+        self._queue.append(place)
         turn = travel.step.turn + parallax_turn(travel.step.travel, self._depths[1])
         return replace(motion, turn=motion.turn + strength * (turn - motion.turn))
 

@@ -54,7 +54,8 @@ class DepthInput:
         current = [(topic.kind, topic.topic) for topic in self.topics]
         is_asked_for = self._is_remapped or config.motion_model == "rigid"
         wanted = [choice for choice in self._choices if self._is_published(*choice)]
-        wanted = (wanted or current or self._choices * is_asked_for)[: config.use_depth]
+        wanted = wanted or current or (self._choices if is_asked_for else [])
+        wanted = wanted[:1] if config.use_depth else []
         if wanted == current:
             return
         for topic in (*self.topics, *self._infos.topics):

@@ -124,8 +124,33 @@ def test_the_empty_compressed_depth_of_a_colour_camera_is_passed_over(bags, stab
     assert not said
 
 
-def test_a_thermal_camera_is_still_a_second_camera(stabilize, depth):
-    assert "2 cameras" in stabilize({"/thermal/image_raw": depth})[2]
+@pytest.mark.parametrize(
+    ("topic", "frame_id"), [("/thermal/image", "optical"), ("/boson/image", "")]
+)
+def test_a_thermal_camera_is_still_a_second_camera(stabilize, depth, topic, frame_id):
+    assert "2 cameras" in stabilize({topic: lambda t: depth(t, frame_id)})[2]
+
+
+def test_another_cameras_depth_is_not_taken_even_in_the_same_frame(bags, stabilize, depth):
+    topics = {"/rear/color/image_raw": bags.image, "/rear/depth/image_raw": depth}
+    out, _, said = stabilize(topics, "--image-topic", COLOUR)
+    assert "/stabilized/depth" not in out
+    assert not said
+
+
+def test_the_depths_lens_is_not_taken_for_the_pictures(bags, stabilize, depth):
+    topics = {
+        "/camera/color/camera_info": None,
+        NATIVE: lambda t: depth(t, "depth_optical"),
+        "/camera/depth/camera_info": lambda t: bags.info(t, 20),
+    }
+    nominal = 16 / np.tan(np.radians(65 / 2))
+    assert stabilize(topics)[0]["/stabilized/camera_info"][0].k[0] == pytest.approx(nominal / 0.8)
+
+
+def test_depth_that_is_neither_stabilized_nor_kept_is_named(stabilize, depth):
+    _, _, said = stabilize({ALIGNED: lambda t: depth(t + 100)}, "--keep-topics")
+    assert f"no depth of {ALIGNED} was stabilized" in said
 
 
 @pytest.mark.parametrize(
