@@ -18,6 +18,7 @@ class Travel:
     """What depth adds to that."""
 
     step: Step
+    is_measured: bool  # or else the step is the last one, carried on
     relief: Relief
     is_sound: bool  # false once the depth is stale, or the steps are guessed
 

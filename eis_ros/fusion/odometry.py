@@ -21,7 +21,6 @@ from eis_ros.timing.depth_pairing import DepthSlot
 from eis_ros.vision.travel import TURN, Guess, Step, TravelFit
 
 ACCELERATION = 20.0  # m/s², as in a hard step
-TURN_DOUBT = 4.0  # times the turn's covariance, to which the same tracks have contributed
 LEEWAY = 0.3  # m/s by which the velocity may have changed unseen, and as much again each second
 COASTING = 3.0  # s over which the velocity fades while nothing measures it
 FRESH = 0.5  # s for which a depth image, and a measured step, can be relied on
@@ -70,7 +69,8 @@ class Odometer:
         is_sound = is_on and now - min(self._key_seconds, self._step_seconds) < FRESH
         if is_on and not is_sound:
             self._report(aligned, had_relief)
-        travel = Travel(step, self._relief, is_sound) if self._relief else None
+        is_measured = self._step_seconds == now or motion.seen.is_repeat
+        travel = Travel(step, is_measured, self._relief, is_sound) if self._relief else None
         return replace(motion, position=self._position, travel=travel)
 
     def _step(self, motion: Motion, now: float, focal: float) -> Step:
@@ -78,7 +78,7 @@ class Odometer:
             return Step(np.zeros(3), np.zeros(3))
         dt, turn = motion.span, motion.camera_turn
         covariance = (ACCELERATION * dt**2) ** 2 * np.eye(6)
-        covariance[TURN, TURN] = TURN_DOUBT * turn.covariance
+        covariance[TURN, TURN] = turn.covariance
         leeway = LEEWAY * (1 + now - self._step_seconds) * dt
         guess = Guess(turn.vector, self._velocity * dt, covariance, leeway)
         step = self._fit.fit(motion.seen, self._relief, guess, focal)

@@ -17,13 +17,15 @@ from eis_ros.geometry.relief import Relief
 from eis_ros.vision.egomotion import CORRELATION
 from eis_ros.vision.flows import Flows, quantile, squares, whitened
 from eis_ros.vision.measurement import Observation
-from eis_ros.vision.scene import FINEST_NOISE, WIDTH
+from eis_ros.vision.scene import FINEST_NOISE, WIDTH, WORST_SHARE
 
 FEWEST_TRACKS, SMALLEST_SHARE = 6, 0.1  # with a depth; of those that must be trusted
 ROUNDS = 3
 FIRST_ROUNDS, FIRST_QUANTILE = 10, 0.12  # with no trust, it must not settle between two things
 AGREEMENT = 0.3  # reference pixels by which a track of the scene may always miss
-WORST_MISS = 2.0  # and if the typical one misses by more, they show no one motion
+WORST_MISS = (
+    2.0  # and if the typical one misses by more than this and blur, they show no one motion
+)
 TRUST_MEMORY = 0.6  # from frame to frame
 TURN, TRAVEL = slice(0, 3), slice(3, 6)
 
@@ -75,7 +77,7 @@ class TravelFit:
             misses = squares(flow - flow_of(basis, change))
             noise = quantile(misses, FIRST_QUANTILE if is_afresh else 0.5, prior) + floor
             weights = prior / (1 + misses / (WIDTH * noise)) ** 2
-        if noise > (WORST_MISS / focal) ** 2:
+        if noise > (WORST_MISS / focal) ** 2 + WORST_SHARE**2 * (guess.turn @ guess.turn):
             return None
         if is_afresh and np.linalg.norm(change[TRAVEL]) > guess.leeway:
             return None  # something that moves has hidden the scene

@@ -97,6 +97,8 @@ class Positioning:
             command=command,
         )
         self._queue.append(place)
+        if not travel.is_measured:
+            return motion
         turn = travel.step.turn + parallax_turn(travel.step.travel, self._depths[1])
         return replace(motion, turn=motion.turn + strength * (turn - motion.turn))
 
