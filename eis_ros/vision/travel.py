@@ -19,13 +19,12 @@ from eis_ros.vision.flows import Flows, quantile, squares, whitened
 from eis_ros.vision.measurement import Observation
 from eis_ros.vision.scene import FINEST_NOISE, WIDTH, WORST_SHARE
 
-FEWEST_TRACKS, SMALLEST_SHARE = 6, 0.1  # with a depth; of those that must be trusted
+FEWEST_TRACKS = 6  # with a depth
+SMALLEST_SHARE = 0.1  # of those; with fewer trusted, the scene is looked for afresh
 ROUNDS = 3
 FIRST_ROUNDS, FIRST_QUANTILE = 10, 0.12  # with no trust, it must not settle between two things
 AGREEMENT = 0.3  # reference pixels by which a track of the scene may always miss
-WORST_MISS = (
-    2.0  # and if the typical one misses by more than this and blur, they show no one motion
-)
+WORST_MISS = 2.0  # by which the typical one may, besides blur, while they still show one motion
 TRUST_MEMORY = 0.6  # from frame to frame
 TURN, TRAVEL = slice(0, 3), slice(3, 6)
 
