@@ -6,9 +6,13 @@ import numpy as np
 import pytest
 import walks
 from panorama import CAMERA, FULL_VIEW, Panorama
+from scipy.spatial.transform import Rotation
 
 from eis_ros import Config, DepthFrame, Frame, StabilizedDepth
 from eis_ros.evaluation.truth import true_depth
+from eis_ros.rendering.depth import steady_depth
+from eis_ros.rendering.steering import View
+from eis_ros.rendering.warp import Warp
 from eis_ros.simulation.feeding import with_depth
 
 NEAR, FAR = 1.0, 3.0  # m along the real camera's axis
@@ -99,6 +103,18 @@ def test_what_is_no_distance_does_not_become_one(value, expected):
     frame = Frame(1, np.zeros((48, 64), np.uint8))
     *_, depth = with_depth([frame, DepthFrame(1, np.full((48, 64), value))])
     np.testing.assert_array_equal(depth.image, expected)
+
+
+def test_each_row_of_a_rolling_shutter_is_turned_from_its_own_axis():
+    row_turns = np.linspace(-1, 1, CAMERA.height)[:, None] * (0.02, 0.04, 0.01)
+    v, u = np.indices((CAMERA.height, CAMERA.width))
+    rays = np.dstack([u, v, np.ones_like(u)]) @ CAMERA.inverse_matrix.T
+    forward = Rotation.from_rotvec(row_turns).as_matrix()[:, None, 2]
+    wall = np.float32(FAR / (rays * forward).sum(axis=2))
+    assert np.ptp(wall) > 0.03 * FAR
+    view = View(Warp(CAMERA, CAMERA, np.eye(3), row_turns), np.eye(3), 0.0, fills=False)
+    steady = steady_depth(wall, view, np.empty_like(wall))
+    assert steady[15:-15, 15:-15] == pytest.approx(FAR, rel=0.002)
 
 
 def test_a_lens_and_a_rolling_shutter_are_taken_out_of_the_distances_too():
