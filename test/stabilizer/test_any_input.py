@@ -1,7 +1,7 @@
 """Seeded property tests: whatever arrives, in whatever order."""
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 from walks import feed, frames_of, walker
 
@@ -25,8 +25,16 @@ vectors = st.none() | st.tuples(numbers, numbers, numbers)
 steps = st.integers(0, 40_000_000) | st.integers(-(10**10), 10**10) | st.none()
 frames = st.tuples(st.sampled_from(WALK + ODD), st.sampled_from(CAMERAS))
 samples = st.tuples(vectors, vectors, st.none() | st.tuples(*[numbers] * 4))
+
+
+def without_contradiction(**parameters):
+    if (parameters["motion_model"], parameters["estimator"]) == ("rigid", "none"):
+        reject()
+    return Config(**parameters)
+
+
 configs = st.builds(
-    Config,
+    without_contradiction,
     estimator=st.sampled_from(ESTIMATOR_NAMES),
     smoother=st.sampled_from(SMOOTHER_NAMES),
     motion_model=st.sampled_from(MOTION_MODEL_NAMES),
