@@ -4,6 +4,7 @@ It prints a line once the node has matched it. Then, for each frame number that 
 its part of the rig's walk for that frame, and prints another.
 """
 
+import os
 import sys
 import time
 
@@ -40,6 +41,7 @@ def main(sensor, reliability):
         for message in messages(int(line) / WALKER.frame_rate):
             publisher.publish(message)
         print("sent", flush=True)
+    os._exit(0)  # beside killed peers, taking the middleware down may never end
 
 
 if __name__ == "__main__":
