@@ -9,14 +9,22 @@ from eis_ros.arrays import Image
 
 NEIGHBOURHOOD = 0.1  # of the diagonal. A smaller one would shorten the tracker's reach.
 FAINTEST = 2  # grey levels of contrast; less is mostly noise, and is not raised as far
-CONTRAST, MIDDLE = 32, 128  # of the result
+STRONGEST = 125  # with that, it must fit a signed byte
+CONTRAST, MIDDLE = 32, np.uint8(128)  # of the result
 
 
 def evenly_lit(grey: Image) -> Image:
     """(I − its local mean) / its local contrast, which no smooth gain or glare alters."""
-    window = (round(NEIGHBOURHOOD * math.hypot(*grey.shape)) | 1,) * 2
-    mean = cv2.blur(grey, window)
-    contrast = cv2.add(cv2.blur(cv2.absdiff(grey, mean), window), (FAINTEST,))
-    detail = cv2.subtract(grey, mean, dtype=cv2.CV_32F)
-    np.divide(detail, contrast, out=detail)
-    return cv2.addWeighted(detail, CONTRAST, detail, 0, MIDDLE, dtype=cv2.CV_8U)
+    size = grey.shape[::-1]
+    mean = cv2.resize(_coarse_mean(grey), size)
+    contrast = np.minimum(_coarse_mean(cv2.absdiff(grey, mean)), STRONGEST) + FAINTEST
+    detail = cv2.subtract(grey, mean, dtype=cv2.CV_8S)
+    even = cv2.divide(detail, cv2.resize(contrast, size).view(np.int8), scale=CONTRAST)
+    return np.asarray(even.view(np.uint8) + MIDDLE)
+
+
+def _coarse_mean(grey: Image) -> Image:
+    """Over each neighbourhood. It is smooth, so a quarter of the width and height shows it."""
+    for _ in range(2):
+        grey = cv2.resize(grey, (grey.shape[1] // 2, grey.shape[0] // 2))
+    return cv2.blur(grey, (round(NEIGHBOURHOOD * math.hypot(*grey.shape)) | 1,) * 2)

@@ -20,8 +20,8 @@ from eis_ros.estimators.precision import precision_of
 
 WINDOW = 16  # px; OpenCV's tracker is vectorized in eights
 STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02)
-LEVELS_BLIND, LEVELS_PREDICTED, LEVELS_SURE = 3, 2, 1
-SURE = 1.5  # px; after a prediction this good for nearly every track, one level is enough
+LEVELS_BLIND, LEVELS_PREDICTED, LEVELS_SURE = 3, 2, 0
+SURE = 1.0  # px; after a prediction this good for nearly every track, no pyramid is needed
 RETRY_BELOW = 0.5  # of the tracks; if fewer are found again, the prediction was wrong after all
 DOUBTFUL_BELOW = 0.7  # the same, for a guess with no gyro
 EDGE = 5  # px; a track this near the edge is about to leave
@@ -67,8 +67,8 @@ class OpticalFlow:
     ) -> Matches:
         before = self._points
         if predict:
-            guess, was_sure = predict(before).astype(np.float32), self._is_sure
-            attempts = [(guess, LEVELS_SURE)] * was_sure + [(guess, LEVELS_PREDICTED)]
+            guess = predict(before).astype(np.float32, copy=False)
+            attempts = [(guess, LEVELS_SURE)] * self._is_sure + [(guess, LEVELS_PREDICTED)]
         else:  # a wrong guess that found a few false matches would make the next guess the same
             shift = self._last_shift()
             attempts = [(before + shift, LEVELS_BLIND)]
@@ -82,7 +82,8 @@ class OpticalFlow:
         # A gyro that is trusted to predict carries the picture through a jolt by itself.
         if predict is None and self._recovery.suspects(matches, len(before), now.grey):
             again = self._recovery.retrack(last.grey, now.grey, before, matches, self._last_shift())
-            matches = matches if again is None else self._survivors(again, now.grey, mask)
+            if again is not None:
+                matches = self._matches(again, _survivors(again, now.grey, mask)[0])
         assert matches.ids is not None
         self._last, self._points, self._ids = matches, matches.after, matches.ids
         return matches
@@ -90,45 +91,39 @@ class OpticalFlow:
     def _attempt(
         self, last: _Picture, now: _Picture, mask: Image | None, guess: Points, levels: int
     ) -> Matches:
-        tracked = _lucas_kanade(last.even, now.even, self._points, guess, levels)
-        self._is_sure = int(np.count_nonzero(abs(tracked.after - guess) > SURE)) < len(guess) / 10
-        return self._verified(self._survivors(tracked, now.grey, mask), last, now, guess)
-
-    def _survivors(self, tracked: Tracked, grey: Image, mask: Image | None) -> Matches:
-        (height, width), after, errors = grey.shape, tracked.after, tracked.error.ravel()
-        inside = cv2.inRange(after[None], (EDGE, EDGE), (width - 1 - EDGE, height - 1 - EDGE))
-        keep = (tracked.found.ravel() & inside[0]).nonzero()[0]
-        if mask is not None:
-            keep = keep[mask[after[keep, 1].astype(int), after[keep, 0].astype(int)] > 0]
-        if len(keep):
-            keep = keep[errors[keep] <= 3 * _median(errors[keep]) + ERROR_ALLOWANCE]
-        before = self._points.take(keep, axis=0)
-        return Matches(before, after.take(keep, axis=0), self._ids[keep], errors[keep])
-
-    def _verified(self, found: Matches, last: _Picture, now: _Picture, guess: Points) -> Matches:
         """The matches that are real, with their precision."""
-        if not len(found):
-            return found
-        assert found.ids is not None
-        assert found.error is not None
-        index = self._ids.searchsorted(found.ids)
-        known = self._known_precision(index) if _median(found.error) < CLEAN_ERROR else None
-        along, precision = known or precision_of(last.grey, now.grey, found.before, found.after)
-        # Along an edge the tracker slides at random, so there the guess stands.
-        slide = ((found.after - guess[index]) * along).sum(axis=1, keepdims=True)
-        after = found.after - along * slide * (precision[:, 1:] < LEAST_PRECISION)
-        parts = found.before, after.astype(np.float32), found.ids, found.error, along, precision
-        real = (precision[:, 0] > LEAST_PRECISION).nonzero()[0]
-        return Matches(*(part.take(real, axis=0) for part in parts))
+        tracked = _lucas_kanade(last.even, now.even, self._points, guess, levels)
+        surprises = tracked.after - guess
+        self._is_sure = int(np.count_nonzero(abs(surprises) > SURE)) < len(guess) / 10
+        kept, typical_error = _survivors(tracked, now.grey, mask)
+        if not len(kept):
+            return self._matches(tracked, kept)
+        if typical_error < CLEAN_ERROR and self._knows_precision:
+            along, precision = self._last.along, self._last.precision
+        else:
+            along, precision = precision_of(last.grey, now.grey, self._points, tracked.after)
+            kept = kept[precision[kept, 0] > LEAST_PRECISION]
+        assert along is not None
+        assert precision is not None
+        if len(edges := (precision[:, 1] < LEAST_PRECISION).nonzero()[0]):
+            # Along an edge the tracker slides at random, so there the guess stands.
+            way = along.take(edges, axis=0)
+            slides = (surprises.take(edges, axis=0) * way).sum(axis=1, keepdims=True)
+            tracked.after[edges] -= way * slides
+        return self._matches(tracked, kept, along, precision)
 
-    def _known_precision(self, index: Vector) -> tuple[Points, Points] | None:
-        """The last frame's, if it has the same tracks, and most of them are good corners."""
-        along, precision = self._last.along, self._last.precision
-        if along is None or precision is None or not self._since_refill:
-            return None
-        if np.count_nonzero(precision[:, 1] > 0.5) <= CELLS / 2:
-            return None
-        return along.take(index, axis=0), precision.take(index, axis=0)
+    def _matches(self, tracked: Tracked, kept: Vector, *more: Points) -> Matches:
+        parts = self._points, tracked.after, self._ids, tracked.error[:, 0], *more
+        if len(kept) == len(self._points):
+            return Matches(*parts)
+        return Matches(*[part.take(kept, axis=0) for part in parts])
+
+    @property
+    def _knows_precision(self) -> bool:
+        """Whether the last frame had the same tracks, and most of them were good corners."""
+        if (precision := self._last.precision) is None or not self._since_refill:
+            return False
+        return int(np.count_nonzero(precision[:, 1] > 0.5)) > CELLS / 2
 
     def _last_shift(self) -> Vector:
         """With no gyro, the best guess is that the picture keeps its speed."""
@@ -149,6 +144,19 @@ def _lucas_kanade(last: Image, grey: Image, before: Points, guess: Points, level
         last, grey, before, guess.copy(), winSize=(WINDOW, WINDOW), maxLevel=levels,
         criteria=STOP, flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
     ))  # fmt: skip
+
+
+def _survivors(tracked: Tracked, grey: Image, mask: Image | None) -> tuple[Vector, float]:
+    """The indices of the tracks that were found again, and their median error."""
+    (height, width), after, errors = grey.shape, tracked.after, tracked.error[:, 0]
+    inside = cv2.inRange(after[None], (EDGE, EDGE), (width - 1 - EDGE, height - 1 - EDGE))
+    kept = (tracked.found[:, 0] & inside[0]).nonzero()[0]
+    if mask is not None:
+        kept = kept[mask[after[kept, 1].astype(int), after[kept, 0].astype(int)] > 0]
+    if not len(kept):
+        return kept, 0.0
+    typical = float(_median(errors := errors[kept]))
+    return kept[errors <= 3 * typical + ERROR_ALLOWANCE], typical
 
 
 def _information(matches: Matches) -> float:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from eis_ros.arrays import Matrix, Vector
+from eis_ros.arrays import I3, Matrix, Vector
 from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
 from eis_ros.errors import Problem, ProblemLog
@@ -11,7 +11,7 @@ from eis_ros.fusion.gyro import GyroReading, reach, read_gyro
 from eis_ros.fusion.instant_rate import RateForecast
 from eis_ros.fusion.lost_frames import LostFrames
 from eis_ros.fusion.motion import Motion
-from eis_ros.fusion.nine_state import I3, RATE, Attitude, NineStateFilter
+from eis_ros.fusion.nine_state import RATE, Attitude, NineStateFilter
 from eis_ros.fusion.picture import PictureMotion
 from eis_ros.fusion.rest import Rest
 from eis_ros.fusion.trust import GyroTrust
@@ -154,7 +154,8 @@ class Fuser:
             vision = Turn(vision.vector - gyro.blur, vision.covariance)
         self.kalman.step(dt, gyro.measured if gyro else None, mount, vision)
         self._level(mount, dt)
-        return self._with_gyro(self._forecast.at_stamp(self.kalman.attitude, dt), gyro)
+        self._forecast.observe(attitude := self.kalman.attitude, dt)
+        return self._with_gyro(attitude, gyro) if gyro else self._forecast.at_stamp(attitude)
 
     def _with_gyro(self, attitude: Attitude, gyro: GyroReading | None) -> Attitude:
         """A gyro gives the rate at the very stamp."""
@@ -162,7 +163,8 @@ class Fuser:
             return attitude
         rate = gyro.rate - self._calibration.camera_from_imu @ self.kalman.bias
         noise = gyro.bandwidth * self._config.gyro_noise**2 * I3
-        return replace(attitude, rate=rate, rate_covariance=self.kalman.P[RATE, RATE] + noise)
+        covariance = self.kalman.P[RATE, RATE] + noise
+        return Attitude(attitude.orientation, attitude.orientation_covariance, rate, covariance)
 
     def _repeat(self, last: Motion, gyro: GyroReading | None, seen: Observation) -> Motion:
         """The same pixels have the same pose. The next new picture makes up the time."""

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from eis_ros.fusion.nine_state import I3, RATE_SIGMA, Attitude
+from eis_ros.arrays import I3
+from eis_ros.fusion.nine_state import RATE_SIGMA, Attitude
 
 # Both are shares of the mean's change since the last frame. On a smooth path the rate at the stamp
 # is half of it ahead. A footfall rings too quickly for that, and leaves an error of that size.
@@ -17,19 +18,25 @@ class RateForecast:
 
     def __init__(self) -> None:
         self._last: Attitude | None = None
+        self._before: Attitude | None = None
         self._power = np.zeros(3)  # of the changes, on each axis
         self._age = 0.0
 
-    def at_stamp(self, attitude: Attitude, dt: float) -> Attitude:
+    def observe(self, attitude: Attitude, dt: float) -> None:
         """Take every frame's mean rate, with a gyro too, so as to be ready when that fails."""
-        last, self._last = self._last, attitude
-        if last is None:
+        self._before, self._last = self._last, attitude
+        if self._before:
+            self._age = min(self._age + dt, MEMORY)
+            change = attitude.rate - self._before.rate
+            self._power += min(dt / self._age, 1.0) * (change**2 - self._power)
+
+    def at_stamp(self, attitude: Attitude) -> Attitude:
+        """For the attitude that was observed last."""
+        if self._before is None:
             return replace(attitude, rate_covariance=RATE_SIGMA**2 * I3)
-        change = attitude.rate - last.rate
-        self._age = min(self._age + dt, MEMORY)
-        self._power += min(dt / self._age, 1.0) * (change**2 - self._power)
+        change = attitude.rate - self._before.rate
         variances = ERROR**2 * np.maximum(self._power, (self._power + change**2) / 2)
-        doubt = np.diag(variances) + LEAD**2 * last.rate_covariance
+        doubt = np.diag(variances) + LEAD**2 * self._before.rate_covariance
         rate = attitude.rate + LEAD * change
         return replace(attitude, rate=rate, rate_covariance=attitude.rate_covariance + doubt)
 

@@ -14,7 +14,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Matrix, Vector
+from eis_ros.arrays import I3, Matrix, Vector
 from eis_ros.config import Config
 from eis_ros.geometry import rotations
 from eis_ros.vision.egomotion import Turn
@@ -24,7 +24,7 @@ RATE_SIGMA, RATE_TIME = 3.0, 0.05  # rad/s and s: with no sensor, little is know
 TURN_ON_BIAS = 0.02  # rad/s; a MEMS gyro starts further off than it ever drifts
 SCALE_ERROR = 0.005  # of the rate: what calibration leaves of the scale, the mount and the offset
 GATE = 11.3  # χ² with 3 degrees of freedom, at 99%
-I3, I9 = np.eye(3), np.eye(9)
+I9 = np.eye(9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,8 @@ class NineStateFilter:
         if gyro is not None:
             rate = gyro / dt
             variance = self.config.gyro_noise**2 / dt + SCALE_ERROR**2 * (rate @ rate)
-            H = np.concatenate([0 * I3, I3, mount], axis=1)
+            H = I9[RATE].copy()
+            H[:, BIAS] = mount
             self._update(H, rate, variance * I3, dt, gate=np.inf)
         if vision is not None:
             gate = np.inf if gyro is None else GATE
@@ -83,7 +84,7 @@ class NineStateFilter:
         """Turn by `gain` of a `tilt` that gravity shows, in world axes. It says nothing of yaw."""
         self.orientation = rotations.exp(gain * tilt) @ self.orientation
         up = self.orientation[2]
-        K = gain * (I3 - np.outer(up, up))
+        K = gain * (I3 - up[:, None] * up)
         self._transform_angles(I3 - K)
         self.P[ANGLE, ANGLE] += variance * gain * K
 
@@ -109,8 +110,9 @@ class NineStateFilter:
         return surprise
 
     def _transform_angles(self, matrix: Matrix) -> None:
-        self.P[ANGLE] = matrix @ self.P[ANGLE]
-        self.P[:, ANGLE] = self.P[:, ANGLE] @ matrix.T
+        A = I9.copy()
+        A[ANGLE, ANGLE] = matrix
+        self.P = A @ self.P @ A.T
 
 
 @lru_cache(maxsize=64)

@@ -9,7 +9,7 @@ import math
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Matrix, Vector
+from eis_ros.arrays import I3, Matrix, Vector
 from eis_ros.fusion.gyro import GyroReading
 from eis_ros.vision.measurement import VisionReading
 
@@ -72,12 +72,12 @@ class PictureMotion:
 
 def _gain(covariance: Matrix, change: float) -> Matrix:
     """Kalman's, for a value that changes by so much in a frame: 0 in a direction that is unseen."""
-    return np.asarray(cv2.invert(np.eye(3) + covariance / change**2)[1])
+    return np.asarray(cv2.invert(I3 + covariance / change**2)[1])
 
 
 def _belief(vision: VisionReading, focal: float) -> float:
     """From 0 to 1. A strip of scene beside a passing object streams outwards, which is no shift."""
     weights, tracks = vision.scene.weights, vision.flows.tracks
-    aside = focal * (weights @ tracks.middle[:, 0]) / weights.sum()
-    corners = weights @ tracks.cornerness / len(weights)
-    return float(min(corners / SMALL_SCENE, 1.0) ** 2 / (1 + (aside / OFF_CENTRE) ** 4))
+    aside = focal * float(weights @ tracks.middle[:, 0] / weights.sum())
+    corners = float(weights @ tracks.cornerness) / len(weights)
+    return min(corners / SMALL_SCENE, 1.0) ** 2 / (1 + (aside / OFF_CENTRE) ** 4)

@@ -45,20 +45,24 @@ class Witnesses:
             return None
         expected = flow_of(flows.basis, shake)
         surprise = flows.change - expected
-        now = np.array([squares(surprise), squares(expected) + (NOISE / focal) ** 2]).T
-        self._records = RECORD * flows.recall(self._records) + now * flows.is_known[:, None]
-        able = (flows.is_known & (on_body < 1)).nonzero()[0]
-        if len(able) < FEWEST_MATCHES:
+        powers = focal**2 * squares(np.array([surprise, expected, flows.change]))
+        self._records = RECORD * flows.recall(self._records) + powers[:2].T + (0, NOISE**2)
+        if len(flows.new):
+            self._records[flows.new] = 0
+        is_able = flows.is_known & (on_body < 1)
+        if (count := np.count_nonzero(is_able)) < FEWEST_MATCHES:
             return None
-        misses, powers = self._records[able].T
-        motions = surprise[able], flows.change[able], flows.change[able], expected[able]
-        if np.vdot(motions[0], motions[0]) > UNANIMOUS * now[able, 1].sum():
-            ranked = able[((misses + (NOISE / focal) ** 2) / powers).argsort()]
-            part = ranked[: _enough(flows, ranked)]
-            basis = flows.basis[part]
-            miss = flow_of(basis, weighted_fit(basis, surprise[part], np.ones(len(part)), 1e-3))
-            motions = miss, expected[part] + miss, *motions[2:]
-        return Testimony(*(focal**2 * float(np.vdot(m, m)) / len(m) for m in motions))
+        miss, gyro, picture = (powers @ is_able / count).tolist()
+        if miss <= UNANIMOUS * (gyro + NOISE**2):
+            return Testimony(miss, picture, picture, gyro)
+
+        misses, shakes = self._records[able := is_able.nonzero()[0]].T
+        ranked = able[((misses + NOISE**2) / shakes).argsort()]
+        part = ranked[: _enough(flows, ranked)]
+        basis = flows.basis[part]
+        shared = flow_of(basis, weighted_fit(basis, surprise[part], np.ones(len(part)), 1e-3))
+        miss, seen = (focal**2 * squares(np.array([shared, expected[part] + shared]))).mean(axis=1)
+        return Testimony(miss, seen, picture, gyro)
 
 
 def _enough(flows: Flows, ranked: Vector) -> int:

@@ -21,7 +21,7 @@ class Offset:
 
     def glide(self, target: Vector | None, dt: float) -> None:
         if target is None:
-            if not self.value.any():
+            if not np.count_nonzero(self.value):
                 return
             target = 0 * self.value
         gap, self._velocity = damped(self.value - target, self._velocity, RATE, dt)

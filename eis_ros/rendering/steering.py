@@ -118,7 +118,7 @@ class Steering:
         likely = bounds.pull_within(still + self._offset.value)
         taken = frame.framing.bend(likely, insets)
         window = self._window(self._view - still, taken + bounds.normals @ self._offset.value)
-        picture = replace(window[0], position=self._view - still)
+        picture = Waypoint(frame.dt, self._view - still, bounds.normals, window[0].limits)
         view = picture.pull_within(self._smoother.smooth(window, self._view))
         if insets:  # they differ along each side, so the bounds must be those of the very view
             taken = frame.framing.bend(view - picture.position + self._offset.value, insets)
@@ -132,7 +132,7 @@ class Steering:
         if self._config.horizon_lock and frame.motion.up is not None:
             target = levelling(frame.motion.up @ correction, model, bounds)
         self._offset.glide(target, frame.dt)
-        if self._offset.value.any():
+        if np.count_nonzero(self._offset.value):
             self._shown = bounds.pull_within(
                 model.coordinates(model.advance(correction, self._offset.value))
             )

@@ -140,7 +140,7 @@ class ImuTimeline:
 def _finite(values: Sequence[float] | Vector | None, count: int) -> list[float] | None:
     if values is None or len(values) != count:
         return None
-    floats = list(map(float, values))
+    floats = values.tolist() if isinstance(values, np.ndarray) else list(map(float, values))
     return floats if sum(map(abs, floats)) < HIGHEST_READING else None
 
 

@@ -38,7 +38,9 @@ class BodyMask:
 
     def covers(self, flows: Flows) -> Vector:
         """From 0 to 1 for each track. Call it once for each frame, before `learn`."""
-        self._tracks = flows.recall(self._tracks, self._cells.ravel()[cells(flows.places, GRID)])
+        self._tracks = flows.recall(self._tracks)
+        if len(flows.new):
+            self._tracks[flows.new] = self._cells.take(cells(flows.places[flows.new], GRID))
         return _share(self._tracks)
 
     def learn(self, flows: Flows, shake: Vector | None, dt: float, focal: float) -> None:
@@ -50,7 +52,7 @@ class BodyMask:
             return
         body, scene = votes = _votes(flows, shake, focal)
         self._tracks += rate * (body - scene - (body + scene) * self._tracks)
-        if body.any() or self._cells.max() > 0:
+        if np.count_nonzero(body) or self._cells.max() > 0:
             homes = cells(flows.places, GRID)
             sums = np.dstack(
                 [np.bincount(homes, some, self._cells.size).reshape(GRID[::-1]) for some in votes]
@@ -70,9 +72,11 @@ def _votes(flows: Flows, shake: Vector, focal: float) -> tuple[Vector, Vector]:
     is_telling = flows.is_known & (power > (VISIBLE_SHAKE / focal) ** 2)
     follows = is_telling & (miss < FOLLOWS**2 * power)
     # If nothing follows, the gyro may be wrong, and the whole scene would be taken for the body.
-    stays = is_telling & (own < miss) & (own < power) & (follows.sum() >= FEWEST_FOLLOWERS)
+    stays = is_telling & (own < np.minimum(miss, power))
+    if np.count_nonzero(follows) < FEWEST_FOLLOWERS or not np.count_nonzero(stays):
+        return np.zeros(len(flows)), 1.0 * follows
     return stays * np.minimum(power * (focal / CLEAR_SHAKE) ** 2, 1.0), 1.0 * follows
 
 
 def _share(scores: Matrix) -> Matrix:
-    return np.asarray(((scores - IGNORED_FROM) / (IGNORED_AT - IGNORED_FROM)).clip(0, 1))
+    return np.interp(scores, (IGNORED_FROM, IGNORED_AT), (0.0, 1.0))

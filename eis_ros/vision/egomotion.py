@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Matrix, Vector
+from eis_ros.arrays import I3, Matrix, Vector
 from eis_ros.vision.flows import Flows, squares
 from eis_ros.vision.scene import FINEST_NOISE, SceneFit
 
@@ -43,22 +43,19 @@ class Egomotion:
 
     def turn(self, flows: Flows, fit: SceneFit, focal: float) -> Turn:
         # Only a corner shows its flow across a line that may run any way.
-        whitening, plane = flows.tracks.whitening, flows.tracks.middle
-        (a, b), (_, d) = whitening.transpose(1, 2, 0)
         weights = fit.weights / fit.weights.max() * flows.tracks.cornerness
         if len(keep := (weights > OUTLIER_WEIGHT).nonzero()[0]) < FEWEST_TRACKS:
             travel = squares(fit.residual) @ fit.weights / fit.weights.sum()
             return Turn(
                 fit.turn,
-                CORRELATION * fit.covariance * fit.weights.sum() + PERSISTENCE * travel * np.eye(3),
+                CORRELATION * fit.covariance * fit.weights.sum() + PERSISTENCE * travel * I3,
             )
 
         # heading · (ray × flow) = 0. `crossed` is that product for each freedom of the turn, and
         # for the flow: 3 × 4 × tracks.
-        terms = np.concatenate([flows.basis, fit.residual[..., None]], axis=2).take(keep, axis=0)
-        adjugate = whitening[keep][:, ::-1, ::-1] * ((1, -1), (-1, 1))
-        terms = adjugate / (a * d - b * b)[keep, None, None] @ terms
-        (u, v), (x, y) = terms.transpose(1, 2, 0), plane.take(keep, axis=0).T
+        terms = np.concatenate([flows.plain_basis, flows.plain_residual(fit.turn)[..., None]], 2)
+        u, v = terms.take(keep, axis=0).transpose(1, 2, 0)
+        x, y = flows.tracks.middle.take(keep, axis=0).T
         epipolar = _EpipolarFit(
             x, y, np.array([-v, u, x * v - y * u]), weights[keep] - OUTLIER_WEIGHT, focal
         )

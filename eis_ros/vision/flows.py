@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from eis_ros.arrays import Matrix, Points, Vector
-from eis_ros.geometry.flow import row_flow, turn_basis
+from eis_ros.geometry.flow import flow_of, row_flow, turn_basis
 from eis_ros.vision.tracker import Tracks
 
 NEARBY = 0.1  # of the picture
@@ -22,7 +22,9 @@ class Flows:
     change: Points  # of the flow since the last frame; 0 for a new track
     is_known: Vector  # whether the track was among the last frame's
     last_index: Vector  # where it was among them
+    new: Vector  # the indices of the others
     plain: Points  # `flow`, not whitened
+    plain_basis: Matrix
 
     def __len__(self) -> int:
         return len(self.flow)
@@ -32,12 +34,18 @@ class Flows:
         """x and y in this frame, from 0 to 1."""
         return np.asarray(self.tracks.sightings[1])
 
-    def recall(self, values: Matrix, new: Matrix | float = 0.0) -> Matrix:
-        """Values that were kept for the last frame's tracks, in the order of this frame's."""
-        if not (len(values) and self.is_known.any()):
-            return np.zeros((len(self), *values.shape[1:])) + new
-        known = self.is_known.reshape(-1, *(1,) * (values.ndim - 1))
-        return np.where(known, values.take(self.last_index, axis=0), new)
+    def recall(self, values: Matrix) -> Matrix:
+        """Values of the last frame's tracks, in the order of this frame's. A new track gets 0."""
+        if not len(values):
+            return np.zeros((len(self), *values.shape[1:]))
+        recalled = values.take(self.last_index, axis=0, mode="clip")
+        if len(self.new):
+            recalled[self.new] = 0
+        return recalled
+
+    def plain_residual(self, turn: Vector) -> Points:
+        """The flow that this turn leaves, not whitened."""
+        return self.plain - flow_of(self.plain_basis, turn)
 
 
 class Linker:
@@ -63,10 +71,13 @@ class Linker:
         if row_turns is not None:
             flow = flow - row_flow(basis, row_turns, tracks.heights[1])
         is_known, index = _find(tracks, last)
-        change = 0 * flow if last is None else (flow - self._flow[index]) * is_known[:, None]
+        new = (~is_known).nonzero()[0]
+        change = 0 * flow if last is None else flow - self._flow.take(index, axis=0)
+        if len(new):
+            change[new] = 0
         self._flow = flow
         equations = tracks.whitening @ basis, whitened(tracks, flow), whitened(tracks, change)
-        return Flows(tracks, *equations, is_known, index, flow)
+        return Flows(tracks, *equations, is_known, index, new, flow, basis)
 
 
 def whitened(tracks: Tracks, vectors: Points) -> Points:
@@ -92,6 +103,11 @@ def squares(vectors: Points) -> Vector:
 def quantile(values: Vector, share: float, weights: Vector | None = None) -> float:
     if weights is None:
         return float(np.sort(values)[int(share * len(values))])
+    return quantiles(values, weights, share)[0]
+
+
+def quantiles(values: Vector, weights: Vector, *shares: float) -> list[float]:
     order = values.argsort()
     running = weights[order].cumsum()
-    return float(values[order[running[:-1].searchsorted(running[-1] * share)]])
+    total, before_last = float(running[-1]), running[:-1]
+    return [float(values[order[before_last.searchsorted(total * share)]]) for share in shares]

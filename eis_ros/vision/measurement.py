@@ -92,7 +92,7 @@ class Vision:
         on_body, reading, is_obstructed = None, None, False
         if flows is not None:
             on_body = self._body.covers(flows)
-            is_obstructed = _is_visible(flows.places[on_body == 1], self._tracker)
+            is_obstructed = _is_visible(flows.places.compress(on_body == 1, 0), self._tracker)
             reading = self._interpret(flows, on_body, expected, dt, reference_focal(camera))
         self._last_gyro, self._last_turn = expected, reading.scene.turn if reading else None
         return seen(flows, on_body, reading, self._body.mask, is_obstructed=is_obstructed)
@@ -132,5 +132,7 @@ class Vision:
 
 
 def _is_visible(places: Points, tracker: Tracker) -> bool:
+    if len(places) < VISIBLE_TRACKS:
+        return False
     visible = (place for place in places if tracker.contrast_at(place) > VISIBLE_CONTRAST)
     return len(list(islice(visible, VISIBLE_TRACKS))) == VISIBLE_TRACKS

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Matrix, Points, Vector
+from eis_ros.arrays import I3, Matrix, Points, Vector
 from eis_ros.geometry.flow import flow_of, normal_equations, weighted_fit
-from eis_ros.vision.flows import Flows, quantile, squares
+from eis_ros.vision.flows import Flows, quantile, quantiles, squares
 
 # Lengths are reference pixels a frame.
 PARALLAX = 1.5  # the scene's own tracks may always stray this far
@@ -59,13 +60,14 @@ class Scene:
         shared = flow - MEMORY * drift
         floor = (FINEST_NOISE / focal) ** 2
         allowed = allowed + 1e-6
-        precisions = (flows.tracks.whitening**2).sum(axis=(1, 2))
+        precisions = flows.tracks.information
         votes = allowed * precisions
         jump = np.zeros(3)
         if gyro is None:  # the scene is what most tracks have agreed on so far
             turn = _rough_turn(basis, shared, allowed, floor)
             deviation = np.where(known, squares(drift), squares(flow - flow_of(basis, turn)))
-            reach = REACH**2 * quantile(deviation, 0.5, votes)
+            least, typical = quantiles(deviation, votes, HIDDEN_SHARE, 0.5)
+            reach = REACH**2 * typical
         else:  # the scene is what agrees best with the gyro
             turn = gyro + self._shift
             jump = self._jump(flows, shared - flow_of(basis, turn), allowed, focal)
@@ -73,30 +75,21 @@ class Scene:
             deviation = np.where(known, (now + 2 * deviation) / 3, now)
             widened = self._reach * math.exp(2 * dt / WIDENING)
             widest = max(widened, 3 * float(self._shift @ self._shift))
-            reach = min(REACH**2 * quantile(deviation, SCENE_SHARE, votes), widest)
+            least, typical = quantiles(deviation, votes, HIDDEN_SHARE, SCENE_SHARE)
+            reach = min(REACH**2 * typical, widest)
         self._reach = max(reach, (PARALLAX / focal) ** 2)
-        is_hidden = quantile(deviation, HIDDEN_SHARE, votes) > self._reach
-        is_hidden = is_hidden or round(allowed.sum()) < FEWEST_TRACKS
+        is_hidden = least > self._reach or round(float(allowed.sum())) < FEWEST_TRACKS
         maturity = np.where(known, 1.0, NEW_TRACK_WEIGHT)
         prior = allowed * maturity / (1 + (deviation / self._reach) ** 2)
 
-        start, weights = turn, 0 * prior
-        for _ in range(0 if is_hidden else ROUNDS):
-            misses = squares(shared - flow_of(basis, turn))
-            noise = quantile(misses, 0.5, prior * votes) + floor
-            noise += (USUAL_NOISE / focal) ** 2 / (1 + (prior.sum() / USUAL_TRACKS) ** 2)
-            weights = prior / (1 + misses / (WIDTH * noise)) ** 2
-            normal, pull = normal_equations(basis, shared - flow_of(basis, start), weights / noise)
-            covariance = cv2.invert(normal + (focal / UNSEEN) ** 2 * np.eye(3))[1]
-            turn = start + covariance @ pull
-        residual = flow - flow_of(basis, turn)
-        self._drift, self._deviation, self._weights = residual, deviation, weights
-        worst = (WORST_NOISE / focal) ** 2 + WORST_SHARE**2 * (turn @ turn)
-        if is_hidden or not noise < worst * min(quantile(precisions, 0.5, prior), 1.0):
+        fit = None if is_hidden else _robust_fit(basis, shared, turn, prior, votes, focal)
+        turn, self._weights = (fit.turn, fit.weights) if fit else (turn, 0 * prior)
+        self._drift, self._deviation = flow - flow_of(basis, turn), deviation
+        if fit is None or not _is_one_scene(fit, precisions, prior, focal):
             return None
         self._shift = 0 * turn if gyro is None else turn - gyro - jump
-        wider = prior / (1 + misses / (SHAPE_WIDTH * noise)) ** 2
-        return SceneFit(turn, covariance, residual, wider)
+        wider = prior / (1 + fit.misses / (SHAPE_WIDTH * fit.noise)) ** 2
+        return SceneFit(turn, fit.covariance, self._drift, wider)
 
     def _jump(self, flows: Flows, surprise: Points, allowed: Vector, focal: float) -> Vector:
         """A turn that the gyro did not predict, if the whole of the last frame's scene shows it.
@@ -104,14 +97,45 @@ class Scene:
         A lost frame or a wrong stamp does that. An object does not: its tracks were never scene.
         """
         weights, limit = flows.recall(self._weights) * allowed, (PARALLAX / focal) ** 2
-        if weights.sum() < 2 * FEWEST_TRACKS or quantile(squares(surprise), 0.5, weights) < limit:
+        misses, total = squares(surprise), weights.sum()
+        if total < 2 * FEWEST_TRACKS or weights @ (misses < limit) > total / 2:
             return np.zeros(3)
         jump = _rough_turn(flows.basis, surprise, weights, (FINEST_NOISE / focal) ** 2)
         left = squares(surprise - flow_of(flows.basis, jump))
-        is_shared = quantile(left, JUMP_SHARE, weights) < 0.1 * quantile(
-            squares(surprise), 0.5, weights
-        )
+        is_shared = quantile(left, JUMP_SHARE, weights) < 0.1 * quantile(misses, 0.5, weights)
         return jump if is_shared else np.zeros(3)
+
+
+class _Fit(NamedTuple):
+    turn: Vector
+    covariance: Matrix
+    weights: Vector
+    misses: Vector  # squared
+    noise: float  # the typical one of them
+
+
+def _robust_fit(
+    basis: Matrix, flow: Points, start: Vector, prior: Vector, votes: Vector, focal: float
+) -> _Fit:
+    """Iteratively reweighted least squares. A direction that no track shows stays at `start`."""
+    few = (USUAL_NOISE / focal) ** 2 / (1 + (float(prior.sum()) / USUAL_TRACKS) ** 2)
+    floor, votes = (FINEST_NOISE / focal) ** 2 + few, prior * votes
+    surprise, step = flow - flow_of(basis, start), None
+    for _ in range(ROUNDS):
+        misses = squares(surprise if step is None else surprise - flow_of(basis, step))
+        noise = quantile(misses, 0.5, votes) + floor
+        weights = prior / (1 + misses / (WIDTH * noise)) ** 2
+        normal, pull = normal_equations(basis, surprise, weights / noise)
+        covariance = cv2.invert(normal + (focal / UNSEEN) ** 2 * I3)[1]
+        step = covariance @ pull
+    return _Fit(start + step, covariance, weights, misses, noise)
+
+
+def _is_one_scene(fit: _Fit, precisions: Vector, prior: Vector, focal: float) -> bool:
+    worst = (WORST_NOISE / focal) ** 2 + WORST_SHARE**2 * float(fit.turn @ fit.turn)
+    if fit.noise < worst * min(precisions.min(), 1.0):  # no need for their median
+        return True
+    return fit.noise < worst * min(quantile(precisions, 0.5, prior), 1.0)
 
 
 def _rough_turn(basis: Matrix, flow: Points, weights: Vector, floor: float) -> Vector:

@@ -26,9 +26,7 @@ _RIM = np.pad(np.zeros((GRID[1] - 2, GRID[0] - 2), bool), 1, constant_values=Tru
 class Standing:
     def __init__(self) -> None:
         self._still_for: Vector = np.empty(0)  # s, of each track
-        self._is_anchor: Vector = np.empty(
-            0
-        )  # whether it was seen when the whole picture was still
+        self._is_anchor: Vector = np.empty(0)  # whether it was seen while all was still
         self._age = self._anchored_at = 0.0
 
     def background(
@@ -36,11 +34,14 @@ class Standing:
     ) -> Vector | None:
         """Which tracks are the still scene, if the camera stands. `gyro` is a trusted turn."""
         self._age += dt
+        if gyro is not None and math.hypot(*gyro) * focal >= STILL_GYRO:
+            self._still_for = self._is_anchor = np.empty(0)
+            return None
         is_slow = squares(flows.flow) < (STILL / focal) ** 2
         self._still_for = (flows.recall(self._still_for) + dt) * is_slow
         is_still = self._still_for >= min(SETTLING, self._age) - 1e-6
         anchors, self._is_anchor = self._is_anchor, np.empty(0)
-        if is_still.mean() < SOME:
+        if np.count_nonzero(is_still) < SOME * len(flows):
             return None
         is_anchor = flows.recall(anchors) > 0
         if is_still.mean() > ALL_STILL or _surrounds(flows.places, is_still):
@@ -50,9 +51,7 @@ class Standing:
             self._is_anchor = is_anchor & is_still
         is_still = is_still & (on_body < 0.5)
         if gyro is not None:
-            stands = math.hypot(*gyro) * focal < STILL_GYRO and is_spread_out(
-                flows.places[is_still]
-            )
+            stands = is_spread_out(flows.places[is_still])
         else:
             stands = self._is_anchor.sum() > SOME * len(flows)
         return is_still if stands and is_still.mean() >= SOME else None

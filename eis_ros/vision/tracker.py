@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points, Vector
-from eis_ros.estimators.estimator import Estimator, Matches
+from eis_ros.estimators.estimator import NO_MATCHES, Estimator, Matches, Prediction
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera, transformed
 from eis_ros.geometry.motion_models import reference_focal
@@ -21,6 +21,7 @@ from eis_ros.vision.cleaning.repeats import Repeats
 
 SMALLEST_SIDE = 32  # px
 FEWEST_MATCHES = 3
+SQUARE = 0.01  # pixels whose sides differ by less than this share
 PATCH = (13, 13)  # px that decide where a track goes
 TURNING = 0.5  # reference pixels a frame, by the gyro; a still picture is then a repeat
 
@@ -33,9 +34,19 @@ class Tracks:
     flow: Points  # before less after: the sign of the camera's turn
     sightings: Points  # before and after, each as x and y from 0 at the top left corner to 1
     whitening: Matrix  # 2×2 each: scales a flow in each direction by how well it is known there
-    cornerness: Vector  # the square of that scale in the worst direction: 0 on an edge
+    precision: Points  # the square of that scale, in the best direction and in the worst
     ids: Vector | None = None
     error: Vector | None = None
+
+    @property
+    def cornerness(self) -> Vector:
+        """From 0 on a straight edge to 1."""
+        return self.precision[:, 1]
+
+    @property
+    def information(self) -> Vector:
+        """Up to 1 on a straight edge, and 2 at a corner."""
+        return np.asarray(self.precision[:, 0] + self.precision[:, 1])
 
     @property
     def heights(self) -> Points:
@@ -60,39 +71,41 @@ class Tracker:
         self._mask, self._small_mask = mask, None
 
     def track(self, image: Image, camera: Camera, expected_turn: Vector | None) -> Tracks | None:
+        grey, factor = self._shrink(image)
         if (inherited := self._inherited) is not None:
-            self._inherited = None
-            self.track(inherited, camera, None)
-        self._last = _grey(image)
-        grey, factor = self._shrink(self._last)
+            self._inherited, size = None, grey.shape[::-1]
+            self._match(cv2.resize(inherited, size, interpolation=cv2.INTER_AREA), None)
+        self._last = grey
         is_turning = None
         if expected_turn is not None:
             is_turning = math.hypot(*expected_turn) * reference_focal(camera) > TURNING
         self.was_repeat = self._repeats.is_repeat(grey, is_turning)
-        if self.was_repeat or min(grey.shape) < SMALLEST_SIDE:
+        if self.was_repeat:
             return None
 
         small = _shrunk(camera, factor)
         predict = None if expected_turn is None else partial(_predict, small, expected_turn)
-        grey = self._exposure.remove(self._bands.remove(self.pattern.remove(grey)))
-        self._tracked = grey
-        matches = self._estimator.match(grey, self._mask_for(grey), predict)
-        if len(matches) < FEWEST_MATCHES:
-            return None
-        return _on_plane(matches, small)
+        matches = self._match(grey, predict)
+        return None if len(matches) < FEWEST_MATCHES else _on_plane(matches, small)
+
+    def _match(self, grey: Image, predict: Prediction | None) -> Matches:
+        if min(grey.shape) < SMALLEST_SIDE:
+            return NO_MATCHES
+        self._tracked = self._exposure.remove(self._bands.remove(self.pattern.remove(grey)))
+        return self._estimator.match(self._tracked, self._mask_for(grey), predict)
 
     def contrast_at(self, place: Vector) -> float:
         """Grey levels RMS around a track of this frame. `place` is x and y, from 0 to 1."""
         x, y = place * self._tracked.shape[::-1]
         return float(cv2.meanStdDev(cv2.getRectSubPix(self._tracked, PATCH, (x, y)))[1][0, 0])
 
-    def _shrink(self, grey: Image) -> tuple[Image, int]:
-        factor = 1
-        while grey.size > self._estimator.max_pixels and min(grey.shape) >= 2 * SMALLEST_SIDE:
-            height, width = grey.shape[0] // 2, grey.shape[1] // 2
-            even = grey[: 2 * height, : 2 * width]
-            grey = cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA)
-            factor *= 2
+    def _shrink(self, image: Image) -> tuple[Image, int]:
+        """As 8-bit grey, and how many of the image's pixels lie along a side of each new one."""
+        (height, width), factor = image.shape[:2], 1
+        most = self._estimator.max_pixels
+        while height * width > most and min(height, width) >= 2 * SMALLEST_SIDE:
+            height, width, factor = height // 2, width // 2, 2 * factor
+        grey = _small_grey(image[: factor * height, : factor * width], factor)
         return (grey if grey.dtype == np.uint8 else self._stretch(grey)), factor
 
     def _stretch(self, grey: Image) -> Image:
@@ -117,20 +130,23 @@ class Tracker:
 
 def _on_plane(matches: Matches, camera: Camera) -> Tracks:
     along = np.tile((1.0, 0.0), (len(matches), 1)) if matches.along is None else matches.along
-    pixels = np.array([matches.before, matches.after, matches.after + along], float)
-    before, after, beside = camera.to_plane(pixels.reshape(-1, 2)).reshape(pixels.shape)
-    along = beside - after  # a lens turns an edge
-    along /= np.hypot(along[:, :1], along[:, 1:]) + 1e-12
+    pixels = np.array([matches.before, matches.after], float)
+    before, after = camera.to_plane(pixels.reshape(-1, 2)).reshape(pixels.shape)
+    if not camera.is_pinhole or abs(camera.fx / camera.fy - 1) > SQUARE:  # it turns an edge
+        along = camera.to_plane(pixels[1] + along) - after
+        along /= np.hypot(along[:, :1], along[:, 1:]) + 1e-12
     precision = np.ones_like(along) if matches.precision is None else matches.precision
-    best, worst = np.sqrt(precision).T[..., None, None]
-    whitening = best * np.eye(2) + (worst - best) * along[:, :, None] * along[:, None]
-    sightings = (pixels[:2] + 0.5) / (camera.width, camera.height)
+    (x, y), (best, worst) = along.T, np.sqrt(precision).T
+    lost = worst - best
+    mixed = lost * x * y
+    whitening = np.array([best + lost * x * x, mixed, mixed, best + lost * y * y])
+    sightings = (pixels + 0.5) / (camera.width, camera.height)
     return Tracks(
         (before + after) / 2,
         before - after,
         sightings,
-        whitening,
-        precision[:, 1],
+        whitening.T.reshape(-1, 2, 2),
+        precision,
         matches.ids,
         matches.error,
     )
@@ -153,10 +169,15 @@ def _predict(camera: Camera, turn: Vector, pixels: Points) -> Points:
     return camera.to_pixels(transformed(camera.to_plane(pixels), rotation))
 
 
-def _grey(image: Image) -> Image:
-    """One channel, in memory of its own: the caller may fill the frame's buffer again."""
-    if image.ndim == 2:
-        return image.copy()
-    if image.shape[2] > 1 and image.dtype == np.uint8:
-        return cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-    return image[..., min(1, image.shape[2] - 1)].copy()  # green
+def _small_grey(image: Image, factor: int) -> Image:
+    """In memory of its own: the caller may fill the frame's buffer again."""
+    height, width = image.shape[0] // factor, image.shape[1] // factor
+    if factor > 2:  # half the rows hold enough, and reading them is most of the cost
+        image = image[::2]
+    if image.ndim == 3 and image.shape[2] > 1 and image.dtype == np.uint8:
+        image = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+    elif image.ndim == 3:
+        image = image[..., min(1, image.shape[2] - 1)]  # green
+    while factor := factor // 2:  # in halves, each new pixel is the mean of those it replaces
+        image = cv2.resize(image, (factor * width, factor * height))
+    return image if image.base is None else image.copy()

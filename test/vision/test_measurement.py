@@ -29,7 +29,9 @@ def sightings(travel=(0.0, 0.0, 0.0)):
 def fitted(before, after, gyro=None):
     places, corners = np.zeros((2, len(before), 2)), np.ones(len(before))
     whitening = np.tile(np.eye(2), (len(before), 1, 1))
-    tracks = Tracks((before + after) / 2, before - after, places, whitening, corners)
+    tracks = Tracks(
+        (before + after) / 2, before - after, places, whitening, np.c_[corners, corners]
+    )
     flows = Linker().link(tracks, None)
     return flows, Scene().fit(flows, corners, gyro, DT, CAMERA.fx)
 

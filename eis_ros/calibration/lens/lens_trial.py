@@ -15,7 +15,7 @@ from eis_ros.vision.measurement import Observation
 
 JOLTS = 16  # in one round
 FEWEST_ROUNDS, MOST_ROUNDS = 2, 5  # to a verdict, while some rival is ahead
-PAUSE = 120  # frames between hearings
+PAUSE, LONGEST_PAUSE = 120, 960  # frames between comparisons; it doubles while they agree
 # Leads in misfit. `python docs/lenses.py` shows which right and wrong lenses they tell apart.
 CLEAR_LEAD, SLIGHT_LEAD = 0.2, 0.05
 STANDARD_ERRORS = 2.5
@@ -56,9 +56,12 @@ class LensTrial:
         return self._allowed[1]
 
     def _run(self) -> Iterator[None]:
+        pause = PAUSE
         while True:
-            self.winner = yield from self._hear()
-            yield from [None] * PAUSE
+            last, self.winner = self.winner, (yield from self._hear())
+            pause = pause if self.winner == last else PAUSE
+            yield from [None] * pause
+            pause = min(2 * pause, LONGEST_PAUSE)
 
     def _hear(self) -> Generator[None, None, Rival]:
         """Rounds of evidence add up until a rival beats the lens in use, or none is ahead."""

@@ -14,7 +14,6 @@ from eis_ros.arrays import Matrix, Points
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.flow import flow_of, turn_basis
 from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.rendering.filling.strays import moves_by_itself, object_places
 from eis_ros.vision.flows import squares
@@ -51,7 +50,7 @@ class SceneFlow:
         if not len(used):
             return cls(rotations.exp(turn), focal, strays)
         places = focal * (tracks.middle - tracks.flow / 2)[used]
-        parallax = (flows.plain - flow_of(turn_basis(tracks.middle), turn))[used]
+        parallax = flows.plain_residual(turn)[used]
         variance = focal**2 * squares(parallax).mean() + 1e-6
         weights = tracks.cornerness[used] + EDGE_WEIGHT
         noise = np.diag((ROUGHNESS + (NOISE**2 / variance) ** 2) / weights)

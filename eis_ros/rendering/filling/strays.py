@@ -3,7 +3,6 @@
 import numpy as np
 
 from eis_ros.arrays import Points, Vector
-from eis_ros.geometry.flow import flow_of, turn_basis
 from eis_ros.vision.flows import Flows, quantile, squares
 from eis_ros.vision.measurement import VisionReading
 
@@ -20,7 +19,7 @@ CORNER = 0.3  # the least `cornerness` of a track that can show an object
 def moves_by_itself(vision: VisionReading, focal: float) -> Vector:
     """Parallax points away from the heading, or towards it, and has no sudden leaps in speed."""
     plane, weights = vision.flows.tracks.middle, vision.scene.weights
-    travel = focal * (vision.flows.plain - flow_of(turn_basis(plane), vision.turn.vector))
+    travel = focal * vision.flows.plain_residual(vision.turn.vector)
     length, is_aligned = np.sqrt(squares(travel)), np.ones(len(plane), bool)
     if (heading := vision.turn.heading) is not None:
         lines = heading[:2] - heading[2] * plane

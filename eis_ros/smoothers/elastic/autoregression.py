@@ -29,11 +29,14 @@ RIDGE = 29.0  # 1/s; the longer ago a step was, the less it is expected to matte
 
 
 class Autoregression:
-    """For steps that take `step` seconds. Arrays of steps have a row for each, oldest first."""
+    """For steps that take `step` seconds. Arrays of steps have a row for each, oldest first.
 
-    def __init__(self, size: int, step: float, horizon: int) -> None:
+    Each row of `sums` says which of the steps to come add up to one forecast.
+    """
+
+    def __init__(self, size: int, step: float, sums: Matrix) -> None:
         self.order = max(round(SPAN / step), FEWEST_LAGS)
-        self._step, self._horizon = step, horizon
+        self._step, self._sums = step, sums
         shares = [1.0, PITCH_SHARE] + [ROLL_SHARE] * (size - 2)
         self._prior = np.array([_prior(self.order, step, share) for share in shares])
         self._moments = np.zeros_like(self._prior)  # Σ w·s·sᵀ of each axis
@@ -44,7 +47,7 @@ class Autoregression:
 
     def innovations(self, steps: Matrix) -> Vector:
         """Each axis's e, for the last of `order` + 1 steps."""
-        return np.asarray((self.whitening * steps.T).sum(axis=1))
+        return np.asarray((self.whitening @ steps).diagonal())
 
     def learn(self, steps: Matrix, share: float) -> None:
         """Take the last `order` + 1 steps, of which `share` of one is new."""
@@ -60,19 +63,19 @@ class Autoregression:
             self._refit()
 
     def forecast(self) -> tuple[Matrix, Matrix]:
-        """The sum of the steps to come, and its deviation, after each step of the horizon."""
+        """Each sum of the steps to come, and its deviation."""
         shifts = (self._to_shifts @ self._recent.T[..., None])[..., 0]
         return shifts.T, np.sqrt(self._growth.T * self._variance)
 
     def _refit(self) -> None:
-        moments, p, H = self._moments + self._prior, self.order, self._horizon
+        moments, p, H = self._moments + self._prior, self.order, self._sums.shape[1]
         a = np.linalg.solve(moments[:, :p, :p], moments[:, :p, p:])[..., 0]
         self.whitening: Matrix = np.concatenate([-a, np.ones((len(a), 1))], axis=1)
         # Each row of A whitens one step to come, so that A·(past, future) = e.
-        A = np.zeros((len(a), H, p + H))
-        for row in range(H):
-            A[:, row, row : row + p + 1] = self.whitening
-        shifts_from_e = np.linalg.inv(A[..., p:]).cumsum(axis=1)
+        A = np.zeros((len(a), H, p + H + 1))
+        A[..., : p + 1] = self.whitening[:, None]
+        A = A.reshape(len(a), -1)[:, :-H].reshape(len(a), H, p + H)  # each row starts one later
+        shifts_from_e = self._sums @ np.linalg.inv(A[..., p:])
         self._to_shifts = -shifts_from_e @ A[..., :p]
         self._growth = (shifts_from_e**2).sum(axis=2)
         self._fitted_at = self._age

@@ -19,6 +19,7 @@ from eis_ros.smoothers.smoother import Waypoint
 GRID_RATE = 30.0  # Hz, roughly; the grid's step is a whole number of frames
 NEW_RATE = 0.25  # a step that differs by this share needs new models
 LEADS = np.array([1, 2, 4, 6, 9, 12, 16, 20]) / 30  # s; the near future counts the most
+ON_GRID = 0.001  # of a step
 REMEMBERED = 600  # frames, which at 240 Hz covers what both models look back on
 
 
@@ -37,10 +38,12 @@ class Forecaster:
         self._times = np.empty(0)  # s from the newest frame
         self._samples = np.empty((0, 0))  # for each time: the position, and the last command known
         self._step = self._models_step = 0.0
+        self._on_grid = 0  # frames in a row that came one step apart
 
     def observe(self, waypoint: Waypoint) -> None:
         self._remember(waypoint)
         self._choose_step(waypoint.dt, len(waypoint.position))
+        self._on_grid = (self._on_grid + 1) * (abs(waypoint.dt / self._step - 1) < ON_GRID)
         rest, response = self._rest, self._response
         grid = self._resampled(response.needed + 1)
         steps = grid[-rest.order - 1 :, :-1] - grid[-rest.order - 2 : -1, :-1]
@@ -48,13 +51,12 @@ class Forecaster:
         commands = None if waypoint.command is None else grid[1:, -1]
         commanded = response.explain(commands, steps, rest, share)
         rest.learn(steps - commanded[: len(steps)], share)
-        self._commanded_shifts = commanded[len(steps) :].cumsum(axis=0)
+        self._commanded_shifts = self._sums @ commanded[len(steps) :]
 
     def forecast(self) -> Forecast:
         shifts, deviations = self._rest.forecast()
-        rows = self._lead_steps - 1
         shifts = shifts + self._commanded_shifts
-        return Forecast(self._lead_steps * self._step, shifts[rows], deviations[rows])
+        return Forecast(self._lead_steps * self._step, shifts, deviations)
 
     def _remember(self, waypoint: Waypoint) -> None:
         """Before the first frame, the camera is taken to have been at rest."""
@@ -75,14 +77,17 @@ class Forecaster:
             self._start_models(_whole(1 / GRID_RATE, period), size)
 
     def _start_models(self, step: float, size: int) -> None:
-        self._step = self._models_step = step
+        self._step, self._models_step, self._on_grid = step, step, 0
         self._lead_steps = np.unique(np.maximum(np.round(LEADS / step), 1).astype(int))
         horizon = int(self._lead_steps[-1])
-        self._rest = Autoregression(size, step, horizon)
+        self._sums = 1.0 * (np.arange(horizon) < self._lead_steps[:, None])  # up to each lead
+        self._rest = Autoregression(size, step, self._sums)
         self._response = CommandResponse(size, step, self._rest.order, horizon)
 
     def _resampled(self, count: int) -> Matrix:
         """The last `count` points of the grid, oldest first."""
+        if self._on_grid >= count:
+            return self._samples[-count:]
         grid = np.arange(1 - count, 1) * self._step
         return resampled(self._samples, self._times, np.maximum(grid, self._times[0]))
 
@@ -90,9 +95,9 @@ class Forecaster:
 def resampled(rows: Matrix, times: Vector, wanted: Vector) -> Matrix:
     """Rows that hold at `times`, at others. Past either end they go straight on."""
     after = times[1:-1].searchsorted(wanted) + 1
-    before, later = after - 1, rows[after]
-    share = (times[after] - wanted) / (times[after] - times[before])
-    return np.asarray(later + (rows[before] - later) * share[:, None])
+    before, later, until = after - 1, rows.take(after, axis=0), times[after]
+    share = (until - wanted) / (until - times[before])
+    return np.asarray(later + (rows.take(before, axis=0) - later) * share[:, None])
 
 
 def _whole(seconds: float, period: float) -> float:

@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
+import cv2
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
@@ -57,18 +58,18 @@ class _Route:
     def of(cls, window: Sequence[Waypoint], forecast: Forecast) -> "_Route":
         known, newest, leads = len(window), window[-1], forecast.leads
         rows = np.minimum(np.arange(known + len(leads)), known - 1)
-        cameras = np.array([waypoint.position for waypoint in window])[rows]
-        normals = np.array([waypoint.normals for waypoint in window])[rows]
-        limits = np.array([waypoint.limits for waypoint in window])[rows]
+        cameras = np.array([waypoint.position for waypoint in window]).take(rows, axis=0)
+        normals = np.array([waypoint.normals for waypoint in window]).take(rows, axis=0)
+        limits = np.array([waypoint.limits for waypoint in window]).take(rows, axis=0)
         cameras[known:] += forecast.shifts
         variances = (SOFTNESS * limits) ** 2 / math.sqrt(known) + 1e-4
         heeded = DOUBT * leads[:, None] * forecast.deviations
         variances[known:] += heeded**2 @ newest.normals.T**2
         dts = [waypoint.dt for waypoint in window[1:]]
-        urgencies = np.ones(len(rows))
-        urgencies[known:] = (1 + (leads + LOOKAHEAD_SHARE * sum(dts)) / EDGE_TIME) ** -EDGE_POWER
-        dts += [later - earlier for earlier, later in pairwise([0.0, *leads.tolist()])]
-        return cls(dts, cameras, normals, limits, variances, urgencies[:, None])
+        spare, times = LOOKAHEAD_SHARE * sum(dts), leads.tolist()
+        urgencies = [1.0] * known + [(1 + (t + spare) / EDGE_TIME) ** -EDGE_POWER for t in times]
+        dts += [later - earlier for earlier, later in pairwise([0.0, *times])]
+        return cls(dts, cameras, normals, limits, variances, np.array(urgencies)[:, None])
 
     def with_fill(self, remembered: Vector, seen: Matrix, tempo: float) -> "_Route":
         """`remembered` of each limit is past the live picture, and `seen` of that has been seen."""
@@ -98,11 +99,11 @@ class Planner:
         if (remembered := window[0].remembered) is not None:
             seen = self._trail.reach(window[0], route.cameras)
             route = route.with_fill(remembered, seen, self._tempo)
-        roughness, drag, jerk, spans = _costs(len(past), *_rounded(past_dts + route.dts))
-        earlier, speed = (past[-2:] - past[-3:-1]) / np.array(past_dts[-3:-1])[:, None]
-        acceleration = (speed - earlier) / past_dts[-2]
-        cost = roughness + _faded(drag / self._tempo**1.5, speed / DRAG_SPEED)
-        cost += _faded(jerk, acceleration / JERK_ACCELERATION)
+        terms, spans = _costs(len(past), self._tempo, *_rounded(past_dts + route.dts))
+        weights = [_weights(*views, *past_dts[-3:-1]) for views in past[-3:].T.tolist()]
+        cost = (np.array(weights) @ terms).reshape(
+            len(weights), len(spans), -1
+        )  # a matrix for each axis
 
         # The unknowns are the corrections.
         uncorrected = np.concatenate([past, route.cameras]) - view
@@ -126,9 +127,12 @@ class Planner:
         return np.array(self._views[-count:]), self._dts[-count:]
 
 
-def _faded(cost: Matrix, excess: Vector) -> Matrix:
-    """A matrix for each axis."""
-    return np.asarray(cost / (1 + excess**2)[:, None, None])
+def _weights(a: float, b: float, c: float, earlier_dt: float, dt: float) -> tuple[float, ...]:
+    """Of roughness, drag and jerk, from the last three views along one axis."""
+    speed = (c - b) / dt
+    acceleration = (speed - (b - a) / earlier_dt) / dt
+    drag, jerk = speed / DRAG_SPEED, acceleration / JERK_ACCELERATION
+    return 1.0, 1 / (1 + drag * drag), 1 / (1 + jerk * jerk)
 
 
 def _minimized(c: Matrix, curvature: Matrix, slope: Matrix, edge: Matrix, route: _Route) -> Matrix:
@@ -146,25 +150,26 @@ def _minimized(c: Matrix, curvature: Matrix, slope: Matrix, edge: Matrix, route:
         gradient = slope + (push[:, None] @ normals)[:, 0] + (flat @ c.ravel()).reshape(c.shape)
         hessian = smooth.copy()
         hessian[rows, :, rows] += (normals * (push / root)[..., None]).swapaxes(1, 2) @ normals
-        step = np.linalg.solve(hessian.reshape(c.size, -1), gradient.ravel()).reshape(c.shape)
+        equations = hessian.reshape(c.size, -1), gradient.reshape(-1, 1)
+        step = cv2.solve(*equations, flags=cv2.DECOMP_CHOLESKY)[1].reshape(c.shape)
         c = c - step
         if np.abs(step[: count // 2]).max() < SETTLED:
             break
     return c
 
 
-def _rounded(dts: list[float]) -> tuple[float, tuple[float, ...]]:
-    """A period, and `dts` in periods. Frames come evenly, so the same ones recur."""
-    return float(f"{dts[0]:.2g}"), tuple(round(1e3 * dt / dts[0]) / 1e3 + 1e-6 for dt in dts)
+def _rounded(dts: list[float]) -> tuple[float, tuple[int, ...]]:
+    """A period, and `dts` in thousandths of it. Frames come evenly, so the same ones recur."""
+    return float(f"{dts[0]:.2g}"), tuple([round(1e3 * dt / dts[0]) for dt in dts])
 
 
 @lru_cache(maxsize=32)
-def _costs(past: int, period: float, periods: tuple[float, ...]) -> tuple[Matrix, ...]:
-    """Q of xᵀ·Q·x for acceleration with jitter, for drag and for jerk, and each time's seconds.
+def _costs(past: int, tempo: float, period: float, dts: tuple[int, ...]) -> tuple[Matrix, Vector]:
+    """Q of xᵀ·Q·x, as a row each for roughness, drag and jerk; and each time's seconds.
 
-    Each lacks its first `past` rows, since those views are no longer free.
+    Roughness is acceleration with jitter. The first `past` views are not free, and get no rows.
     """
-    times = period * np.cumsum([0.0, *periods])
+    times = period * np.cumsum([0.0, *(dt / 1e3 + 1e-6 for dt in dts)])
     spans, derivative, rows = np.gradient(times), np.eye(len(times)), []
     for order in (1, 2, 3):
         widths = (times[order:] - times[:-order])[:, None] / order
@@ -175,5 +180,5 @@ def _costs(past: int, period: float, periods: tuple[float, ...]) -> tuple[Matrix
     omega = 2 * math.pi * JITTER_RATE
     jitter = jerk.T @ np.linalg.solve(jerk / spans @ jerk.T + omega**6 * np.eye(len(jerk)), jerk)
     roughness = acceleration.T @ acceleration + JITTER_COST * jitter
-    costs = roughness, DRAG * speed.T @ speed, JERK_COST * jerk.T @ jerk, spans
-    return tuple(cost[past:] for cost in costs)
+    costs = roughness, DRAG / tempo**1.5 * speed.T @ speed, JERK_COST * jerk.T @ jerk
+    return np.array([cost[past:].ravel() for cost in costs]), spans[past:]

@@ -27,7 +27,7 @@ class FlickerBands:
         self._frames, self._share, self._is_removing = 0, 0.0, False
 
     def remove(self, grey: Image) -> Image:
-        light = np.log1p(cv2.resize(grey, GRID, interpolation=cv2.INTER_AREA), dtype=np.float32)
+        light = _light(grey)
         last, self._last = self._last, light
         if last is None:
             self._usual = light.copy()
@@ -46,14 +46,25 @@ class FlickerBands:
         )
 
 
+def _light(grey: Image) -> Matrix:
+    """Across and then down, since OpenCV is quick only with cells of whole pixels."""
+    (height, width), columns = grey.shape, GRID[0]
+    rows = cv2.resize(grey[:, width % columns :], (columns, height), interpolation=cv2.INTER_AREA)
+    return np.log1p(cv2.resize(rows, GRID, interpolation=cv2.INTER_AREA), dtype=np.float32)
+
+
 def _shows_bands(change: Matrix) -> bool:
     change = change - cv2.blur(change, BROAD)
     common = _by_row(change)
-    size = np.sort(abs(common), axis=None)[len(common) // 2]
-    return bool(size > FAINTEST and size > ALIKE * np.median(abs(change - common)))
+    size = _median(abs(common))
+    return bool(size > FAINTEST and size > ALIKE * _median(abs(change - common)))
+
+
+def _median(values: Matrix) -> float:
+    return float(np.sort(values, axis=None)[values.size // 2])
 
 
 def _by_row(cells: Matrix) -> Matrix:
     """The median of each row, as a column."""
-    middle = cells.shape[1] // 2
-    return np.asarray(np.sort(cells)[:, middle - 1 : middle + 1].mean(axis=1, keepdims=True))
+    ordered, middle = np.sort(cells), cells.shape[1] // 2
+    return np.asarray((ordered[:, middle - 1, None] + ordered[:, middle, None]) / 2)

@@ -14,7 +14,7 @@ MEMORY = 45  # frames in the mean
 FINE = (7, 7)  # px; detail is what a blur of this size removes
 LIGHT = (21, 21)  # px; and light is what this one leaves
 EDGE = 8  # px
-TRIAL_EVERY = 4  # frames
+TRIAL_EVERY, LOOK_EVERY = 4, 16  # frames; the second while little of the detail stays put
 TRIALS = 3  # that the verdict rests on
 TRIAL_GRID = (6, 5)
 LEAST_SHARE = 0.3  # of the picture's detail that must stay put for a trial to be worth its cost
@@ -32,7 +32,7 @@ class FixedPattern:
         self._pattern: Image | None = None  # while it is being removed
         self._frames = self._learned = 0
         self._merit = 0.0
-        self._is_learning = True
+        self._is_learning = self._is_suspected = True
 
     @property
     def found(self) -> Image | None:
@@ -45,7 +45,8 @@ class FixedPattern:
             self._mean = np.zeros(grey.shape, np.float32)
             return grey
         self._frames += 1
-        if self._frames % TRIAL_EVERY == 0:
+        is_watchful = self._is_suspected or self._frames < MEMORY or self._pattern is not None
+        if self._frames % (TRIAL_EVERY if is_watchful else LOOK_EVERY) == 0:
             self._try(_detail(self._mean), last, grey)
         if self._is_learning:  # one frame behind, so that no trial's frames are in the mean
             self._learned = min(self._learned + 1, MEMORY)
@@ -54,7 +55,8 @@ class FixedPattern:
 
     def _try(self, pattern: Image, last: Image, grey: Image) -> None:
         gain, loss, evidence = 0.0, REMOVED_ABOVE, 1.0
-        if cv2.norm(pattern) ** 2 > LEAST_SHARE * cv2.norm(_detail(grey)) ** 2:
+        self._is_suspected = cv2.norm(pattern) ** 2 > LEAST_SHARE * cv2.norm(_detail(grey)) ** 2
+        if self._is_suspected:
             gain, loss, evidence = _trial(pattern, last, grey)
         is_removing = self._pattern is not None
         # While the camera rests nothing is gained or lost, and the mean must not take in the scene.
