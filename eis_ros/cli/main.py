@@ -13,8 +13,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
 
-import numpy
-
 from eis_ros.errors import InputError
 from eis_ros.settings.allocator import reuse_frame_buffers
 
@@ -53,9 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] not in TOOLS:
             raise
-        # Naming the installed NumPy keeps pip from replacing it, which would break cv_bridge.
-        line = f"pip install {' '.join(TOOLS)} numpy=={numpy.__version__}"
-        return _fail(f"this needs {error.name}; run: {line}", REFUSED)
+        return _fail(f"this needs {error.name}; run: {_install_command()}", REFUSED)
     except KeyboardInterrupt as interrupt:
         return _fail("interrupted", 128 + int(next(iter(interrupt.args), signal.SIGINT)))
     except BrokenPipeError:  # as after `| head`
@@ -77,6 +73,13 @@ def _run(argv: list[str]) -> int:
         return REFUSED
     arguments = parser.parse_args(argv)
     return int(module.run(arguments))
+
+
+def _install_command() -> str:
+    """Naming the installed NumPy keeps pip from replacing it, which would break cv_bridge."""
+    import numpy  # not at the top, where it would start BLAS before `main` has limited its threads
+
+    return f"pip install {' '.join(TOOLS)} numpy=={numpy.__version__}"
 
 
 def _fail(message: str, exit_code: int) -> int:

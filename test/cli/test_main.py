@@ -44,6 +44,11 @@ def test_a_missing_extra_gives_the_line_that_installs_it_and_keeps_numpy(absent,
     assert line.endswith(f"pip install rosbags av matplotlib tqdm numpy=={version('numpy')}")
 
 
+def test_numpy_is_not_loaded_before_main_can_limit_its_threads():
+    result = run_python("import sys, eis_ros.cli.main; print('numpy' in sys.modules)")
+    assert result.stdout == "False\n"
+
+
 def test_the_nodes_settings_need_no_tools():
     result = run_python(
         "import sys, eis_ros.settings.loading;"
