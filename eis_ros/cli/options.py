@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -20,6 +20,14 @@ from eis_ros.settings.loading import Settings, load_settings
 from eis_ros.settings.parameter_files import parse_assignment, read_parameters
 
 Item = TypeVar("Item")
+
+# The options that name an input, and the parameter that switches that input off.
+SWITCHES = {
+    "--imu": "use_imu",
+    "--imu-topic": "use_imu",
+    "--depth-topic": "use_depth",
+    "--cmd-vel-topic": "use_cmd_vel",
+}
 
 
 def user_path(text: str) -> Path:
@@ -61,6 +69,7 @@ def open_input(arguments: argparse.Namespace, **changes: object) -> tuple[Record
     """The recording and the settings that the options name, with `changes` on top."""
     problems: list[Problem] = []
     config = _config(arguments, changes, problems.append)
+    problems += _unused_inputs(arguments, config, changes)
     recording = open_recording(
         arguments.input,
         config,
@@ -97,6 +106,20 @@ def progress(
         for item in items:
             yield item
             bar.update(is_counted(item))
+
+
+def _unused_inputs(
+    arguments: argparse.Namespace, config: Config, changes: Container[str]
+) -> Iterator[Problem]:
+    """A switch among `changes` is off on purpose, as in one run of a comparison."""
+    for option, switch in SWITCHES.items():
+        source = getattr(arguments, option.removeprefix("--").replace("-", "_"))
+        if source and not getattr(config, switch) and switch not in changes:
+            message = (
+                f"{option} {source} is not used, since {switch} is false; "
+                f"add -p {switch}:=true, or leave the option out"
+            )
+            yield Problem(f"unused_input {option}", message)
 
 
 def _config(

@@ -35,9 +35,9 @@ def folder(tmp_path_factory):
     return folder
 
 
-def settings(folder, *words):
+def settings(folder, *words, **changes):
     add_input_arguments(parser := argparse.ArgumentParser())
-    return open_input(parser.parse_args([str(folder / "bag"), *words]))[1]
+    return open_input(parser.parse_args([str(folder / "bag"), *words]), **changes)[1]
 
 
 @pytest.mark.parametrize(("words", "crop"), [((), 0.6), (("--node", "/rear/stabilizer"), 0.7)])
@@ -57,3 +57,12 @@ def test_a_foreign_name_is_a_warning_in_a_shared_section_and_an_error_after_p(fo
 def test_a_node_needs_a_file(folder):
     with pytest.raises(InputError, match="give one with --params"):
         settings(folder, "--node", "stabilizer")
+
+
+@pytest.mark.parametrize("name", ["depth", "imu", "cmd_vel"])
+def test_a_topic_that_its_parameter_switches_off_draws_a_warning_with_the_cause(folder, name):
+    option, switch = f"--{name.replace('_', '-')}-topic", f"use_{name}"
+    words = (option, f"/front/{name}")
+    [problem] = settings(folder, *words, "-p", f"{switch}:=false").problems
+    assert f"{option} /front/{name} is not used, since {switch} is false" in problem.message
+    assert not settings(folder, *words, **{switch: False}).problems  # the command's own choice
