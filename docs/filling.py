@@ -5,16 +5,14 @@ filling.py rendering.filling.scene_flow.LENGTH=300
 """
 
 import sys
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
 
 from eis_ros import Config, StabilizedFrame
 from eis_ros.arrays import Matrix
-from eis_ros.evaluation.constants import parse_constants, set_constants
+from eis_ros.evaluation.constants import bench_pool
 from eis_ros.evaluation.metrics import Evaluator
 from eis_ros.evaluation.table import Table
 from eis_ros.evaluation.truth import true_view, wrong_pixels
@@ -22,7 +20,8 @@ from eis_ros.settings.parameter_files import read_parameters
 from eis_ros.simulation.feeding import stabilized
 from eis_ros.simulation.robot import Robot
 
-SEEDS, JUDGED = 2, slice(30, None, 5)  # the second in frames
+SEEDS = 2
+JUDGED = slice(30, None, 5)  # the frames that are compared with the truth
 SWAYING: dict[str, Any] = {"body": "humanoid", "gait_strength": 2.0}
 WALKS: dict[str, dict[str, Any]] = {
     "walk": {},
@@ -38,11 +37,6 @@ COLUMNS = [
     *("Robot", "Camera", "Default", "`adaptive_crop`, `crop` 0.6", "Its mean crop"),
     *("`operator.yaml`", "Not live", "Wrong"),
 ]
-
-
-def start_worker(constants: dict[str, float]) -> None:
-    cv2.setNumThreads(1)
-    set_constants(constants)
 
 
 def figures(options: dict[str, Any], seed: int) -> list[float]:
@@ -74,8 +68,7 @@ def cells(seeds: Matrix) -> list[str]:
 
 
 if __name__ == "__main__":
-    constants = parse_constants(sys.argv[1:])
-    with ProcessPoolExecutor(initializer=start_worker, initargs=(constants,)) as pool:
+    with bench_pool(sys.argv[1:]) as pool:
         runs = {name: pool.map(figures, [o] * SEEDS, range(SEEDS)) for name, o in WALKS.items()}
         rows = [[name, *cells(np.array(list(seeds)))] for name, seeds in runs.items()]
     print(Table("shake / jitter", COLUMNS, rows))

@@ -6,18 +6,17 @@ value, name it: lenses.py calibration.lens.lens_trial.CLEAR_LEAD=0.1
 
 import sys
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-from misleading import SEEDS, set_constants
-
 from eis_ros import Camera, Config, Frame, Stabilizer
+from eis_ros.evaluation.constants import bench_pool
 from eis_ros.evaluation.table import Table
 from eis_ros.simulation import wrong_lenses
 from eis_ros.simulation.robot import Robot
 from eis_ros.simulation.wrong_lenses import bearing_error, before_zoom, for_size
 
+SEEDS = 3
 FISHEYE = {"distortion_model": "equidistant", "distortion": (0.02, -0.01), "field_of_view": 90}
 WIDE = {"distortion": (-0.28, 0.07)}
 SITUATIONS: dict[str, tuple[dict[str, Any], Callable[[Camera], Camera]]] = {
@@ -61,7 +60,7 @@ def cell(seeds: tuple[tuple[float, bool], ...]) -> str:
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor(initializer=set_constants, initargs=(sys.argv[1:],)) as pool:
+    with bench_pool(sys.argv[1:]) as pool:
         runs = {name: pool.map(outcomes, [name] * SEEDS, range(SEEDS)) for name in SITUATIONS}
         rows = [[name, *map(cell, zip(*seeds, strict=True))] for name, seeds in runs.items()]
     heads = ["`camera_info`", "As given", "With a gyro", "Vision alone"]

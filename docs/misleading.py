@@ -6,13 +6,10 @@ value, name it: misleading.py vision.shake.AGREES=0.3
 
 import statistics
 import sys
-from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
-import cv2
-
 from eis_ros import Config
-from eis_ros.evaluation.constants import parse_constants, set_constants
+from eis_ros.evaluation.constants import bench_pool
 from eis_ros.evaluation.table import Table
 from eis_ros.evaluation.truth import jolts, rms
 from eis_ros.simulation.attachments import ATTACHMENTS
@@ -20,7 +17,8 @@ from eis_ros.simulation.feeding import stabilized
 from eis_ros.simulation.lights import LIGHTS
 from eis_ros.simulation.robot import Robot
 
-SEEDS, SKIPPED = 3, 60  # the second in frames
+SEEDS = 3
+SKIPPED = 60  # frames at the start
 SITUATIONS: dict[str, dict[str, Any]] = {
     "clean": {},
     "bare walls": {"bare_walls": True},
@@ -31,11 +29,6 @@ SITUATIONS: dict[str, dict[str, Any]] = {
     "a frame lost every 2.5 s": {"lose_every": 75},
     "each picture sent twice": {"repeats": 1},
 }
-
-
-def start_worker(constants: dict[str, float]) -> None:
-    cv2.setNumThreads(1)
-    set_constants(constants)
 
 
 def shake_left(options: dict[str, Any], seed: int) -> list[float]:
@@ -52,8 +45,7 @@ def cell(shares: tuple[float, ...]) -> str:
 
 
 if __name__ == "__main__":
-    constants = parse_constants(sys.argv[1:])
-    with ProcessPoolExecutor(initializer=start_worker, initargs=(constants,)) as pool:
+    with bench_pool(sys.argv[1:]) as pool:
         runs = {n: pool.map(shake_left, [o] * SEEDS, range(SEEDS)) for n, o in SITUATIONS.items()}
         rows = [[name, *map(cell, zip(*seeds, strict=True))] for name, seeds in runs.items()]
     print(Table("Shake left (worst seed)", ["Situation", "With a gyro", "Vision alone"], rows))

@@ -5,23 +5,23 @@ rgbd.py rendering.rigid.positioning.FURTHEST=0.05
 """
 
 import sys
-from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
-import cv2
 import numpy as np
 
 from eis_ros import Config, DepthFrame, StabilizedDepth, StabilizedFrame
 from eis_ros.arrays import Matrix
 from eis_ros.evaluation import truth
-from eis_ros.evaluation.constants import parse_constants, set_constants
+from eis_ros.evaluation.constants import bench_pool
 from eis_ros.evaluation.metrics import Evaluator
 from eis_ros.evaluation.table import Table
 from eis_ros.simulation.feeding import with_depth
 from eis_ros.simulation.robot import Robot
 
-SEEDS, FIRST, EVERY = 2, 30, 5  # frames that are judged against the truth
-NEAR, WRONG = 4.0, 0.05  # m; of the true distance
+SEEDS = 2
+FIRST, EVERY = 30, 5  # the frames that are compared with the truth
+NEAR = 4.0  # m; depth is judged up to here
+WRONG = 0.05  # of the true distance
 HUMANOID: dict[str, Any] = {"body": "humanoid"}
 # The robot, the parameters, and the frames for each depth image.
 WALKS: dict[str, tuple[dict[str, Any], dict[str, Any], int]] = {
@@ -40,11 +40,6 @@ COLUMNS = [
     *("Robot", "`rotation`", "`rigid`", "Bob, mm", "With `rigid`", "Drift"),
     *("Valid depth", "Wrong depth"),
 ]
-
-
-def start_worker(constants: dict[str, float]) -> None:
-    cv2.setNumThreads(1)
-    set_constants(constants)
 
 
 def figures(walk: str, seed: int) -> list[float]:
@@ -92,8 +87,7 @@ def cells(seeds: Matrix) -> list[str]:
 
 
 if __name__ == "__main__":
-    constants = parse_constants(sys.argv[1:])
-    with ProcessPoolExecutor(initializer=start_worker, initargs=(constants,)) as pool:
+    with bench_pool(sys.argv[1:]) as pool:
         runs = {walk: pool.map(figures, [walk] * SEEDS, range(SEEDS)) for walk in WALKS}
         rows = [[walk, *cells(np.array(list(seeds)))] for walk, seeds in runs.items()]
     print(Table("shake / jitter", COLUMNS, rows))

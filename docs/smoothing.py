@@ -27,7 +27,7 @@ from eis_ros.settings.parameter_files import parse_assignment
 SHOWN_SEEDS, TUNING_SEEDS = range(6, 12), range(6)  # the table is of paths that tuned nothing
 NOISE = (0.2, 0.4)  # px of shake and of jitter that are measured in any picture
 WEIGHTS = (0.7, 0.3)  # of the two: they trade against each other, and jitter falls more easily
-SOUGHT = {
+TUNED = {  # by module of smoothers.elastic
     "planner": "JITTER_COST JITTER_RATE PAST_TIME DRAG DRAG_SPEED JERK_COST JERK_ACCELERATION "
     "EDGE_COST EDGE_TIME EDGE_POWER LOOKAHEAD_SHARE DOUBT SOFTNESS",
     "autoregression": "PRIOR_TIME TURN_POWER TURN_TIME PITCH_SHARE ROLL_SHARE "
@@ -95,7 +95,7 @@ def tune(
     def cost(values: Mapping[str, float]) -> float:
         return float(np.log(np.hypot(figures(pool, tried, values), NOISE)).mean(axis=0) @ WEIGHTS)
 
-    names = [f"smoothers.elastic.{m}.{name}" for m, text in SOUGHT.items() for name in text.split()]
+    names = [f"smoothers.elastic.{m}.{name}" for m, text in TUNED.items() for name in text.split()]
     start = {name: constant(name) for name in names} | dict(constants)
     for values, least in improvements(start, cost):
         changed = [f"{name}={value:g}" for name, value in values.items() if value != start[name]]

@@ -3,7 +3,10 @@
 import importlib
 import json
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ProcessPoolExecutor
 from types import ModuleType
+
+import cv2
 
 from eis_ros.errors import InputError
 
@@ -34,6 +37,16 @@ def set_constants(values: Mapping[str, float]) -> None:
         for member in vars(module).values():
             if hasattr(member, "cache_clear"):  # it was worked out from the old value
                 member.cache_clear()
+
+
+def bench_pool(assignments: Iterable[str]) -> ProcessPoolExecutor:
+    """A process for each core, in which the constants have these values."""
+    return ProcessPoolExecutor(initializer=_start_worker, initargs=(parse_constants(assignments),))
+
+
+def _start_worker(constants: Mapping[str, float]) -> None:
+    cv2.setNumThreads(1)
+    set_constants(constants)
 
 
 def _find(path: str) -> tuple[ModuleType, str]:
