@@ -85,10 +85,10 @@ def open_input(arguments: argparse.Namespace, **changes: object) -> tuple[Record
     return recording, replace(settings, problems=(*problems, *settings.problems))
 
 
-def input_paths(arguments: argparse.Namespace, config: Config) -> list[Path]:
+def input_paths(arguments: argparse.Namespace, recording: Recording, config: Config) -> list[Path]:
     """Every file that a run reads, none of which its output may replace."""
     paths = (arguments.input, arguments.params, arguments.imu, config.mask, config.calibration)
-    return [Path(path) for path in paths if path]
+    return [recording.path, *recording.files, *(Path(path) for path in paths if path)]
 
 
 def warn(problem: Problem) -> None:

@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
         recording, settings = open_input(arguments, **changes)
         recorders.append(Recorder(label, Replay(recording, settings)))
         recordings.append(recording)
-        inputs += [recording.path, *recording.files, *input_paths(arguments, settings.config)]
+        inputs += input_paths(arguments, recording, settings.config)
     recording = max(recordings, key=lambda each: bool(each.imu_source))
 
     with staged(arguments.output, arguments.overwrite, inputs) as draft, ExitStack() as stack:

@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
     warn_once = cache(warn)  # the replay and the copying meet the same damage
     kept = _kept_topics(recording, warn_once) if arguments.keep_topics else None
     _check_kind(arguments.output, recording, arguments.side_by_side)
-    inputs = [recording.path, *recording.files, *input_paths(arguments, settings.config)]
+    inputs = input_paths(arguments, recording, settings.config)
     with staged(arguments.output, arguments.overwrite, inputs) as draft:
         replay, summary = Replay(recording, settings, warn_once), _Summary()
         with closing(read_ahead(replay.with_depth(), FRAMES_AHEAD)) as finished:

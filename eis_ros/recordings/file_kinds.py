@@ -9,14 +9,16 @@ from pathlib import Path
 from eis_ros.errors import InputError
 from eis_ros.settings.user_files import entries, open_binary, open_text
 
+ROS1_START, MCAP_START, SQLITE_START = b"#ROSBAG", b"\x89MCAP", b"SQLite format 3"
 ZSTD_START = b"\x28\xb5\x2f\xfd"
-BAG_STARTS = (b"#ROSBAG", b"#ROSRECORD", b"\x89MCAP", b"SQLite format 3", ZSTD_START)
+BAG_STARTS = (ROS1_START, b"#ROSRECORD", MCAP_START, SQLITE_START, ZSTD_START)
 ROS2_FILE = re.compile(r"(.*\.(mcap|db3))(\.zstd?)?", re.IGNORECASE)
 BAG_SUFFIXES = (".bag", ".mcap", ".db3", ".zstd")
 IMAGE_SUFFIXES = (
     *(".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp"),
     *(".pgm", ".ppm", ".pnm", ".pbm"),
 )
+IMAGE_FORMATS = "PNG, JPEG, TIFF, BMP, PNM or WebP"
 VIDEO_FILE_SUFFIXES = (".mp4", ".mkv", ".mov", ".avi", ".webm", ".m4v", ".mts", ".mpg")
 ARCHIVES = {
     "a zip archive": rb"PK\x03\x04",
@@ -79,9 +81,7 @@ def not_a_recording(folder: Path) -> InputError:
     elif present:
         kinds = Counter("folders" if e.is_dir() else e.suffix or "other files" for e in present)
         found = ", ".join(kind for kind, _ in kinds.most_common(MOST_NAMED))
-        advice = (
-            f"it has no .mcap or .db3 file and no PNG, JPEG, TIFF, BMP, PNM or WebP, but {found}"
-        )
+        advice = f"it has no .mcap or .db3 file and no {IMAGE_FORMATS}, but {found}"
     else:
         advice = "it is empty"
     return InputError(f"{folder} is not a bag, a data set or a folder of images: {advice}")

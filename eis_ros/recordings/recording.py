@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Sequence
+import statistics
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
@@ -98,3 +100,9 @@ class Recording(Protocol):
 
     def events(self) -> Generator[Event, None, None]:
         """Everything that the stabilizer takes, in the order in which it was recorded."""
+
+
+def median_rate(times_ns: Iterable[int]) -> float:
+    """In Hz, from the steps that go forward."""
+    steps = [later - earlier for earlier, later in pairwise(times_ns) if later > earlier]
+    return 1e9 / statistics.median(steps) if steps else DEFAULT_FRAME_RATE

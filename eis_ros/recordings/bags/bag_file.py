@@ -18,21 +18,25 @@ from rosbags.rosbag2.storage_mcap import McapReader
 
 from eis_ros.errors import InputError, Problem
 from eis_ros.recordings.bags.salvage import (
-    StoredMessage,
     has_write_ahead_log,
     mcap_metadata,
     scan_mcap,
     scan_ros1,
     scan_sqlite,
 )
-from eis_ros.recordings.bags.stored_topics import StoredTopic, listed_topics, topic_of_connection
+from eis_ros.recordings.bags.stored_topics import (
+    StoredMessage,
+    StoredTopic,
+    listed_topics,
+    topic_of_connection,
+)
 from eis_ros.recordings.bags.unpacking import unpack_file, unpack_message
-from eis_ros.recordings.file_kinds import ZSTD_START, first_bytes
+from eis_ros.recordings.file_kinds import MCAP_START, SQLITE_START, ZSTD_START, first_bytes
 from eis_ros.settings.yaml_files import parse_yaml
 
 Reader: TypeAlias = rosbag1.Reader | rosbag2.Reader
 
-SCANS = {b"#ROSBAG V2.0": scan_ros1, b"\x89MCAP": scan_mcap, b"SQLite format 3": scan_sqlite}
+SCANS = {b"#ROSBAG V2.0": scan_ros1, MCAP_START: scan_mcap, SQLITE_START: scan_sqlite}
 ROS1_MCAP = re.compile(rb"(?s)\x89MCAP.{12}\x04\0\0\0ros1")  # the profile, in its header
 ENCRYPTED = re.compile(rb"(?s)#ROSBAG V2.0.*encryptor=[\w/]*AesCbc")
 FIRST_VERSIONS = re.compile(rb"#ROS(BAG|RECORD) V1")

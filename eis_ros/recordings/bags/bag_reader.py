@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import statistics
 from collections import Counter
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain, islice, pairwise
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
@@ -33,11 +32,10 @@ from eis_ros.recordings.bags.bag_topics import (
     BagTopics,
 )
 from eis_ros.recordings.bags.message_types import FIRST_FFMPEG_PACKET, message_types
-from eis_ros.recordings.bags.salvage import StoredMessage
+from eis_ros.recordings.bags.stored_topics import StoredMessage
 from eis_ros.recordings.bags.video_packets import VideoPacket
 from eis_ros.recordings.bars import Window
 from eis_ros.recordings.recording import (
-    DEFAULT_FRAME_RATE,
     MAX_IMU_BURST,
     CameraInfoMessage,
     CommandMessage,
@@ -46,9 +44,10 @@ from eis_ros.recordings.recording import (
     ImageMessage,
     ImuMessages,
     StaticTransformsMessage,
+    median_rate,
 )
 
-FRAMES_FOR_RATE = 16
+FIRST_FRAMES = 16  # that show the frame rate and the codec
 
 
 class AskedTopics(NamedTuple):
@@ -111,15 +110,14 @@ class BagRecording:
 
     @cached_property
     def frame_rate(self) -> float:
-        times = [record.log_ns for record in self._first(self.image_topic, FRAMES_FOR_RATE)]
-        steps = [later - earlier for earlier, later in pairwise(times) if later > earlier]
-        return 1e9 / statistics.median(steps) if steps else DEFAULT_FRAME_RATE
+        records = self.storage.first(self.image_topic, FIRST_FRAMES)
+        return median_rate(record.log_ns for record in records)
 
     def events(self) -> Generator[Event, None, None]:
         yield from self._problems
         # The first camera_info is often logged just after the first image, which it describes too.
         # Likewise the static transform that may join the depth's frame to the image's.
-        first = [record for topic in self._read_first for record in self._first(topic, 1)]
+        first = [record for topic in self._read_first for record in self.storage.first(topic, 1)]
         records = self.storage.records(self._topics)
         with closing(records):
             events = self._events(chain(first, records))
@@ -136,7 +134,7 @@ class BagRecording:
 
     def _peek(self, topic: str, count: int) -> list[Any]:
         messages = []
-        for record in self._first(topic, count):
+        for record in self.storage.first(topic, count):
             with suppress(InputError):
                 messages.append(self._message(record))
         return messages
@@ -144,7 +142,7 @@ class BagRecording:
     def _find_codec(self, kind: str) -> str:
         """Empty for still pictures."""
         formats, codecs = [], Counter[str]()
-        for record in self._first(self.image_topic, FRAMES_FOR_RATE):
+        for record in self.storage.first(self.image_topic, FIRST_FRAMES):
             with suppress(InputError):
                 packet = VideoPacket.of(self._message(record), record.log_ns)
                 formats.append(packet.format)
@@ -175,12 +173,6 @@ class BagRecording:
             else:
                 yield event
         self.frame_count = decoder.pictures_sent  # a message need not be a picture
-
-    def _first(self, topic: str, count: int) -> list[StoredMessage]:
-        if not topic:
-            return []
-        with closing(self.storage.records({topic})) as records:
-            return list(islice((r for r in records if isinstance(r, StoredMessage)), count))
 
     def _events(self, records: Iterator[StoredMessage | Problem]) -> Iterator[Event | VideoPacket]:
         arrivals: list[tuple[int, bytes]] = []

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Generator
-from contextlib import suppress
+from contextlib import closing, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from eis_ros.errors import InputError, Problem
 from eis_ros.recordings.bags.bag_file import BagFile
-from eis_ros.recordings.bags.salvage import StoredMessage
-from eis_ros.recordings.bags.stored_topics import StoredTopic, listed_topics
+from eis_ros.recordings.bags.stored_topics import StoredMessage, StoredTopic, listed_topics
 from eis_ros.recordings.file_kinds import is_ros2_file, why_not_a_recording
 from eis_ros.settings.user_files import entries
 from eis_ros.settings.yaml_files import read_yaml
@@ -53,6 +53,13 @@ class BagStorage:
         for part in self._parts:
             yield from part.records(topics)
             part.close()
+
+    def first(self, topic: str, count: int) -> list[StoredMessage]:
+        """Up to `count` messages from the start of a topic; none if its name is empty."""
+        if not topic:
+            return []
+        with closing(self.records({topic})) as records:
+            return list(islice((r for r in records if isinstance(r, StoredMessage)), count))
 
     def _find_files(self, folder: Path) -> list[Path]:
         present, listed = entries(folder), _listed_files(folder)

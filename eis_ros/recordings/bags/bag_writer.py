@@ -31,11 +31,11 @@ from eis_ros.messages.outputs import (
 from eis_ros.recordings.bags.bag_topics import COMPRESSED_IMAGE
 from eis_ros.recordings.bags.kept_topics import KeptTopics, absolute
 from eis_ros.recordings.bags.message_types import message_types
-from eis_ros.recordings.bags.salvage import StoredMessage
 from eis_ros.recordings.bags.stored_topics import (
     CDR,
     HASH_KEY,
     QOS_KEY,
+    StoredMessage,
     StoredTopic,
     mcap_map_bytes,
 )

@@ -16,8 +16,15 @@ from eis_ros.recordings.bags.bag_storage import BagStorage
 from eis_ros.recordings.bags.bag_topics import TRANSFORMS
 from eis_ros.recordings.bags.message_types import release_types
 from eis_ros.recordings.bags.ros1_conversion import ros1_conversion
-from eis_ros.recordings.bags.salvage import StoredMessage
-from eis_ros.recordings.bags.stored_topics import CDR, IDL, MSG, ROS1, StoredTopic, ros2_name
+from eis_ros.recordings.bags.stored_topics import (
+    CDR,
+    IDL,
+    MSG,
+    ROS1,
+    StoredMessage,
+    StoredTopic,
+    ros2_name,
+)
 
 # Bags without definitions are from Humble or before, unless a tool has dropped them.
 RELEASES = (Stores.ROS2_HUMBLE, Stores.ROS2_FOXY, Stores.ROS2_JAZZY)
@@ -91,14 +98,11 @@ class KeptTopics:
         stores = [s for s in map(release_types, RELEASES) if topic.kind in s.fielddefs]
         stores = [s for s in stores if topic.type_hash in ("", s.hash_rihs01(topic.kind))]
         texts = [store.generate_msgdef(topic.kind, ros_version=2)[0] for store in stores]
-        first = None
-        if len(set(texts)) > 1:
-            with closing(self._storage.records({topic.name})) as records:
-                first = next((r for r in records if isinstance(r, StoredMessage)), None)
+        first = self._storage.first(topic.name, 1) if len(set(texts)) > 1 else []
         for store, text in zip(stores, texts, strict=True):
             with suppress(Exception):
                 if first:
-                    store.deserialize_cdr(first.data, topic.kind)
+                    store.deserialize_cdr(first[0].data, topic.kind)
                 return replace(topic, language=MSG, definition=text)
         return topic
 

@@ -12,7 +12,7 @@ import struct
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 from rosbags.rosbag1.reader import decompressors as ROS1_DECOMPRESSORS
 from rosbags.rosbag2.storage_mcap import DECOMPRESSORS as MCAP_DECOMPRESSORS
@@ -21,6 +21,7 @@ from rosbags.rosbag2.storage_mcap import Schema, read_bytes, read_string
 from eis_ros.errors import InputError
 from eis_ros.recordings.bags.stored_topics import (
     CDR,
+    StoredMessage,
     StoredTopic,
     mcap_map,
     mcap_topic,
@@ -33,15 +34,6 @@ MAX_RECORD_BYTES = 2**30  # a length beyond this is damage
 MCAP_SCHEMA, MCAP_CHANNEL, MCAP_MESSAGE, MCAP_CHUNK, MCAP_DATA_END = 3, 4, 5, 6, 15
 MCAP_FOOTER, MCAP_METADATA_INDEX = 2, 13
 ROS1_MESSAGE, ROS1_CHUNK, ROS1_CHUNK_INFO, ROS1_CONNECTION = b"\2", b"\5", b"\6", b"\7"
-
-
-class StoredMessage(NamedTuple):
-    """One message, still serialized."""
-
-    topic: str
-    kind: str
-    log_ns: int
-    data: bytes
 
 
 def scan_mcap(path: Path) -> Iterator[StoredTopic | StoredMessage]:

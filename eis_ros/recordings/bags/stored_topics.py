@@ -1,4 +1,4 @@
-"""What a bag says about a topic, in each of the places where it says it."""
+"""Topics and messages as a bag stores them, and each place where it describes a topic."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from io import BytesIO
-from typing import Any
+from typing import Any, NamedTuple
 
 from rosbags.convert.converter import LATCH
 from rosbags.interfaces import Connection, ConnectionExtRosbag1, MessageDefinitionFormat, Qos
@@ -31,6 +31,15 @@ class StoredTopic:
     definition: str = ""
     type_hash: str = ""  # RIHS01, or ROS 1's MD5
     qos: tuple[Qos, ...] | None = ()  # None: it cannot be read
+
+
+class StoredMessage(NamedTuple):
+    """One message, still serialized."""
+
+    topic: str
+    kind: str
+    log_ns: int
+    data: bytes
 
 
 def topic_of_connection(link: Connection) -> StoredTopic:

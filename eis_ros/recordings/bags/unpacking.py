@@ -10,11 +10,11 @@ from rosbags.rosbag2.reader import zstd  # type: ignore[attr-defined]
 
 from eis_ros.errors import InputError
 from eis_ros.recordings.bags.salvage import MAX_RECORD_BYTES
-from eis_ros.recordings.file_kinds import ZSTD_START
+from eis_ros.recordings.file_kinds import MCAP_START, ROS1_START, SQLITE_START, ZSTD_START
 from eis_ros.settings.user_files import open_binary
 
 BLOCK_BYTES = 2**17  # zstd's largest, so that damage costs no more than the block that it is in
-SUFFIXES = {b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3", b"#ROSBAG": ".bag"}
+SUFFIXES = {MCAP_START: ".mcap", SQLITE_START: ".db3", ROS1_START: ".bag"}
 
 
 def unpack_file(path: Path, folder: Path) -> tuple[Path, bool]:

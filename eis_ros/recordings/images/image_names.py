@@ -12,7 +12,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from eis_ros.errors import InputError, Problem
-from eis_ros.recordings.file_kinds import MOST_NAMED, is_image
+from eis_ros.recordings.file_kinds import IMAGE_FORMATS, MOST_NAMED, is_image
 from eis_ros.settings.user_files import entries, in_number_order
 from eis_ros.timing.stamps import SECOND
 
@@ -38,7 +38,7 @@ def matching(pattern: Path) -> list[Path]:
     found = [file for file in entries(pattern.parent) if fits(file.name)]
     if images := list(filter(is_image, found)):
         return images
-    cause = "none is a PNG, JPEG, TIFF, BMP, PNM or WebP file" if found else "no file has that name"
+    cause = f"none is a {IMAGE_FORMATS} file" if found else "no file has that name"
     raise InputError(f"{pattern} matches no image: {cause}")
 
 

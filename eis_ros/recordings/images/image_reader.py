@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import statistics
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
 import cv2
@@ -21,7 +19,7 @@ from eis_ros.recordings.bars import SAMPLES, find_window
 from eis_ros.recordings.images.image_names import one_series, stamps_in_names
 from eis_ros.recordings.imu_tables.imu_table import ImuTable
 from eis_ros.recordings.imu_tables.table_feed import with_table
-from eis_ros.recordings.recording import DEFAULT_FRAME_RATE, START_NS, Event, Mount
+from eis_ros.recordings.recording import DEFAULT_FRAME_RATE, START_NS, Event, Mount, median_rate
 from eis_ros.samples import MAX_FRAME_PIXELS, Frame
 from eis_ros.settings.user_files import open_binary
 
@@ -84,8 +82,7 @@ class ImageRecording:
         shift_ns = 0 if self.has_stamps else START_NS - min(stamps)
         timed = zip((stamp + shift_ns for stamp in stamps), series.files, strict=True)
         self._timed = sorted(timed, key=lambda pair: pair[0])
-        steps = [b - a for (a, _), (b, _) in pairwise(self._timed) if b > a]
-        self.frame_rate = 1e9 / statistics.median(steps) if steps else DEFAULT_FRAME_RATE
+        self.frame_rate = median_rate(stamp_ns for stamp_ns, _ in self._timed)
 
         self._table = ImuTable(imu_table, from_start=not self.has_stamps) if imu_table else None
         self.window = None if keep_bars else find_window(self._samples())
