@@ -13,10 +13,11 @@ from eis_ros.messages.builder import Builder, MessageLibrary
 from eis_ros.recordings.bags.bag_writer import bag_writer
 from eis_ros.recordings.bags.message_types import message_types
 from eis_ros.recordings.staging import staged
-from eis_ros.samples import DepthFrame, Frame, ImuSample
+from eis_ros.samples import Frame
 from eis_ros.settings.parameter_files import parse_assignment
+from eis_ros.simulation.driver import sensor_messages
 from eis_ros.simulation.robot import Command, Robot
-from eis_ros.simulation.robot_options import CAMERA_FRAME, IMU_FRAME, OPTIONS, robot_with
+from eis_ros.simulation.robot_options import OPTIONS, robot_with
 
 WORLD_FRAME = "hallway"
 
@@ -48,16 +49,10 @@ def _record(robot: Robot, write: Callable[[str, Any, int], None]) -> Iterator[Fr
         if isinstance(sample, Command):
             write("cmd_vel", build.twist(sample.speed, sample.yaw_rate), stamp_ns)
             continue
-        if isinstance(sample, ImuSample):
-            write("imu", build.imu_sample(sample, IMU_FRAME), stamp_ns)
-            continue
-        header = build.header(stamp_ns, CAMERA_FRAME)
-        if isinstance(sample, DepthFrame):
-            write("depth", build.image(header, sample.image, "16UC1"), stamp_ns)
-            continue
-        image = build.image(header, sample.image, "bgr8" if robot.colour else "mono8")
-        truth = quaternion_xyzw(robot.gait.orientation(sample.tag)), robot.gait.position(sample.tag)
-        write("camera_info", build.camera_info(header, robot.camera), stamp_ns)
-        write("image", image, stamp_ns)
-        write("true_pose", build.pose(build.header(stamp_ns, WORLD_FRAME), *truth), stamp_ns)
-        yield sample
+        for topic, message in sensor_messages(sample, build).items():
+            write(topic, message, stamp_ns)
+        if isinstance(sample, Frame):
+            xyzw = quaternion_xyzw(robot.gait.orientation(sample.tag))
+            header = build.header(stamp_ns, WORLD_FRAME)
+            write("true_pose", build.pose(header, xyzw, robot.gait.position(sample.tag)), stamp_ns)
+            yield sample

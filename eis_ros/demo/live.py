@@ -55,7 +55,7 @@ class _Link:
         node.create_subscription(
             ImageMessage, "stabilized/image", lambda reply: self._replies.append(reply), 10
         )
-        self._sensors, self._imu = SensorTopics(node, robot.camera), robot.imu_samples()
+        self._sensors, self._imu = SensorTopics(node), robot.imu_samples()
 
     def connect(self, frames: Iterator[Frame]) -> None:
         """Spend frames until one comes back."""

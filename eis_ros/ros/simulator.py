@@ -14,13 +14,13 @@ from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, Image, Imu
 
-from eis_ros.geometry.camera import Camera
 from eis_ros.messages.builder import Builder
 from eis_ros.ros.process import run
 from eis_ros.ros.topics.rclpy_messages import rclpy_library
-from eis_ros.samples import DepthFrame, Frame, ImuSample
+from eis_ros.samples import Frame
+from eis_ros.simulation.driver import sensor_messages
 from eis_ros.simulation.robot import Command, Sample
-from eis_ros.simulation.robot_options import CAMERA_FRAME, IMU_FRAME, OPTIONS, SHARED, robot_with
+from eis_ros.simulation.robot_options import OPTIONS, SHARED, robot_with
 
 # Those that a stabilizer's parameter file may hold too, and a few to try it out with.
 OFFERED = (*SHARED, "width", "height", "frame_rate", "moving_object", "body", "depth")
@@ -30,13 +30,15 @@ COMMAND_TOPIC = "simulated/cmd_vel"  # a real robot nearby would obey plain cmd_
 class SensorTopics:
     """`image`, `camera_info`, `imu` and perhaps `depth`, as their drivers publish them."""
 
-    def __init__(self, node: Node, camera: Camera, has_depth: bool = False) -> None:
-        self._node, self._camera, self._build = node, camera, Builder(rclpy_library())
-        self._images = node.create_publisher(Image, "image", 10)
-        self._infos = node.create_publisher(CameraInfo, "camera_info", 10)
-        self._imu = node.create_publisher(Imu, "imu", 200)
+    def __init__(self, node: Node, has_depth: bool = False) -> None:
+        self._node, self._build = node, Builder(rclpy_library())
+        self._publishers = {
+            "image": node.create_publisher(Image, "image", 10),
+            "camera_info": node.create_publisher(CameraInfo, "camera_info", 10),
+            "imu": node.create_publisher(Imu, "imu", 200),
+        }
         if has_depth:
-            self._depths = node.create_publisher(Image, "depth", 10)
+            self._publishers["depth"] = node.create_publisher(Image, "depth", 10)
 
     def are_matched(self) -> bool:
         """Whether each has a reliable subscription, which will lose nothing."""
@@ -45,19 +47,12 @@ class SensorTopics:
                 end.qos_profile.reliability == ReliabilityPolicy.RELIABLE
                 for end in self._node.get_subscriptions_info_by_topic(publisher.topic_name)
             )
-            for publisher in (self._images, self._infos, self._imu)
+            for publisher in self._publishers.values()
         )
 
     def publish(self, sample: Sample) -> None:
-        if isinstance(sample, ImuSample):
-            self._imu.publish(self._build.imu_sample(sample, IMU_FRAME))
-            return
-        header = self._build.header(sample.stamp_ns, CAMERA_FRAME)
-        if isinstance(sample, DepthFrame):
-            self._depths.publish(self._build.image(header, sample.image, "16UC1"))
-            return
-        self._infos.publish(self._build.camera_info(header, self._camera))
-        self._images.publish(self._build.image(header, sample.image, "bgr8"))
+        for topic, message in sensor_messages(sample, self._build).items():
+            self._publishers[topic].publish(message)
 
 
 class SimulatedRobot(Node):
@@ -72,7 +67,7 @@ class SimulatedRobot(Node):
         self._samples = self._robot.samples_and_commands()
         self._next = next(self._samples)
 
-        self._sensors = SensorTopics(self, robot.camera, robot.depth)
+        self._sensors = SensorTopics(self, robot.depth)
         self._commands = self.create_publisher(Twist, COMMAND_TOPIC, 10)
         self._build = Builder(rclpy_library())
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -93,7 +88,7 @@ class SimulatedRobot(Node):
             else:
                 self._sensors.publish(sample)
             self._next = next(self._samples)
-            if isinstance(sample, Frame):  # let the executor breathe, however far behind we are
+            if isinstance(sample, Frame):  # return to the executor, however far behind we are
                 return
 
 

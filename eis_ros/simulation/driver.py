@@ -1,21 +1,24 @@
-"""A camera's driver, which may give a picture a stamp that is not its own, and depth with holes."""
+"""What the sensors' drivers make of the truth: faulty stamps, depth with holes, and messages."""
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from eis_ros.arrays import Image
+from eis_ros.messages.builder import Builder
+from eis_ros.samples import DepthFrame, Frame, ImuSample
 
+CAMERA_FRAME, IMU_FRAME = "camera_optical", "imu_link"
 DEPTH_NOISE = 0.002  # 1/m RMS: a stereo camera errs alike in disparity at every range
 DEPTH_RANGE = 8.0  # m
 SHADOW = 0.008  # of the width: left of a near thing, the second lens does not see what is behind
 
 
 class Shot(NamedTuple):
-    """Both in seconds from the first frame."""
+    """When a picture was taken, and what its stamp says, in seconds from the first frame."""
 
     exposed: float
     stamped: float
@@ -36,3 +39,17 @@ def measured_depth(true: Image, rng: np.random.Generator) -> Image:
     is_seen = (true < DEPTH_RANGE) & (beside < inverse + 0.1)
     inverse += DEPTH_NOISE * rng.standard_normal(true.shape, np.float32)
     return np.asarray(1000 / inverse.clip(0.05) + 0.5, np.uint16) * is_seen
+
+
+def sensor_messages(sample: Frame | DepthFrame | ImuSample, build: Builder) -> dict[str, Any]:
+    """By topic, in the order of sending."""
+    if isinstance(sample, ImuSample):
+        return {"imu": build.imu_sample(sample, IMU_FRAME)}
+    header = build.header(sample.stamp_ns, CAMERA_FRAME)
+    if isinstance(sample, DepthFrame):
+        return {"depth": build.image(header, sample.image, "16UC1")}
+    assert sample.camera
+    return {
+        "camera_info": build.camera_info(header, sample.camera),
+        "image": build.image(header, sample.image, "bgr8" if sample.image.ndim == 3 else "mono8"),
+    }

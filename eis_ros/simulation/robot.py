@@ -4,7 +4,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -185,10 +185,8 @@ class Robot:
 
     @cached_property
     def camera(self) -> Camera:
-        c = Camera.nominal(self.width, self.height, self.field_of_view)
-        return Camera(
-            c.width, c.height, c.fx, c.fy, c.cx, c.cy, self.distortion_model, self.distortion
-        )
+        pinhole = Camera.nominal(self.width, self.height, self.field_of_view)
+        return replace(pinhole, model=self.distortion_model, distortion=self.distortion)
 
     @cached_property
     def gait(self) -> Gait:

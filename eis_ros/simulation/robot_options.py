@@ -7,7 +7,6 @@ from eis_ros.config import PARAMETERS, Config, Parameter
 from eis_ros.errors import InputError
 from eis_ros.simulation.robot import CHOICES, Robot
 
-CAMERA_FRAME, IMU_FRAME = "camera_optical", "imu_link"
 # These have the stabilizer's names and meanings, so one parameter file can describe both.
 SHARED = (
     *("time_offset", "camera_from_imu", "gyro_scale", "gyro_noise"),
