@@ -157,6 +157,7 @@ class MotionMeter:
 
 
 def above_jitter_rate(path: Matrix, frame_rate: float) -> Matrix:
+    """The part of each column that is faster than 1 Hz, with no shift in time."""
     highpass = signal.butter(4, JITTER_ABOVE, "highpass", fs=frame_rate, output="sos")
     return np.asarray(signal.sosfiltfilt(highpass, path, axis=0))
 

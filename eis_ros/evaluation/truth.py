@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import cv2
 import numpy as np
-from scipy.signal import butter, sosfiltfilt
 from scipy.spatial.transform import Rotation
 
 from eis_ros.arrays import Image, Matrix, Vector
+from eis_ros.evaluation.image_motion import above_jitter_rate
 from eis_ros.results import StabilizedFrame
 from eis_ros.simulation.hallway import inverse_ranges, unit_rays
 from eis_ros.simulation.robot import Robot
@@ -43,7 +43,7 @@ def true_view(robot: Robot, result: StabilizedFrame) -> Image:
 
 
 def true_depth(robot: Robot, result: StabilizedFrame) -> Image:
-    """Its depth, in metres."""
+    """The depth of `true_view`, in metres."""
     return np.asarray(unit_rays(result.camera)[:, 2] / inverse_ranges(*_sightlines(robot, result)))
 
 
@@ -58,8 +58,7 @@ def true_positions(
 
 def bob(positions: Matrix, rate: float) -> float:
     """The RMS distance from the same path with all above 1 Hz taken out."""
-    quick = sosfiltfilt(butter(4, 1.0, "highpass", fs=rate, output="sos"), positions, axis=0)
-    return rms(np.linalg.norm(quick, axis=1))
+    return rms(np.linalg.norm(above_jitter_rate(positions, rate), axis=1))
 
 
 def wrong_pixels(picture: Image, truth: Image) -> Image:

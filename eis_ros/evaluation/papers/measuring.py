@@ -4,17 +4,16 @@ from collections.abc import Iterable
 
 import cv2
 import numpy as np
-from scipy.signal import butter, sosfiltfilt
 
 from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.estimators import ESTIMATORS
+from eis_ros.evaluation.image_motion import above_jitter_rate
 from eis_ros.geometry.camera import Camera
 from eis_ros.smoothers.paper_rate import PAPER_RATE
 from eis_ros.smoothers.smoother import Smoother, Waypoint
 from eis_ros.vision.tracker import Tracker
 
 RANSAC_TOLERANCE = 3.0  # px
-JITTER_ABOVE = 1.0  # Hz
 
 
 def measured_steps(estimator: str, frames: Iterable[Image]) -> Matrix:
@@ -57,8 +56,7 @@ def rms(values: Matrix) -> Vector:
 
 def jitter(path: Matrix) -> Matrix:
     """The part of a path at 30 Hz that is faster than 1 Hz."""
-    highpass = butter(4, JITTER_ABOVE, "highpass", fs=PAPER_RATE, output="sos")
-    return np.asarray(sosfiltfilt(highpass, path, axis=0))
+    return above_jitter_rate(path, PAPER_RATE)
 
 
 def acceleration(path: Matrix) -> Matrix:

@@ -162,7 +162,8 @@ def _delay(run: Run) -> Iterator[str]:
     can_look_ahead = run.config.smoother in SMOOTHERS_THAT_LOOK_AHEAD and not run.config.lookahead
     jitters = max(JITTER_LEFT * before.jitter, STEADY) < after.jitter < before.jitter
     if can_look_ahead and jitters and not _sways_past(run, run.config.crop):
-        frames = min(max(round(LOOKAHEAD_TIME * before.frame_rate), 1), 60)
+        _, most = PARAMETERS["lookahead"].limits or (0, math.inf)
+        frames = min(max(round(LOOKAHEAD_TIME * before.frame_rate), 1), most)
         yield (
             f"{after.jitter / before.jitter:.0%} of the jitter remains. If "
             f"{frames / before.frame_rate:.1f} s of delay is acceptable, try `lookahead` {frames}."
