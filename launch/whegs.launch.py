@@ -74,14 +74,14 @@ def _processes(arguments: LaunchArguments) -> list[ExecuteProcess]:
         )
 
     named, beside = arguments["camera_info"], info_beside(arguments["image"])
-    is_settled = "camera_info" in arguments.given or named == beside
-    role = "camera_info" if is_settled else "camera_info_fallback"
+    is_only_choice = "camera_info" in arguments.given or named == beside
+    role = "camera_info" if is_only_choice else "camera_info_fallback"
     commands = ("cmd_vel", arguments["cmd_vel"] or (SIMULATED_COMMANDS if simulate else "cmd_vel"))
     depth = [("depth", arguments["depth"])] if arguments["depth"] not in ("", "depth") else []
     processes: list[ExecuteProcess] = [node("stabilizer_node", (role, named), commands, *depth)]
     if simulate:
         processes.append(
-            node("simulated_robot", ("camera_info", named if is_settled else beside), *depth)
+            node("simulated_robot", ("camera_info", named if is_only_choice else beside), *depth)
         )
     if bag:
         play = ["ros2", "bag", "play", existing_path("bag", bag, folder_too=True)]

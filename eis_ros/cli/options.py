@@ -127,9 +127,9 @@ def _config(
 ) -> Config:
     def camera_topic() -> str:
         """The parameters say how to read a recording, but not which camera it has."""
-        blind = Config(use_imu=False, use_depth=False)
+        camera_only = Config(use_imu=False, use_depth=False)
         topics = {"image_topic": arguments.image_topic, "depth_topic": arguments.depth_topic}
-        return open_recording(arguments.input, blind, **topics).image_topic
+        return open_recording(arguments.input, camera_only, **topics).image_topic
 
     if arguments.node and not arguments.params:
         raise InputError("--node chooses among the sections of a file; give one with --params")

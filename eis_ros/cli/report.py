@@ -1,4 +1,4 @@
-"""Stabilize a bag or a video, and show the outcome as one web page that works offline."""
+"""Stabilize a recording, and show the outcome as one web page that works offline."""
 
 import argparse
 import itertools
@@ -85,9 +85,9 @@ def variants(comparisons: Sequence[str]) -> dict[str, dict[str, object]]:
 def _compared_frames(recorders: Sequence[Recorder], stack: ExitStack) -> Iterator[ComparedFrame]:
     """All the runs in step, so that no picture has to be kept."""
     streams = [stack.enter_context(closing(iter(recorder))) for recorder in recorders]
-    for twins in itertools.zip_longest(*streams):
-        if not all(twins):
+    for in_step in itertools.zip_longest(*streams):
+        if not all(in_step):
             raise InputError("the runs read different frames, so they cannot be shown side by side")
-        pair, result = twins[0]
-        pictures = [pair.original, *(twin.steady for twin, _ in twins), result.render_debug()]
+        pair, result = in_step[0]
+        pictures = [pair.original, *(each.steady for each, _ in in_step), result.render_debug()]
         yield ComparedFrame(pair.seconds, pictures, result.rate)

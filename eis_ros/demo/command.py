@@ -17,7 +17,7 @@ from eis_ros.errors import InputError
 from eis_ros.evaluation.metrics import Evaluation, Evaluator
 from eis_ros.recordings.staging import staged
 from eis_ros.recordings.videos.video_writer import VideoWriter
-from eis_ros.ros.transport import shipped_profile
+from eis_ros.ros.transport import shipped_file
 from eis_ros.samples import Frame
 from eis_ros.settings.parameter_files import read_parameters
 from eis_ros.simulation.feeding import stabilized
@@ -64,7 +64,7 @@ def film(path: Path, frames: int) -> Evaluation:
 
 def _walk(robot: Robot) -> Generator[tuple[Frame, Image], None, None]:
     """Each frame, and its steady picture."""
-    if not (preset := shipped_profile(PRESET)):
+    if not (preset := shipped_file(PRESET)):
         raise InputError(f"config/{PRESET} is missing; install eis_ros again")
     try:
         from eis_ros.demo.live import walk_over_dds

@@ -24,7 +24,7 @@ from eis_ros.ros.transport import local_environment
 from eis_ros.samples import Frame
 from eis_ros.simulation.robot import Robot
 
-PATIENCE = 120.0  # s; a small computer takes long to start an interpreter
+TIMEOUT = 120.0  # s; a small computer takes long to start an interpreter
 FIRST_REPLY = 0.5  # s; until the node has found our subscription, a frame gets no answer
 IMU_LEAD_NS = 20 * 10**6  # so that no frame waits for the IMU
 
@@ -60,7 +60,7 @@ class _Link:
     def connect(self, frames: Iterator[Frame]) -> None:
         """Spend frames until one comes back."""
         self._wait_for(self._sensors.are_matched)
-        for _ in range(round(PATIENCE / FIRST_REPLY)):
+        for _ in range(round(TIMEOUT / FIRST_REPLY)):
             self._send(next(frames))
             if self._spin_until(lambda: bool(self._replies), FIRST_REPLY):
                 return
@@ -79,8 +79,8 @@ class _Link:
         self._sensors.publish(frame)
 
     def _wait_for(self, condition: Callable[[], bool]) -> None:
-        if not self._spin_until(condition, PATIENCE):
-            raise InputError(f"the node has not answered for {PATIENCE:g} s")
+        if not self._spin_until(condition, TIMEOUT):
+            raise InputError(f"the node has not answered for {TIMEOUT:g} s")
 
     def _spin_until(self, condition: Callable[[], bool], seconds: float) -> bool:
         deadline = time.monotonic() + seconds

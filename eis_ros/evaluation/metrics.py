@@ -87,7 +87,7 @@ class Evaluation:
 
 
 class Evaluator:
-    """Takes each frame with its stabilized twin, as 8-bit mono or BGR, and holds on to neither."""
+    """Takes each frame before and after, as 8-bit mono or BGR, and holds on to neither."""
 
     def __init__(self) -> None:
         self._before, self._after = MotionMeter(), MotionMeter()
@@ -95,7 +95,7 @@ class Evaluator:
         self._frames = 0
         self._size = (0, 0)
         self._shrink = 1.0
-        self._area_ratio = 1.0  # of the working copies: the original's over the twin's
+        self._area_ratio = 1.0  # of the working copies: the original's over the steady one's
 
     def add(
         self, seconds: float, original: Image, steady: Image, lens: Camera | None = None

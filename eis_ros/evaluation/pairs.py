@@ -1,4 +1,4 @@
-"""Each frame of a recording beside its stabilized twin, as the evaluator takes them."""
+"""Each frame of a recording beside its stabilized one, as the evaluator takes them."""
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
@@ -28,16 +28,17 @@ class Pair(NamedTuple):
     def of(cls, result: StabilizedFrame, lens: Camera | None = None) -> "Pair":
         """`lens` is one from a calibration file, which overrides the frame's own."""
         frame = result.frame
-        original, steady = _plain(frame, frame.image), _plain(frame, result.image)
+        original, steady = _in_8_bits(frame, frame.image), _in_8_bits(frame, result.image)
         return cls(result.trace.seconds, original, steady, lens or frame.camera)
 
 
 def recorded_pairs(
     source: Recording, output: Recording, settings: Settings, warn: Callable[[Problem], object]
 ) -> Generator[Pair, None, None]:
-    """Two bags are matched by their stamps, so a live run may have dropped frames. A video has
-    lost its stamps, and is matched by counting. `output` must have kept any bars: they may be the
-    stabilizer's own borders.
+    """Two bags are matched by their stamps, so a live run may have dropped frames.
+
+    A video has lost its stamps, and is matched by counting. `output` must have kept any bars: they
+    may be the stabilizer's own borders.
     """
     by_stamp = source.has_stamps and output.has_stamps
     if source.window and _has_bars_of(output, source.window):
@@ -45,14 +46,14 @@ def recorded_pairs(
     lens = lens_of(source, settings)
     with (
         closing(read_frames(source, warn, settings.config.rectified)) as frames,
-        closing(read_frames(output, warn)) as twins,
+        closing(read_frames(output, warn)) as outputs,
     ):
         originals = _timed(frames, 1 / source.frame_rate)
         matched = 0
-        for twin in twins:
+        for shown in outputs:
             for seconds, frame in originals:
-                if not by_stamp or frame.stamp_ns == twin.stamp_ns:
-                    original, steady = _plain(frame, frame.image), _plain(twin, twin.image)
+                if not by_stamp or frame.stamp_ns == shown.stamp_ns:
+                    original, steady = (_in_8_bits(each, each.image) for each in (frame, shown))
                     yield Pair(seconds, original, steady, lens or frame.camera)
                     break
             else:
@@ -88,5 +89,5 @@ def _timed(frames: Iterator[Frame], period: float) -> Iterator[tuple[float, Fram
         yield seconds, frame
 
 
-def _plain(frame: Frame, pixels: Image) -> Image:
+def _in_8_bits(frame: Frame, pixels: Image) -> Image:
     return for_screen(pixels, frame.tag).pixels

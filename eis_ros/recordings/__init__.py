@@ -1,1 +1,1 @@
-"""Bags, videos and IMU tables, in and out, and their replay. They need the extra `tools`."""
+"""Reading, replaying and writing bags, videos, images and IMU tables, with the extra `tools`."""

@@ -160,8 +160,8 @@ def lens_of(recording: Recording, settings: Settings) -> Camera | None:
 def _without_imu(config: Config) -> Config:
     """There is nothing to wait for, or to be warned about."""
     if config.estimator == "none" or config.horizon_lock:
-        needy = "horizon_lock" if config.horizon_lock else "estimator none"
+        setting = "horizon_lock" if config.horizon_lock else "estimator none"
         raise InputError(
-            f"{needy} needs an IMU, and this recording has none; give a video's table with --imu"
+            f"{setting} needs an IMU, and this recording has none; give a video's table with --imu"
         )
     return replace(config, use_imu=False)

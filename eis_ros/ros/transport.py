@@ -1,4 +1,4 @@
-"""Which of the shipped Fast DDS profiles a process should have. This module needs no rclpy.
+"""A process's Fast DDS profile, and an environment that keeps it local. This needs no rclpy.
 
 The middleware adds its own transports to a profile's, and removes none. So a profile must reach
 just as far as ROS would without it.
@@ -31,7 +31,7 @@ FIRST_PORT, PORTS_IN_A_DOMAIN, SPARE_PORT, DISCOVERY_PORT = 7400, 250, 9, 10
 
 def profile_environment(environment: Mapping[str, str] = os.environ) -> dict[str, str]:
     """What to add for a process that sends or takes images: nothing, if the user has chosen."""
-    return _setting(_fitting_profile(environment), environment)
+    return _profile_setting(_fitting_profile(environment), environment)
 
 
 def profile_advice(rmw: str) -> str:
@@ -43,7 +43,7 @@ def profile_advice(rmw: str) -> str:
     if not _is_fast_dds(rmw):
         return f"give {rmw} buffers that hold a whole frame"
     name = _fitting_profile(os.environ)
-    profile = shipped_profile(name) or f"config/{name}"
+    profile = shipped_file(name) or f"config/{name}"
     return f"give the camera and this node the profile {profile} in {_variable(os.environ)}"
 
 
@@ -55,11 +55,11 @@ def local_environment(environment: Mapping[str, str] = os.environ) -> dict[str, 
         local["ROS_LOCALHOST_ONLY"] = "1"
     else:
         local["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    return local | _setting(LOCALHOST_PROFILE, local)
+    return local | _profile_setting(LOCALHOST_PROFILE, local)
 
 
-def shipped_profile(name: str = NETWORK_PROFILE) -> Path | None:
-    """In a source tree, or under the prefix that pip or colcon installed to."""
+def shipped_file(name: str) -> Path | None:
+    """A file of config/: in a source tree, or under the prefix that pip or colcon installed to."""
     here = Path(__file__).absolute()
     folders = [here.parents[2], *(prefix / "share" / "eis_ros" for prefix in here.parents)]
     return next(filter(Path.is_file, (folder / "config" / name for folder in folders)), None)
@@ -75,8 +75,8 @@ def _fitting_profile(environment: Mapping[str, str]) -> str:
     return LOCALHOST_PROFILE if confined else NETWORK_PROFILE
 
 
-def _setting(name: str, environment: Mapping[str, str]) -> dict[str, str]:
-    profile = shipped_profile(name)
+def _profile_setting(name: str, environment: Mapping[str, str]) -> dict[str, str]:
+    profile = shipped_file(name)
     applies = _is_fast_dds(environment.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp")
     if not profile or not applies or _has_own_transports(environment):
         return {}
@@ -85,7 +85,7 @@ def _setting(name: str, environment: Mapping[str, str]) -> dict[str, str]:
 
 def _has_own_transports(environment: Mapping[str, str]) -> bool:
     """Our network profile does not count: it must give way when the network is closed."""
-    ours = shipped_profile()
+    ours = shipped_file(NETWORK_PROFILE)
     named = {Path(file).resolve() for file in map(environment.get, PROFILE_VARIABLES) if file}
     return bool(
         named - {ours and ours.resolve()}

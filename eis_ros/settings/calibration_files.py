@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -41,15 +40,16 @@ def read_calibration(
     file, _, chosen = name.rpartition(":")
     if not CAMERA_KEY.fullmatch(chosen):
         file, chosen = name, ""
-    content, use = CalibrationKeys(read_yaml(Path(file))), _Use(file, image_topic, rectified)
+    content = CalibrationKeys(read_yaml(Path(file)))
+    request = _Request(file, image_topic, rectified)
     chain = {key: value for key, value in content.items() if CAMERA_KEY.fullmatch(key)}
     try:
         if chain or chosen:
-            return _read_chain(chain, chosen or _camera_of_topic(chain, image_topic), use)
+            return _read_chain(chain, chosen or _camera_of_topic(chain, image_topic), request)
         if content.has("camera_matrix", "image_width"):
             return CalibrationFile(_ros_camera(content, rectified))
         if content.has("sensor_type", "T_BS", "intrinsics"):
-            return _read_sensor(content, use, imu_name)
+            return _read_sensor(content, request, imu_name)
         raise InputError(
             "the key cam0 (a Kalibr chain), camera_matrix (ROS) or intrinsics (EuRoC) is missing"
         )
@@ -58,7 +58,7 @@ def read_calibration(
 
 
 @dataclass(frozen=True)
-class _Use:
+class _Request:
     """A file, and the images that it is to describe."""
 
     file: str
@@ -73,9 +73,12 @@ def _ros_camera(section: CalibrationKeys, rectified: bool) -> Camera:
     model, d = section.lens("distortion_coefficients", default="plumb_bob")
 
     def optional(key: str, count: int) -> list[float]:
-        with suppress(*(() if rectified and section.has(key) else (InputError,))):
+        try:
             return list(section.numbers(key, count))
-        return [0.0] * count
+        except InputError:
+            if rectified and section.has(key):  # a broken one matters only where it is used
+                raise
+            return [0.0] * count
 
     r, p = optional("rectification_matrix", 9), optional("projection_matrix", 12)
     lens = RosLens(width, height, model, k, d, r, p)
@@ -112,14 +115,14 @@ def _rostopic(section: CalibrationKeys) -> str:
     return _absolute(section.word("rostopic", ""))
 
 
-def _read_chain(chain: dict[str, Any], name: str, use: _Use) -> CalibrationFile:
+def _read_chain(chain: dict[str, Any], name: str, request: _Request) -> CalibrationFile:
     problems = []
     if not name:
         name, *others = sorted(chain, key=lambda key: int(key[3:]))
         if others:
             message = (
-                f"{use.file} holds {len(chain)} cameras and none is named for this input, so "
-                f"{name} is used; to choose, give the file as {use.file}:{others[0]}"
+                f"{request.file} holds {len(chain)} cameras and none is named for this input, so "
+                f"{name} is used; to choose, give the file as {request.file}:{others[0]}"
             )
             problems.append(Problem("calibration_camera", message))
     if not isinstance(entry := CalibrationKeys(chain)[name], dict):
@@ -132,21 +135,21 @@ def _read_chain(chain: dict[str, Any], name: str, use: _Use) -> CalibrationFile:
         parameters["camera_from_imu"] = _flat(section.rotation("T_imu_cam").T)
     if section.has("timeshift_cam_imu"):
         parameters["time_offset"] = float(section.numbers("timeshift_cam_imu", 1)[0])
-    return _pinhole_file(section, "distortion_coeffs", parameters, use, *problems)
+    return _pinhole_file(section, "distortion_coeffs", parameters, request, *problems)
 
 
-def _read_sensor(section: CalibrationKeys, use: _Use, imu_name: str) -> CalibrationFile:
+def _read_sensor(section: CalibrationKeys, request: _Request, imu_name: str) -> CalibrationFile:
     """T_BS is the body from the sensor. The IMU is the body, unless its own file says otherwise."""
     if (kind := section.word("sensor_type", "camera").lower()) != "camera":
         raise InputError(f"its sensor_type is {kind!r:.40}; give a camera's sensor.yaml")
     parameters: dict[str, object] = {}
     if section.has("T_BS"):
         mount = section.rotation("T_BS").T
-        imu_file = child(Path(use.file).absolute().parent.parent, imu_name, "sensor.yaml")
+        imu_file = child(Path(request.file).absolute().parent.parent, imu_name, "sensor.yaml")
         if imu_file and (imu := CalibrationKeys(read_yaml(imu_file), f"{imu_file}: ")).has("T_BS"):
             mount = mount @ imu.rotation("T_BS")
         parameters["camera_from_imu"] = _flat(mount)
-    return _pinhole_file(section, "distortion_coefficients", parameters, use)
+    return _pinhole_file(section, "distortion_coefficients", parameters, request)
 
 
 def _flat(matrix: Matrix) -> tuple[float, ...]:
@@ -157,7 +160,7 @@ def _pinhole_file(
     section: CalibrationKeys,
     coefficients_key: str,
     parameters: dict[str, object],
-    use: _Use,
+    request: _Request,
     *problems: Problem,
 ) -> CalibrationFile:
     """Such a file has one lens: that of the images which it was made on, raw or rectified."""
@@ -170,19 +173,19 @@ def _pinhole_file(
     width, height = map(int, section.numbers("resolution", 2))
     camera = Camera(width, height, fx, fy, cx, cy, *section.lens(coefficients_key))
     Config().updated(parameters)  # here, an error can still name the file
-    rostopic = _rostopic(section)
-    seems_raw = use.image_topic and not (use.rectified or is_rectified("auto", use.image_topic))
+    rostopic, topic = _rostopic(section), request.image_topic
+    seems_raw = topic and not (request.rectified or is_rectified("auto", topic))
     if seems_raw and is_rectified("auto", rostopic):
         message = (
-            f"{use.file} was made on {rostopic}, so its lens holds only if this image is rectified "
-            "too; if it is, set rectified to true"
+            f"{request.file} was made on {rostopic}, so its lens holds only if this image is "
+            "rectified too; if it is, set rectified to true"
         )
         problems += (Problem("calibration_lens", message),)
-    if not use.rectified or _was_made_on_rectified(camera, rostopic, use.image_topic):
+    if not request.rectified or _was_made_on_rectified(camera, rostopic, topic):
         return CalibrationFile(camera, parameters, problems)
     message = (
-        f"{use.file} has the lens of the raw image, and this image is rectified, so the lens is "
-        "left to camera_info and only the file's mount and offset apply; if the file does "
+        f"{request.file} has the lens of the raw image, and this image is rectified, so the lens "
+        "is left to camera_info and only the file's mount and offset apply; if the file does "
         "describe this image, set rectified to false"
     )
     return CalibrationFile(None, parameters, (*problems, Problem("calibration_lens", message)))

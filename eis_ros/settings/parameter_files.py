@@ -10,12 +10,12 @@ from typing import Any
 
 from eis_ros.config import PARAMETERS, Config
 from eis_ros.errors import InputError, Problem
-from eis_ros.settings.parameter_sections import TELLING_NAME, Section, node_for
+from eis_ros.settings.parameter_sections import STABILIZER_LIKE, Section, node_for
 from eis_ros.settings.yaml_files import Entries, parse_yaml, read_entries
 
 SECTION = "ros__parameters"
-EVERY_NODES_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
-MOST_WRONG_LETTERS = 3  # in a slip of the hand; "corp" has 2, and publish_rate 4 with publish_tf
+BUILT_IN = ("use_sim_time", "qos_overrides", "start_type_description_service")
+MOST_WRONG_LETTERS = 3  # in a misspelling: corp is 2 from crop, publish_rate 4 from publish_tf
 MOST_SECTIONS = 1000
 
 
@@ -44,7 +44,7 @@ def read_parameters(
     content = read_entries(path, unique=PARAMETERS)
     if not (sections := _sections(content, path)):
         values = dict(_flattened(content))
-        return {name: value for name, value in values.items() if not _is_every_nodes(name)}
+        return {name: value for name, value in values.items() if not _is_built_in(name)}
     if node:
         node = "/" + node.strip("/")
     else:
@@ -73,7 +73,7 @@ def listed(sections: Iterable[Section]) -> str:
 
 
 def foreign_names(names: Iterable[str]) -> list[str]:
-    return [name for name in names if name not in PARAMETERS and not _is_every_nodes(name)]
+    return [name for name in names if name not in PARAMETERS and not _is_built_in(name)]
 
 
 def describe_foreign(names: Collection[str]) -> str:
@@ -84,9 +84,9 @@ def describe_foreign(names: Collection[str]) -> str:
 def refuse_misspellings(reaching: Iterable[Section], path: Path) -> None:
     """Only in a node's own section: in a shared one, any name may be another node's."""
     for section in reaching:
-        slips = [] if section.is_shared else filter(_meant, foreign_names(section.values))
+        misspelt = [] if section.is_shared else filter(_meant, foreign_names(section.values))
         try:
-            Config().updated(dict.fromkeys(slips))
+            Config().updated(dict.fromkeys(misspelt))
         except InputError as error:
             raise InputError(f"{path}, section {section}: {error}") from None
 
@@ -102,8 +102,8 @@ def _meant(name: str) -> str:
     return nearest if wrong_letters(nearest) <= min(MOST_WRONG_LETTERS, len(nearest) // 2) else ""
 
 
-def _is_every_nodes(name: str) -> bool:
-    return name.partition(".")[0] in EVERY_NODES_OWN
+def _is_built_in(name: str) -> bool:
+    return name.partition(".")[0] in BUILT_IN
 
 
 def _inferred_node(
@@ -117,7 +117,7 @@ def _inferred_node(
     ours = [s for s in sections if s.suits_a_stabilizer and s.parts[0] != "**"]
     namespace, _, name = node.rpartition("/")
     is_elsewhere = topic and not f"/{topic.lstrip('/')}".startswith(f"{namespace}/")
-    if is_elsewhere or not TELLING_NAME.search(name):
+    if is_elsewhere or not STABILIZER_LIKE.search(name):
         message = f"{path}: taking {node} for the stabilizer; if it is not, give --node"
         warn(Problem("parameter_node", message))
     elif ours and not any(section.reaches(node) for section in ours):

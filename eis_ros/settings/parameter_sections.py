@@ -11,7 +11,7 @@ from eis_ros.config import PARAMETERS
 from eis_ros.errors import InputError
 
 NODE_NAME = "stabilizer"
-TELLING_NAME = re.compile(r"stabili[sz]|(?<![a-z])eis(?![a-z])", re.IGNORECASE)
+STABILIZER_LIKE = re.compile(r"stabili[sz]|(?<![a-z])eis(?![a-z])", re.IGNORECASE)
 WILDCARDS = {"*": r"/\w+", "**": r"(/\w+)*"}  # one part of a name; any number of parts
 # robot_localization, camera drivers and image_transport have these too.
 COMMON_NAMES = {
@@ -19,7 +19,10 @@ COMMON_NAMES = {
     *("exposure_time", "image_transport", "jpeg_quality"),
 }
 # Words in a topic's namespace that do not tell one camera from another.
-PLAIN_WORDS = {"camera", "cam", "webcam", "usb", "sensors", "color", "rgb", "mono", "image", "raw"}
+GENERIC_WORDS = {
+    *("camera", "cam", "webcam", "usb", "sensors"),
+    *("color", "rgb", "mono", "image", "raw"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +46,9 @@ class Section:
 
     @cached_property
     def suits_a_stabilizer(self) -> bool:
-        """A node that was given another name shows by its parameters."""
+        """By its name, or else by its parameters, since a node can be given any name."""
         ours = self.values.keys() & PARAMETERS
-        if self.is_shared or TELLING_NAME.search(self.parts[-1]):
+        if self.is_shared or STABILIZER_LIKE.search(self.parts[-1]):
             return bool(ours) or self.parts[-1] == NODE_NAME
         return 2 * len(ours) > len(self.values) and bool(ours - COMMON_NAMES)
 
@@ -86,15 +89,15 @@ def node_for(sections: Sequence[Section], image_topic: str) -> str:
     best = max(map(fit, above))
     nearest = [node for node in above if fit(node) == best]
     if any(section.parts[0] != "**" for section in _reaching(ours, nearest[0])):
-        return _only(nearest, ours)
+        return _unambiguous(nearest, ours)
     elsewhere = [section for section in ours if not any(map(section.reaches, above))]
     alike = [s for s in elsewhere if _words(*s.namespace) <= _words(image_topic)]
-    if not alike and _words(*folders) <= PLAIN_WORDS:
+    if not alike and _words(*folders) <= GENERIC_WORDS:
         alike = elsewhere
-    return _only([section.example for section in alike] or nearest, ours)
+    return _unambiguous([section.example for section in alike] or nearest, ours)
 
 
-def _only(nodes: Sequence[str], sections: Sequence[Section]) -> str:
+def _unambiguous(nodes: Sequence[str], sections: Sequence[Section]) -> str:
     """The node that gets all that any of the others would."""
     reaching = {node: _reaching(sections, node) for node in nodes}
     everything = set().union(*reaching.values())

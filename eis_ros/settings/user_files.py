@@ -1,4 +1,4 @@
-"""Opening the user's files, however an editor or a spreadsheet saved them."""
+"""Opening the user's files and folders, in whatever encoding and letter case they were saved."""
 
 from __future__ import annotations
 

@@ -117,7 +117,7 @@ ATTACHMENTS: dict[str, Callable[[np.random.Generator, tuple[int, ...]], Attachme
     "dirt": Dirt,
     "dots": Dots,
 }
-GLOWING = ("overlay", "dots")  # these do not depend on the hallway's light
+SELF_LIT = ("overlay", "dots")  # these do not depend on the hallway's light
 SOLID, SOLID_RANGE = ("legs", "gripper"), 0.4  # these have a depth, so many metres away
 
 

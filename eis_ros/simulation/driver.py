@@ -17,19 +17,23 @@ DEPTH_RANGE = 8.0  # m
 SHADOW = 0.008  # of the width: left of a near thing, the second lens does not see what is behind
 
 
-class Shot(NamedTuple):
+class FrameTimes(NamedTuple):
     """When a picture was taken, and what its stamp says, in seconds from the first frame."""
 
     exposed: float
     stamped: float
 
 
-def shots(seed: int, rate: float, jitter: float, lose_every: int, repeats: int) -> Iterator[Shot]:
+def frame_times(
+    seed: int, rate: float, jitter: float, lose_every: int, repeats: int
+) -> Iterator[FrameTimes]:
     """Without end. The driver counts what it sends, so a frame that it loses leaves no gap."""
     rng = np.random.default_rng([seed, *b"stamps"])
     for sent in itertools.count():
         taken = sent + (sent // lose_every if lose_every else 0)
-        yield Shot((taken - taken % (repeats + 1)) / rate, sent / rate + jitter * rng.random())
+        yield FrameTimes(
+            (taken - taken % (repeats + 1)) / rate, sent / rate + jitter * rng.random()
+        )
 
 
 def measured_depth(true: Image, rng: np.random.Generator) -> Image:

@@ -17,7 +17,7 @@ GRAZING_HEIGHT = 0.9  # m; a typical surface's distance, which sets how it is fo
 # A far surface is read from a smaller copy of the paint, or it would shimmer. There is one copy
 # for each of these ranges, close enough together that the change from one to the next is unseen.
 RANGES = SHARP_RANGE * 1.16 ** np.arange(24)
-NEARNESS = 255 * SHARP_RANGE  # over a range, it gives the byte that selects the copy
+LEVEL_SCALE = 255 * SHARP_RANGE  # times an inverse range, it gives the byte that selects the copy
 
 
 class Hallway:
@@ -35,21 +35,21 @@ class Hallway:
         if not colour:
             sheet = cv2.cvtColor(sheet, cv2.COLOR_BGR2GRAY)
         self._atlas, places = _atlas(sheet, focal)
-        level = np.searchsorted(RANGES[:-1], NEARNESS / np.maximum(np.arange(256), 1))
+        level = np.searchsorted(RANGES[:-1], LEVEL_SCALE / np.maximum(np.arange(256), 1))
         self._columns, self._rows, self._middles = np.ascontiguousarray(places[level].T)
 
     def view(self, origins: Matrix, rays: Matrix) -> Image:
         """What is seen along unit `rays` (3 × rows × columns) from `origins` (3 × rows × 1)."""
-        (y, z), (dx, dy, dz), nearness = _across(origins), rays, inverse_ranges(origins, rays)
-        along = dx / nearness
+        (y, z), (dx, dy, dz), inverse_range = _across(origins), rays, inverse_ranges(origins, rays)
+        along = dx / inverse_range
         along += (origins[0] % PERIOD).astype(np.float32)
         along *= 1 / PERIOD
         along -= np.floor(along)
         # The way round from the right-hand skirting: forwards over the floor, or backwards.
-        y, z = y + dy / nearness, z + dz / nearness
+        y, z = y + dy / inverse_range, z + dz / inverse_range
         around = np.copysign(y + z, y * (HEIGHT / WIDTH) - z)
 
-        level = cv2.convertScaleAbs(nearness, alpha=NEARNESS)
+        level = cv2.convertScaleAbs(inverse_range, alpha=LEVEL_SCALE)
         along *= cv2.LUT(level, self._columns)
         along += 0.5
         around *= cv2.LUT(level, self._rows)
@@ -60,11 +60,11 @@ class Hallway:
 def inverse_ranges(origins: Matrix, rays: Matrix) -> Image:
     """To the hallway's surfaces. The nearest has the largest, and those behind negative ones."""
     (y, z), (_, dy, dz) = _across(origins), rays
-    nearness = np.maximum(dy * (-1 / y), dy * (1 / (WIDTH - y)))
-    np.maximum(nearness, dz * (-1 / z), out=nearness)
-    np.maximum(nearness, dz * (1 / (HEIGHT - z)), out=nearness)
-    nearness += 1e-4  # a ray straight down the hallway still ends somewhere
-    return np.asarray(nearness)
+    inverse_range = np.maximum(dy * (-1 / y), dy * (1 / (WIDTH - y)))
+    np.maximum(inverse_range, dz * (-1 / z), out=inverse_range)
+    np.maximum(inverse_range, dz * (1 / (HEIGHT - z)), out=inverse_range)
+    inverse_range += 1e-4  # a ray straight down the hallway still ends somewhere
+    return np.asarray(inverse_range)
 
 
 def _across(origins: Matrix) -> Matrix:

@@ -17,9 +17,9 @@ from eis_ros.config import DEFAULT_MOUNT
 from eis_ros.errors import InputError
 from eis_ros.geometry.camera import Camera
 from eis_ros.samples import DepthFrame, Frame, ImuSample, check_frame_size
-from eis_ros.simulation.attachments import ATTACHMENTS, GLOWING, SOLID, SOLID_RANGE, Attachment
+from eis_ros.simulation.attachments import ATTACHMENTS, SELF_LIT, SOLID, SOLID_RANGE, Attachment
 from eis_ros.simulation.bodies import BODIES
-from eis_ros.simulation.driver import Shot, measured_depth, shots
+from eis_ros.simulation.driver import FrameTimes, frame_times, measured_depth
 from eis_ros.simulation.gait import Gait
 from eis_ros.simulation.hallway import Hallway, hallway, inverse_ranges, unit_rays
 from eis_ros.simulation.lights import LIGHTS, lit
@@ -135,12 +135,12 @@ class Robot:
 
     def frames(self) -> Iterator[Frame]:
         """Each is tagged with the true time of its exposure, for asking `gait` where it was."""
-        for exposed, stamped in self._shots():
+        for exposed, stamped in self._frame_times():
             yield Frame(self._stamp_ns(stamped), self.image(exposed), self.camera, tag=exposed)
 
     def depths(self) -> Iterator[DepthFrame]:
         rng = np.random.default_rng([self.seed, *b"depth"])
-        for exposed, stamped in self._shots():
+        for exposed, stamped in self._frame_times():
             yield DepthFrame(self._stamp_ns(stamped), measured_depth(self.true_depth(exposed), rng))
 
     def imu_samples(self) -> Iterator[ImuSample]:
@@ -171,11 +171,11 @@ class Robot:
             image = cv2.convertScaleAbs(np.asarray(total), alpha=1 / steps)
         else:
             image = self._sharp_image(seconds)
-        if self._attachment and self.attachment not in GLOWING:
+        if self._attachment and self.attachment not in SELF_LIT:
             self._attachment.draw(image, seconds)
         if self.light in LIGHTS:
             image = lit(image, self.light, self.seed, seconds)
-        if self._attachment and self.attachment in GLOWING:
+        if self._attachment and self.attachment in SELF_LIT:
             self._attachment.draw(image, seconds)
         start = np.random.default_rng([self.seed, abs(round(seconds * 1e6))]).integers(image.size)
         noise = self._pixel_noise[start : start + image.size].reshape(image.shape)
@@ -232,9 +232,11 @@ class Robot:
     def _stamp_ns(self, seconds: float) -> int:
         return self.start_ns + round(float(seconds) * 1e9)
 
-    def _shots(self) -> Iterator[Shot]:
-        every = shots(self.seed, self.frame_rate, self.stamp_jitter, self.lose_every, self.repeats)
-        return itertools.takewhile(lambda shot: max(shot) < self.duration, every)
+    def _frame_times(self) -> Iterator[FrameTimes]:
+        every = frame_times(
+            self.seed, self.frame_rate, self.stamp_jitter, self.lose_every, self.repeats
+        )
+        return itertools.takewhile(lambda times: max(times) < self.duration, every)
 
     def _sharp_image(self, seconds: float) -> Image:
         origins, rays = self._sightlines(seconds)

@@ -54,7 +54,7 @@ class Family:
     gait: Gait
     strengths: tuple[float, float]
     camera: Camera = VGA
-    fitfulness: float = 0.15  # the deviation of the shake's strength over time, as a logarithm
+    strength_sigma: float = 0.15  # of the logarithm of the shake's strength, over time
     tilt_rate: float = 0.0  # rad/s of a head that looks up and down
     is_commanded: bool = True
 
@@ -92,9 +92,9 @@ def generated_path(name: str, seed: int) -> CameraPath:
     )
     on_the_spot = replace(gait, turns=0, turn_rate=0).orientation(t) @ BODY_FROM_OPTICAL.T
     angles = Rotation.from_matrix(on_the_spot).as_euler("ZYX")
-    swell = np.sin(np.outer(t, rng.uniform(0.3, 2.0, 8)) + rng.uniform(0, 2 * np.pi, 8)).sum(axis=1)
+    waves = np.sin(np.outer(t, rng.uniform(0.3, 2.0, 8)) + rng.uniform(0, 2 * np.pi, 8)).sum(axis=1)
     angles += rng.normal(0, rng.uniform(0, MOST_VIBRATION), angles.shape)
-    angles *= np.exp(family.fitfulness * (swell / 2 - family.fitfulness))[:, None]
+    angles *= np.exp(family.strength_sigma * (waves / 2 - family.strength_sigma))[:, None]
     angles[:, 0] += gait.heading(t)
     angles[:, 1] += Joystick(gait.seed + 1, family.tilt_rate, 0.0, gait.ramp).heading(t)
     angles += rng.normal(0, TRACKING_NOISE, angles.shape).cumsum(axis=0)

@@ -33,7 +33,7 @@ FIXED = (
 
 @dataclass(frozen=True)
 class Verdict:
-    mood: str  # "good", "fair" or "poor"
+    grade: str  # "good", "fair" or "poor"
     headline: str
 
 

@@ -26,7 +26,7 @@ def page(recording: Recording, runs: Sequence[Run], excerpt: Excerpt) -> str:
     return Template((files / "page.html").read_text("utf-8")).substitute(
         style=(files / "page.css").read_text("utf-8"),
         name=escape(recording.path.resolve().name),
-        mood=outcome.mood,
+        grade=outcome.grade,
         headline=escape(outcome.headline),
         summary=escape(_summary(steadiest, len(runs))),
         video=base64.b64encode(excerpt.mp4).decode(),

@@ -11,7 +11,7 @@ from eis_ros.arrays import Matrix, Vector
 LEVELLING = np.radians(3.0)  # rad/s by which a pose leaves the measured turn only to find gravity
 
 
-def settled(poses: Rotation, rates: Matrix, seconds: Vector) -> Rotation:
+def without_levelling(poses: Rotation, rates: Matrix, seconds: Vector) -> Rotation:
     """The poses, all in the last one's world. The world's being levelled is no camera's motion."""
     if len(poses) < 2:
         return poses

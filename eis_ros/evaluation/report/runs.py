@@ -17,7 +17,7 @@ from eis_ros.config import Config
 from eis_ros.errors import Problem
 from eis_ros.evaluation.metrics import WARM_UP, Evaluation, Evaluator
 from eis_ros.evaluation.pairs import Pair
-from eis_ros.evaluation.report.pointing import angles, settled
+from eis_ros.evaluation.report.pointing import angles, without_levelling
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import motion_model
@@ -25,6 +25,7 @@ from eis_ros.recordings.replay import Replay
 from eis_ros.rendering.framing import Framing
 from eis_ros.results import StabilizedFrame
 
+# The optical axis of each, and the sign that makes it positive to the left, up and clockwise.
 AXES = {"yaw": (1, -1), "pitch": (0, 1), "roll": (2, 1)}
 UNKNOWN = np.full(3, math.nan)
 
@@ -100,7 +101,7 @@ class Recorder:
         self._evaluator = Evaluator()
         self._columns: dict[str, array[float]] = defaultdict(lambda: array("d"))
         self._last: StabilizedFrame | None = None
-        self._troubles: set[str] = set()
+        self._problem_kinds: set[str] = set()
         self._given = Calibration.given(replay.config)
 
     def __iter__(self) -> Generator[tuple[Pair, StabilizedFrame], None, None]:
@@ -118,7 +119,7 @@ class Recorder:
             name: np.reshape(values, (frames, 3) if len(values) > frames else frames)
             for name, values in self._columns.items()
         }
-        poses = settled(
+        poses = without_levelling(
             Rotation.from_rotvec(columns.pop("pose")), columns.pop("rate"), columns["seconds"]
         )
         views = poses * Rotation.from_rotvec(columns["correction"])
@@ -135,7 +136,7 @@ class Recorder:
             history=History(**columns),
             calibration=status.calibration,
             problems=tuple(self._replay.problems.values()),
-            cleared=frozenset(self._troubles - {problem.kind for problem in status.problems}),
+            cleared=frozenset(self._problem_kinds - {problem.kind for problem in status.problems}),
         )
 
     def _record(self, result: StabilizedFrame) -> None:
@@ -143,7 +144,7 @@ class Recorder:
         use_gyro = status.gyro == "in use" and trace.gyro_rate is not None
         rate = trace.gyro_rate if use_gyro else trace.vision_rate
         self._last = result
-        self._troubles.update(problem.kind for problem in status.problems)
+        self._problem_kinds.update(problem.kind for problem in status.problems)
         row: dict[str, ArrayLike] = {
             "seconds": trace.seconds,
             "pose": rotations.log(result.raw_orientation),

@@ -11,7 +11,6 @@ from eis_ros.evaluation.report import charts
 from eis_ros.evaluation.report.charts import Line
 from eis_ros.evaluation.report.runs import AXES, Run
 
-# The optical axis of each, and the sign that makes it positive to the left, up and clockwise.
 SPECTRUM_WINDOW = 4.0  # s
 FAINTEST = 1e-3  # px/√Hz; a frozen picture has no spectrum to take the logarithm of
 # For each value of a calibration: its title, its unit, the factor to that, and a change to notice.

@@ -39,8 +39,8 @@ Reader: TypeAlias = rosbag1.Reader | rosbag2.Reader
 SCANS = {b"#ROSBAG V2.0": scan_ros1, MCAP_START: scan_mcap, SQLITE_START: scan_sqlite}
 ROS1_MCAP = re.compile(rb"(?s)\x89MCAP.{12}\x04\0\0\0ros1")  # the profile, in its header
 ENCRYPTED = re.compile(rb"(?s)#ROSBAG V2.0.*encryptor=[\w/]*AesCbc")
-FIRST_VERSIONS = re.compile(rb"#ROS(BAG|RECORD) V1")
-FIRST_LEAP_NS = 10**8  # over a damaged stretch; it doubles until reading resumes
+ROS1_VERSION_1 = re.compile(rb"#ROS(BAG|RECORD) V1")
+FIRST_SKIP_NS = 10**8  # over a damaged stretch; it doubles until reading resumes
 
 
 class BagFile:
@@ -65,7 +65,7 @@ class BagFile:
         self.is_bag = bool(self._scan or self.problems)
         if ENCRYPTED.match(start):
             raise InputError(f"{self._name} is encrypted; open it with rosbag decrypt first")
-        if FIRST_VERSIONS.match(start):
+        if ROS1_VERSION_1.match(start):
             raise InputError(
                 f"{self._name} is older than bag format 2.0; update it with rosbag fix"
             )
@@ -108,9 +108,9 @@ class BagFile:
         """Count the messages, and say whether the index leads to them."""
         try:
             with self._reader() as reader:
-                for link in reader.connections:
-                    self.counts[link.topic, link.msgtype] += link.msgcount
-                    self._topics[topic_of_connection(link)] = None
+                for connection in reader.connections:
+                    self.counts[connection.topic, connection.msgtype] += connection.msgcount
+                    self._topics[topic_of_connection(connection)] = None
                 storage = reader.storage if isinstance(reader, rosbag2.Reader) else None
                 if isinstance(storage, McapReader):  # rosbag2's preset fastwrite has no index
                     return any(chunk.channel_count for chunk in storage.chunks) and all(
@@ -122,18 +122,18 @@ class BagFile:
 
     def _indexed(self, topics: Collection[str]) -> Iterator[StoredMessage | Problem]:
         with self._reader() as reader:
-            links = [link for link in reader.connections if link.topic in topics]
-            start, reached, leap = None, reader.start_time, FIRST_LEAP_NS
-            while links and reached < reader.end_time:
+            connections = [each for each in reader.connections if each.topic in topics]
+            start, reached, skip_ns = None, reader.start_time, FIRST_SKIP_NS
+            while connections and reached < reader.end_time:
                 try:
-                    for link, reached, data in reader.messages(links, start):
-                        yield StoredMessage(link.topic, link.msgtype, reached, data)
-                        leap = FIRST_LEAP_NS
+                    for connection, reached, data in reader.messages(connections, start):
+                        yield StoredMessage(connection.topic, connection.msgtype, reached, data)
+                        skip_ns = FIRST_SKIP_NS
                     return
                 except Exception:
                     yield self._damage
-                    start = reached = reached + leap
-                    leap *= 2
+                    start = reached = reached + skip_ns
+                    skip_ns *= 2
 
     def _scanned(self) -> Iterator[StoredTopic | StoredMessage | Problem]:
         if self._scan is None:

@@ -31,7 +31,7 @@ from eis_ros.recordings.bags.bag_topics import (
     TRANSFORMS,
     BagTopics,
 )
-from eis_ros.recordings.bags.message_types import FIRST_FFMPEG_PACKET, message_types
+from eis_ros.recordings.bags.message_types import ROS1_FFMPEG_PACKET, message_types
 from eis_ros.recordings.bags.stored_topics import StoredMessage
 from eis_ros.recordings.bags.video_packets import VideoPacket
 from eis_ros.recordings.bars import Window
@@ -213,7 +213,7 @@ class BagRecording:
         """An `Imu` stays in CDR, which the feeder reads faster."""
         topic, kind, _, data = record
         types = message_types()
-        for layout in (kind, FIRST_FFMPEG_PACKET) if kind == FFMPEG_PACKET else (kind,):
+        for layout in (kind, ROS1_FFMPEG_PACKET) if kind == FFMPEG_PACKET else (kind,):
             with suppress(Exception):  # generated code, which fails in its own way at each field
                 cdr = types.ros1_to_cdr(data, layout) if self.storage.is_ros1 else data
                 return bytes(cdr) if kind == IMU else types.deserialize_cdr(cdr, layout)

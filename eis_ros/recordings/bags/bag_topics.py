@@ -68,7 +68,8 @@ class BagTopics:
             depth
             for depth in sources.values()
             if image in pictures
-            and _kinship(depth, image) == max(_kinship(depth, each) for each in pictures)
+            and _shared_namespaces(depth, image)
+            == max(_shared_namespaces(depth, each) for each in pictures)
         )
 
     def spelled(self, name: str) -> str:
@@ -171,8 +172,7 @@ def _find(name: str, topics: Iterable[str]) -> str:
     return next((topic for topic in topics if topic.strip("/") == name.strip("/")), "")
 
 
-def _kinship(one: str, other: str) -> int:
-    """How many namespaces two topics share."""
+def _shared_namespaces(one: str, other: str) -> int:
     ours, theirs = (set(PurePosixPath(topic.strip("/")).parents) for topic in (one, other))
     return len(ours & theirs) - 1
 

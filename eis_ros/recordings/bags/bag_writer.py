@@ -53,28 +53,29 @@ def bag_writer(
     The messages of `kept` are put in between by their log times.
     """
     types = message_types()
-    links: dict[tuple[str, str], Connection] = {}  # by topic and type
+    connections: dict[tuple[str, str], Connection] = {}  # by topic and type
     copies = kept.messages() if kept else (message for message in list[StoredMessage]())
     waiting = next(copies, None)
 
     def copy_until(log_ns: float) -> None:
         nonlocal waiting
         while waiting and waiting.log_ns <= log_ns:
-            writer.write(links[waiting.topic, waiting.kind], max(waiting.log_ns, 0), waiting.data)
+            connection = connections[waiting.topic, waiting.kind]
+            writer.write(connection, max(waiting.log_ns, 0), waiting.data)
             waiting = next(copies, None)
 
     def write(topic: str, message: Any, log_ns: int) -> None:
         copy_until(log_ns)
         name, kind = key = absolute(topic), message.__msgtype__
-        if key not in links:
-            links[key] = writer.add_connection(name, kind, typestore=types)
-        writer.write(links[key], max(log_ns, 0), types.serialize_cdr(message, kind))
+        if key not in connections:
+            connections[key] = writer.add_connection(name, kind, typestore=types)
+        writer.write(connections[key], max(log_ns, 0), types.serialize_cdr(message, kind))
 
     folder = path.with_suffix(".parts") if path.suffix.lower() == ".mcap" else path
     writer = Writer(folder, version=BAG_VERSION, storage_plugin=StoragePlugin.MCAP)
     with writer, closing(copies):
         for topic in kept.topics if kept else ():
-            links[topic.name, topic.kind] = _add_as_stored(writer, topic)
+            connections[topic.name, topic.kind] = _add_as_stored(writer, topic)
         yield write
         copy_until(math.inf)
     if folder != path:
@@ -123,6 +124,8 @@ def _add_as_stored(writer: Writer, topic: StoredTopic) -> Connection:
     file.channel_stats[number] = writer.counts[number] = 0
     unused = MessageDefinition(MessageDefinitionFormat.NONE, "")
     extra = ConnectionExtRosbag2(CDR, qos)
-    link = Connection(number, topic.name, topic.kind, unused, topic.type_hash, 0, extra, writer)
-    writer.connections.append(link)
-    return link
+    connection = Connection(
+        number, topic.name, topic.kind, unused, topic.type_hash, 0, extra, writer
+    )
+    writer.connections.append(connection)
+    return connection

@@ -88,8 +88,8 @@ class KeptTopics:
             self._note(f"the QoS of {name} cannot be read, so it is kept without any")
         if not topic.definition.strip():
             topic = self._with_standard_definition(topic)
-        if twin := self._topics.get(key):  # ROS 1's /tf has two types, and may lack the slash
-            topic = replace(twin, qos=_joined_qos([twin, topic]))
+        if earlier := self._topics.get(key):  # ROS 1's /tf has two types, and may lack the slash
+            topic = replace(earlier, qos=_joined_qos([earlier, topic]))
         self._topics[key] = replace(topic, name=name)
         self._routes[described[0].name, ros2_name(described[0].kind)] = name, kind, to_cdr
 

@@ -7,13 +7,13 @@ from rosbags.typesys.store import Typestore
 
 from eis_ros.recordings.bags.bag_topics import COMPRESSED_VIDEO, FFMPEG_PACKET
 
-FIRST_FFMPEG_PACKET = f"{FFMPEG_PACKET}Ros1"  # the same name had other fields in ROS 1
+ROS1_FFMPEG_PACKET = f"{FFMPEG_PACKET}Ros1"  # the same name had other fields in ROS 1
 FIELDS = {
     COMPRESSED_VIDEO: "builtin_interfaces/Time timestamp, string frame_id, uint8[] data, "
     "string format",
     FFMPEG_PACKET: "std_msgs/Header header, int32 width, int32 height, string encoding, "
     "uint64 pts, uint8 flags, bool is_bigendian, uint8[] data",
-    FIRST_FFMPEG_PACKET: "std_msgs/Header header, uint8[] data, int32 img_width, "
+    ROS1_FFMPEG_PACKET: "std_msgs/Header header, uint8[] data, int32 img_width, "
     "int32 img_height, string encoding",
 }
 

@@ -42,25 +42,19 @@ class StoredMessage(NamedTuple):
     data: bytes
 
 
-def topic_of_connection(link: Connection) -> StoredTopic:
+def topic_of_connection(connection: Connection) -> StoredTopic:
     """From the index, as rosbags has read it."""
-    if isinstance(link.ext, ConnectionExtRosbag1):
-        is_latched = bool(link.ext.latching)
-        return ros1_topic(link.topic, link.msgtype, link.msgdef.data, link.digest, is_latched)
-    if isinstance(link.owner, McapReader):  # its connections lack the hash
-        schemas = link.owner.schemas.values()
-        same = (s for s in schemas if (s.name, s.data) == (link.msgtype, link.msgdef.data))
-        schema, metadata = next(same, None), link.owner.channels[link.id].metadata
-        return mcap_topic(link.topic, schema, link.ext.serialization_format, metadata)
-    return StoredTopic(
-        link.topic,
-        link.msgtype,
-        link.ext.serialization_format,
-        LANGUAGES.get(link.msgdef.format, ""),
-        link.msgdef.data,
-        link.digest,
-        tuple(link.ext.offered_qos_profiles),
-    )
+    name, kind, definition = connection.topic, connection.msgtype, connection.msgdef.data
+    extra, reader = connection.ext, connection.owner
+    if isinstance(extra, ConnectionExtRosbag1):
+        return ros1_topic(name, kind, definition, connection.digest, bool(extra.latching))
+    serialization = extra.serialization_format
+    if isinstance(reader, McapReader):  # its connections lack the hash
+        same = (s for s in reader.schemas.values() if (s.name, s.data) == (kind, definition))
+        metadata = reader.channels[connection.id].metadata
+        return mcap_topic(name, next(same, None), serialization, metadata)
+    language, qos = LANGUAGES.get(connection.msgdef.format, ""), tuple(extra.offered_qos_profiles)
+    return StoredTopic(name, kind, serialization, language, definition, connection.digest, qos)
 
 
 def ros1_topic(name: str, kind: str, definition: str, md5: str, is_latched: bool) -> StoredTopic:

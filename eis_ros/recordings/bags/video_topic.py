@@ -31,7 +31,7 @@ class DecodedPicture:
 
 
 @dataclass(eq=False)
-class _Turn:
+class _Slot:
     """A packet's place in the log, which a picture will take unless the packet gives none."""
 
     packet: VideoPacket
@@ -58,14 +58,14 @@ class TopicDecoder:
         self._topic, self._codec = topic, codec
         self._decoder: Any = av.CodecContext.create(DECODERS.get(codec, codec), "r")
         self._decoder.options = {"max_pixels": str(MAX_FRAME_PIXELS)}
-        self._log: deque[Event | _Turn] = deque()
-        self._awaited: dict[int, _Turn] = {}  # by the number that goes through the decoder
+        self._log: deque[Event | _Slot] = deque()
+        self._awaited: dict[int, _Slot] = {}  # by the number that goes through the decoder
         self._pictures: deque[av.VideoFrame] = deque()
         self._stamps: list[int] = []  # a heap
         self._has_begun = False
 
     def decode(self, events: Iterable[Event | VideoPacket]) -> Iterator[Event | DecodedPicture]:
-        last: _Turn | None = None  # more of its picture may follow
+        last: _Slot | None = None  # more of its picture may follow
         for event in events:
             if not isinstance(event, VideoPacket):
                 self._log.append(event)
@@ -76,7 +76,7 @@ class TopicDecoder:
             else:
                 if last:
                     yield from self._send(last)
-                self._log.append(last := _Turn(event))
+                self._log.append(last := _Slot(event))
         if last and (
             not NAL_START.match(last.packet.data) or _slices(last.packet.data, self._codec)
         ):
@@ -87,12 +87,12 @@ class TopicDecoder:
         self._give_up(self.pictures_sent)
         yield from self._release()
 
-    def _send(self, turn: _Turn) -> Iterator[Event | DecodedPicture]:
-        packet = av.Packet(turn.packet.data)
+    def _send(self, slot: _Slot) -> Iterator[Event | DecodedPicture]:
+        packet = av.Packet(slot.packet.data)
         packet.pts = self.pictures_sent
-        self._awaited[self.pictures_sent] = turn
+        self._awaited[self.pictures_sent] = slot
         self.pictures_sent += 1
-        if turn.packet.data:  # an empty packet would end the stream
+        if slot.packet.data:  # an empty packet would end the stream
             yield from self._receive(packet)
         self._give_up(self.pictures_sent - MOST_DELAY)
         yield from self._release()
@@ -108,10 +108,10 @@ class TopicDecoder:
             if picture.key_frame:  # nothing that was sent before it can still come
                 self._give_up(picture.pts)
                 yield from self._release()
-            turn = self._awaited.pop(picture.pts)
-            turn.is_decoded = True
+            slot = self._awaited.pop(picture.pts)
+            slot.is_decoded = True
             self._pictures.append(picture)
-            heapq.heappush(self._stamps, turn.packet.stamp_ns)
+            heapq.heappush(self._stamps, slot.packet.stamp_ns)
 
     def _give_up(self, before: int) -> None:
         for number in [number for number in self._awaited if number < before]:
@@ -120,7 +120,7 @@ class TopicDecoder:
     def _release(self) -> Iterator[Event | DecodedPicture]:
         while self._log:
             entry = self._log[0]
-            if not isinstance(entry, _Turn):
+            if not isinstance(entry, _Slot):
                 yield entry
             elif entry.is_decoded:
                 self._has_begun = True

@@ -59,17 +59,20 @@ def one_series(images: list[Path], origin: Path) -> tuple[list[Path], list[Probl
         raise InputError(
             f"the images in {origin}, such as {images[0].name}, have no numbers to order them by"
         )
-    has_twins = max(Counter(file.stem for file in numbered).values()) > 1
+    stems_repeat = max(Counter(file.stem for file in numbered).values()) > 1
     series: dict[str, list[Path]] = defaultdict(list)
     for file in numbered:
-        series[NUMBER.sub("*", file.stem.lower()) + (file.suffix if has_twins else ".*")] += [file]
+        pattern = NUMBER.sub("*", file.stem.lower()) + (file.suffix if stems_repeat else ".*")
+        series[pattern].append(file)
     frames = max(series.values(), key=len)
     if len(series) > MOST_SERIES or len(frames) == 1:
         frames = numbered
-    rivals = [name for name, files in series.items() if len(files) > max(STRAY * len(frames), 1)]
-    if len(rivals) > 1 and frames is not numbered:
-        choices = " or ".join(f"'{frames[0].with_name(name)}'" for name in rivals[:MOST_NAMED])
-        raise InputError(f"{origin} holds {len(rivals)} series of images; choose one, as {choices}")
+    cameras = [name for name, files in series.items() if len(files) > max(STRAY * len(frames), 1)]
+    if len(cameras) > 1 and frames is not numbered:
+        choices = " or ".join(f"'{frames[0].with_name(name)}'" for name in cameras[:MOST_NAMED])
+        raise InputError(
+            f"{origin} holds {len(cameras)} series of images; choose one, as {choices}"
+        )
     strays = sorted(file.name for file in set(images) - set(frames))
     message = f"images that are not named like the frames are left out: {', '.join(strays):.200}"
     frames = sorted(frames, key=lambda file: in_number_order(Path(file.stem.lower())))

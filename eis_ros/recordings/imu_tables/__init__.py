@@ -1,1 +1,1 @@
-"""A video's IMU log, as a text table."""
+"""The IMU log of a video or of images, as a text table."""

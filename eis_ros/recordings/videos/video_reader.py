@@ -58,7 +58,7 @@ class VideoRecording:
         yield from with_table(self._frames(), self._table, span_ns, self._time_offset)
 
     def _frames(self) -> Iterator[Frame | Problem]:
-        clock = _FrameClock(1 / self.frame_rate)
+        clock = _VideoClock(1 / self.frame_rate)
         with open_video(self.path) as (container, stream):
             for picture in deinterlaced(decode(container, stream, self.path)):
                 if isinstance(picture, Problem):
@@ -70,7 +70,7 @@ class VideoRecording:
                 yield Frame(START_NS + round(seconds * 1e9), pixels, tag=source)
 
 
-class _FrameClock:
+class _VideoClock:
     """Seconds from the first frame: the file's own times, wherever those run forward."""
 
     def __init__(self, interval: float) -> None:

@@ -13,7 +13,7 @@ from eis_ros.errors import InputError
 from eis_ros.settings.parameter_files import parse_assignment
 
 FILE_PARAMETERS = ("mask", "calibration")
-LAUNCHS_OWN = ("launch-prefix", "emulate_tty", "sigterm_timeout", "sigkill_timeout")
+BUILT_IN_ARGUMENTS = ("launch-prefix", "emulate_tty", "sigterm_timeout", "sigkill_timeout")
 # Of the sections that reach a node, the one whose name was first seen last wins, whichever file
 # it is in. This name reaches every node, as /** does, and is in no user's file.
 LAST_SECTION = "/**/**"
@@ -75,7 +75,7 @@ def info_beside(image: str) -> str:
 def unknown_arguments(passed: Iterable[str], known: Collection[str]) -> Iterator[str]:
     """A warning for each, since launch itself accepts any name."""
     for name in passed:
-        if name not in known and not name.startswith(LAUNCHS_OWN):
+        if name not in known and not name.startswith(BUILT_IN_ARGUMENTS):
             close = difflib.get_close_matches(name.lower(), known, n=1)
             hint = f"did you mean {close[0]}?" if close else "--show-args lists them."
             yield f"Ignoring {name}, which is no argument of this launch file; {hint}"

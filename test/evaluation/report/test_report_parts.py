@@ -79,7 +79,7 @@ def test_sharp_turns_at_the_edge_are_not_taken_for_sway():
 
 
 @pytest.mark.parametrize(
-    ("before", "after", "mood", "headline"),
+    ("before", "after", "grade", "headline"),
     [
         (5.0, 0.5, "good", "90% of the shake is gone"),
         (5.0, 4.0, "fair", "20% of the shake is gone"),
@@ -89,9 +89,9 @@ def test_sharp_turns_at_the_edge_are_not_taken_for_sway():
         (0.0, 1.0, "poor", "The output shakes, and the input did not"),
     ],
 )
-def test_the_verdict_follows_the_figures(before, after, mood, headline):
+def test_the_verdict_follows_the_figures(before, after, grade, headline):
     found = verdict(healthy_run(before=before, after=after))
-    assert (found.mood, found.headline) == (mood, headline)
+    assert (found.grade, found.headline) == (grade, headline)
 
 
 @pytest.mark.parametrize(("name", "axis"), [("pitch", "x"), ("yaw", "y"), ("roll", "z")])
