@@ -77,14 +77,10 @@ class StabilizedFrame:
 
     def render(self, out: Image | None = None) -> Image:
         """Draw the steady picture, into the contiguous array `out` if given. Any thread may."""
+        image, out = self.frame.image, self.warp.canvas(self.frame.image, out)
         if self.frame.is_depth:
-            return steady_depth(
-                self.frame.image, self._view, self.warp.canvas(self.frame.image, out)
-            )
-        view = self.warp.apply(self.frame.image, out)
-        if self._painter:
-            self._painter.paint(view)
-        return view
+            return steady_depth(image, self._view, out)
+        return self._painter.paint(out) if self._painter else self.warp.apply(image, out)
 
     @cached_property
     def live_mask(self) -> Image:

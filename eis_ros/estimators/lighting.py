@@ -24,7 +24,6 @@ def evenly_lit(grey: Image) -> Image:
 
 
 def _coarse_mean(grey: Image) -> Image:
-    """Over each neighbourhood. It is smooth, so a quarter of the width and height shows it."""
-    for _ in range(2):
-        grey = cv2.resize(grey, (grey.shape[1] // 2, grey.shape[0] // 2))
-    return cv2.blur(grey, (round(NEIGHBOURHOOD * math.hypot(*grey.shape)) | 1,) * 2)
+    """Over each neighbourhood. It is smooth, so half the width and height show it."""
+    half = cv2.resize(grey, (grey.shape[1] // 2, grey.shape[0] // 2))
+    return cv2.blur(half, (round(NEIGHBOURHOOD * math.hypot(*half.shape)) | 1,) * 2)

@@ -1,7 +1,7 @@
 """Coarse meshes over a picture: what varies smoothly is worked out at their nodes only."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import cv2
 import numpy as np
@@ -23,7 +23,7 @@ class Mesh:
     def shape(self) -> tuple[int, ...]:
         return self.pixels.shape[:2]
 
-    @property
+    @cached_property
     def of_nodes(self) -> Camera:
         """The same view, with a pixel for each node."""
         (rows, columns), (x, y), camera = self.shape, self.pixels[0, 0].tolist(), self.camera

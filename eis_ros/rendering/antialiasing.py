@@ -1,12 +1,14 @@
 """Takes out of a picture the detail that a smaller output could only show as moiré."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Image, Vector
+from eis_ros.arrays import Image, Matrix, Vector
 
 LOBES = 2  # of the Lanczos filter
 NEGLIGIBLE = 1.02  # input pixels for each output pixel, up to which the filter would do nothing
@@ -21,6 +23,7 @@ class Filtered:
 
     pixels: Image
     step: int = 1  # input pixels for each of these; the first ones of both coincide
+    is_padded: bool = False  # with a fourth channel, which is no part of the picture
 
     @classmethod
     def of(cls, image: Image, shrink: tuple[float, float]) -> "Filtered":
@@ -33,16 +36,36 @@ class Filtered:
             image = cv2.sepFilter2D(image, -1, across, down)
         return cls(image, step)
 
+    def kept(self) -> "Filtered":
+        """A copy, in the layout that is quickest to sample."""
+        if self._gains_by_padding:
+            return Filtered(cv2.cvtColor(self.pixels, cv2.COLOR_BGR2BGRA), self.step, True)
+        return replace(self, pixels=self.pixels.copy())
+
     def sample(self, x: Image, y: Image, out: Image | None = None) -> Image:
         """The picture at those input pixels."""
+        if self._gains_by_padding and x.size > self.pixels.size / 12:
+            return self.kept().sample(x, y, out)
         if self.step > 1:
             x, y = x / self.step, y / self.step
-        pixels = self.pixels
-        is_colour = pixels.shape[2:] == (3,) and pixels.dtype == np.uint8
-        if PREFERS_FOUR_CHANNELS and is_colour and x.size > pixels.size / 12:
-            padded = Filtered(cv2.cvtColor(pixels, cv2.COLOR_BGR2BGRA)).sample(x, y)
-            return cv2.cvtColor(padded, cv2.COLOR_BGRA2BGR, out)
-        return cv2.remap(pixels, x, y, cv2.INTER_LINEAR, out, cv2.BORDER_REPLICATE)
+        return self._drawn(partial(cv2.remap, self.pixels, x, y, cv2.INTER_LINEAR), out)
+
+    def warp(self, homography: Matrix, out: Image) -> Image:
+        """`homography` goes from the pixels of `out` to the input's."""
+        matrix, size = homography / [[self.step], [self.step], [1]], out.shape[1::-1]
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return self._drawn(
+            partial(cv2.warpPerspective, self.pixels, matrix, size, flags=flags), out
+        )
+
+    def _drawn(self, draw: Callable[..., Image], out: Image | None) -> Image:
+        picture = draw(dst=None if self.is_padded else out, borderMode=cv2.BORDER_REPLICATE)
+        return cv2.cvtColor(picture, cv2.COLOR_BGRA2BGR, out) if self.is_padded else picture
+
+    @property
+    def _gains_by_padding(self) -> bool:
+        is_colour = self.pixels.shape[2:] == (3,) and self.pixels.dtype == np.uint8
+        return PREFERS_FOUR_CHANNELS and is_colour
 
 
 def _lanczos(width: float) -> Vector:

@@ -45,7 +45,7 @@ class Warp:
         (x, y, z), is_sound = rays.T, self._are_sound(rays)
         depths = np.where(is_sound, z, np.inf)
         pixels = self.exposed(np.column_stack([x / depths, y / depths]))
-        pixels[~is_sound] = NOWHERE
+        pixels[(~is_sound).nonzero()] = NOWHERE
         return pixels
 
     def exposed(self, seen: Points) -> Points:
@@ -76,11 +76,11 @@ class Warp:
         return out
 
     def apply(self, image: Image, out: Image | None = None) -> Image:
-        out, source = self.canvas(image, out), Filtered.of(image, self.shrink)
+        return self.draw(Filtered.of(image, self.shrink), self.canvas(image, out))
+
+    def draw(self, source: Filtered, out: Image) -> Image:
         if self.is_homography and HAS_QUICK_HOMOGRAPHY:
-            matrix = self.homography / [[source.step], [source.step], [1]]
-            size, flags = out.shape[1::-1], cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-            cv2.warpPerspective(source.pixels, matrix, size, out, flags, cv2.BORDER_REPLICATE)
+            source.warp(self.homography, out)
         else:
             source.sample(*self.maps(), out)
         return out

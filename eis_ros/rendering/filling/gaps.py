@@ -31,9 +31,9 @@ def gaps_of(live: Layer, lattice: Lattice) -> Gaps | None:
     if not len(blocks := (is_beside & (nearest < OVERLAP)).nonzero()[0]):
         return None
     # The mask is a promise, so these blocks' corners are traced one by one.
-    plane = warp.output.to_plane(lattice.corner_pixels(blocks).reshape(-1, 2))
-    places = warp.locate(warp.rays(plane)).astype(np.float32)
-    x, y = (lattice.stack_of(axis.reshape(-1, 4)) for axis in places.T)
+    used, corners = lattice.corners_of(blocks)
+    places = warp.locate(warp.rays(warp.output.to_plane(lattice.pixels.take(used, axis=0))))
+    x, y = lattice.stack_of(places.T.astype(np.float32).take(corners, axis=1))
     top, right, bottom, left = warp.insets
     width, height = warp.source.width, warp.source.height
     is_live = cv2.bitwise_and(_inside(x, left, width - right), _inside(y, top, height - bottom))

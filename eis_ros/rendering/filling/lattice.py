@@ -7,6 +7,7 @@ picture with a row for each chosen block, which OpenCV takes in a single call.
 from dataclasses import dataclass
 from functools import lru_cache
 
+import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points, Vector
@@ -25,6 +26,7 @@ class Lattice:
     side: int  # px
     shape: tuple[int, int]  # rows and columns of blocks
     corners: Matrix  # the four numbers of each block
+    pixels: Points  # of each corner, in the view
     _down: Matrix  # interpolates the mesh's rows at the corners
     _across: Matrix
     _inside: Matrix  # interpolates four corners at a block's pixels
@@ -35,10 +37,13 @@ class Lattice:
         nodes = points.swapaxes(-1, -2).reshape(*others, 2, self._down.shape[1], -1)
         return np.asarray(self._down @ nodes @ self._across.T).reshape(*others, 2, -1)
 
-    def corner_pixels(self, blocks: Vector) -> Matrix:
-        """Blocks × 4 × 2: x and y in the view."""
-        rows, columns = np.divmod(self.corners[blocks], self.shape[1] + 1)
-        return np.asarray(np.dstack([columns, rows]) * self.side - 0.5)
+    def corners_of(self, blocks: Vector) -> tuple[Vector, Matrix]:
+        """Their corners, each once; and for each block, where its four are among those."""
+        corners, is_used = self.corners.take(blocks, axis=0), np.zeros(len(self.pixels), bool)
+        is_used[corners] = True
+        used, places = is_used.nonzero()[0], np.empty(len(is_used), np.intp)
+        places[used] = np.arange(len(used))
+        return used, places.take(corners)
 
     def stack_of(self, values: Matrix) -> Image:
         """From the four corner values of each of some blocks, their stack."""
@@ -60,10 +65,10 @@ class Lattice:
         return padded.reshape(self.shape[0], self.side, self.shape[1], -1).swapaxes(1, 2)
 
     def _padded(self, view: Image) -> Image:
-        overhang = [(0, -length % self.side) for length in view.shape[:2]]
-        if not np.any(overhang):
+        below, beside = (-length % self.side for length in view.shape[:2])
+        if not (below or beside):
             return view
-        return np.pad(view, overhang + [(0, 0)] * (view.ndim - 2), "edge")
+        return cv2.copyMakeBorder(view, 0, below, 0, beside, cv2.BORDER_REPLICATE)
 
 
 def view_mesh(view: Camera) -> Mesh:
@@ -84,7 +89,16 @@ def lattice_over(width: int, height: int) -> Lattice:
         )
         for count in (rows, columns)
     )
-    return Lattice(side, (rows, columns), corners, down, across, np.kron(ramps, ramps))
+    pixels = np.indices(numbers.shape, np.float32)[::-1].reshape(2, -1).T * side - 0.5
+    return Lattice(
+        side,
+        (rows, columns),
+        corners,
+        np.ascontiguousarray(pixels),
+        down,
+        across,
+        np.kron(ramps, ramps),
+    )
 
 
 def _block_side(width: int, height: int) -> int:

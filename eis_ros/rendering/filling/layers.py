@@ -1,7 +1,7 @@
 """What the memory holds: frames, and where each of them lies in the present view."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -13,13 +13,9 @@ from eis_ros.rendering.warp import Warp
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    image: Image
+    picture: Filtered
     warp: Warp  # its own view, with its lens and its rolling shutter
     is_scene: Image  # a thumbnail, from 0 to 1
-
-    @cached_property
-    def filtered(self) -> Filtered:
-        return Filtered.of(self.image, self.warp.shrink)
 
     @property
     def scale(self) -> float:
@@ -28,29 +24,32 @@ class Snapshot:
 
     def clearance(self, x: Matrix, y: Matrix) -> Matrix:
         """How many pixels these places are from its nearest edge; negative outside."""
-        half_height, half_width = (side / 2 for side in self.image.shape[:2])
+        half_width, half_height = self.warp.source.width / 2, self.warp.source.height / 2
         across = half_width - np.abs(x - (half_width - 0.5))
         return np.asarray(np.minimum(across, half_height - np.abs(y - (half_height - 0.5))))
 
     def in_thumbnail(self, x: Matrix, y: Matrix) -> Matrix:
         """The number of the nearest pixel of `is_scene` to each of these places."""
-        rows, columns = (
-            ((places + 0.5) * (small / large)).clip(0, small - 1).astype(np.intp)
-            for places, small, large in zip(
-                (y, x), self.is_scene.shape, self.image.shape, strict=False
-            )
-        )
-        return np.asarray(rows * self.is_scene.shape[1] + columns)
+        (height, width), source = self.is_scene.shape, self.warp.source
+        rows = ((y + 0.5) * (height / source.height)).clip(0, height - 1).astype(np.intp)
+        columns = ((x + 0.5) * (width / source.width)).clip(0, width - 1).astype(np.intp)
+        return np.asarray(rows * width + columns)
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
     snapshot: Snapshot
     rays: Matrix  # in the snapshot's axes, for each node of the view's mesh
+    pixels: Points  # where those lie in the snapshot
     age: float  # s
     tone: Tone  # from the snapshot's to the present frame's
 
-    @cached_property
-    def pixels(self) -> Points:
-        """Where each node lies in the snapshot."""
-        return self.snapshot.warp.locate(self.rays).astype(np.float32)
+
+def located(snapshots: Sequence[Snapshot], rays: Matrix) -> Matrix:
+    """The pixels of each snapshot that saw its own rays. One call does for one lens."""
+    warps = [snapshot.warp for snapshot in snapshots]
+    if all(warp.row_turns is None and warp.source == warps[0].source for warp in warps):
+        pixels = warps[0].locate(rays.reshape(-1, 3))
+    else:
+        pixels = np.array([warp.locate(its) for warp, its in zip(warps, rays, strict=True)])
+    return pixels.astype(np.float32).reshape(len(warps), -1, 2)

@@ -6,14 +6,16 @@ on from frame to frame is a mesh over the view, whose nodes hold a ray into each
 
 from dataclasses import replace
 
+import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import flow
 from eis_ros.geometry.mesh import Mesh, interpolated, mesh_over
+from eis_ros.rendering.antialiasing import Filtered
 from eis_ros.rendering.filling.lattice import view_mesh
-from eis_ros.rendering.filling.layers import Layer, Snapshot
+from eis_ros.rendering.filling.layers import Layer, Snapshot, located
 from eis_ros.rendering.filling.painter import Painter
 from eis_ros.rendering.filling.scene_flow import SceneFlow
 from eis_ros.rendering.filling.scenery import Scenery, thumbnail
@@ -33,6 +35,7 @@ class Memory:
     def __init__(self) -> None:
         self._layers: tuple[Layer, ...] = ()  # the newest first
         self._scenery = Scenery()
+        self._format: tuple[object, ...] = ()
 
     def clear(self) -> None:
         if self._layers:
@@ -46,7 +49,8 @@ class Memory:
         if not view.fills:
             self.clear()
             return None
-        if self._layers and _format(self._layers[0].snapshot.image) != _format(image):
+        if self._format != (image.shape, image.dtype):
+            self._format = image.shape, image.dtype
             self.clear()
         self._layers = self._advanced(image, aligned.dt, motion, view.warp, fill_age)
         return Painter(self._layers, fill_age)
@@ -59,27 +63,30 @@ class Memory:
         origins = _origins(small, warp, scene_flow, last)
         judged = self._scenery.judge(small, origins, scene_flow.strays, motion.seen, dt)
 
-        rays = warp.rays(view_mesh(warp.output).plane)
-        snapshot = Snapshot(image.copy(), warp, judged.is_scene)  # the caller may reuse its buffer
-        layers = [Layer(snapshot, rays, 0.0, Tone.unchanged(_channels(image)))]
+        picture = Filtered.of(image, warp.shrink).kept()  # the caller may reuse its buffer
+        snapshots = [Snapshot(picture, warp, judged.is_scene)]
+        rays = warp.rays(view_mesh(warp.output).plane)[None]
+        pasts = [(0.0, Tone.unchanged(_channels(image)))]  # each snapshot's age and tone
         kept = [layer for layer in self._layers if layer.age + dt < fill_age]
         if kept and judged.tone:
-            kept[0] = _in_hindsight(kept[0], judged.is_scene)
-            in_last_view = scene_flow.earlier(rays) @ np.linalg.inv(last.matrix).T
+            snapshots += [_in_hindsight(kept[0].snapshot, judged.is_scene)]
+            snapshots += [layer.snapshot for layer in kept[1:]]
+            pasts += [(layer.age + dt, layer.tone.then(judged.tone)) for layer in kept]
+            in_last_view = scene_flow.earlier(rays[0]) @ cv2.invert(last.matrix)[1].T
             moved = _resampled([layer.rays for layer in kept], view_mesh(last.output), in_last_view)
-            layers += (
-                Layer(layer.snapshot, its_rays, layer.age + dt, layer.tone.then(judged.tone))
-                for layer, its_rays in zip(kept, moved, strict=True)
-            )
+            rays = np.concatenate([rays, moved])
+        each = zip(snapshots, rays, located(snapshots, rays), pasts, strict=True)
+        layers = [
+            Layer(snapshot, its_rays, pixels, *past) for snapshot, its_rays, pixels, past in each
+        ]
         if len(layers) > MOST_FRAMES + 1:
             del layers[_least_missed(layers, fill_age)]
         return tuple(layers)
 
 
-def _in_hindsight(last: Layer, is_scene: Image) -> Layer:
+def _in_hindsight(last: Snapshot, is_scene: Image) -> Snapshot:
     """What moves has only now shown it, but was in the last frame too."""
-    snapshot = replace(last.snapshot, is_scene=np.minimum(last.snapshot.is_scene, is_scene))
-    return replace(last, snapshot=snapshot)
+    return replace(last, is_scene=np.minimum(last.is_scene, is_scene))
 
 
 def _origins(small: Image, warp: Warp, scene_flow: SceneFlow, last: Warp) -> Points:
@@ -101,16 +108,13 @@ def _resampled(fields: list[Matrix], mesh: Mesh, rays: Matrix) -> Matrix:
 
     Rays are linear in the view's pixels under any homography, so for one this is exact.
     """
-    depths = np.maximum(rays[:, 2:], 1e-3)
-    nodes = (mesh.camera.to_pixels(rays[:, :2] / depths) - mesh.pixels[0, 0]) / mesh.cell
-    rows, columns = mesh.shape
-    corners = np.floor(nodes).clip(0, (columns - 2, rows - 2))
-    (x, y), first = (nodes - corners).T[..., None], (corners @ (1, columns)).astype(int)
-    values = np.hstack(fields)
-    a, b, c, d = (values.take(first + step, axis=0) for step in (0, 1, columns, columns + 1))
-    top, bottom = a + x * (b - a), c + x * (d - c)
-    mixed = (top + y * (bottom - top)) * depths
-    return np.asarray(mixed.reshape(len(rays), -1, 3).swapaxes(0, 1))
+    (rows, columns), depths = mesh.shape, np.maximum(rays[:, 2], 1e-3)
+    x, y = (mesh.camera.to_pixels(rays[:, :2] / depths[:, None]) - mesh.pixels[0, 0]).T / mesh.cell
+    column, row = np.floor(x).clip(0, columns - 2), np.floor(y).clip(0, rows - 2)
+    x, y, first = x - column, y - row, (row * columns + column).astype(int)
+    weights = np.array([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y]) * depths
+    corners = np.hstack(fields).take(first[:, None] + (0, 1, columns, columns + 1), axis=0)
+    return np.asarray(weights.T[:, None] @ corners).reshape(len(rays), -1, 3).swapaxes(0, 1)
 
 
 def _least_missed(layers: list[Layer], fill_age: float) -> int:
@@ -125,10 +129,6 @@ def _least_missed(layers: list[Layer], fill_age: float) -> int:
     is_kept = candidates[:, None] != np.arange(len(layers))
     covered = np.maximum.accumulate(covers * is_kept[..., None], axis=1).sum(axis=2)
     return int(candidates[(covered @ spans).argmax()])
-
-
-def _format(image: Image) -> tuple[object, ...]:
-    return image.shape, image.dtype
 
 
 def _channels(image: Image) -> int:

@@ -38,11 +38,15 @@ class Painter:
             self._lattice.write(mask, gaps.blocks, ~gaps.pixels)
         return mask
 
-    def paint(self, view: Image) -> None:
-        """`view` has its own frame drawn already. No live pixel changes."""
-        if not (gaps := self._gaps):
-            return
-        view = view[..., 0] if view.shape[2:] == (1,) else view  # as OpenCV returns one channel
+    def paint(self, out: Image) -> Image:
+        """The view's own frame, and then its gaps."""
+        self._live.snapshot.warp.draw(self._live.snapshot.picture, out)
+        if gaps := self._gaps:
+            self._fill(out[..., 0] if out.shape[2:] == (1,) else out, gaps)  # as OpenCV has it
+        return out
+
+    def _fill(self, view: Image, gaps: Gaps) -> None:
+        """No live pixel changes."""
         stack = self._lattice.read(view, gaps.blocks)
         picture, cover = blendable(np.zeros_like(stack)), np.zeros((len(gaps.blocks), 4), "f4")
         if self._past:
@@ -56,16 +60,25 @@ class Painter:
     def _draw_past(self, picture: Image, gaps: Gaps) -> Matrix:
         """Draw into a blank stack. Return how far it may be shown, at each block's corners."""
         lattice = self._lattice
-        used, corners = np.unique(lattice.corners[gaps.blocks], return_inverse=True)
-        corners = corners.reshape(-1, 4)
-        places = lattice.at_corners(np.array([layer.pixels for layer in self._past]))[..., used]
-        weights, cover = self._weigh(places)
-        before = np.cumsum(weights, axis=0) - weights
-        for layer, (x, y), old, new in zip(self._past, places, before, weights, strict=True):
-            if len(chosen := new[corners.T].any(axis=0).nonzero()[0]):
-                its = corners[chosen]
-                patch = layer.snapshot.filtered.sample(*map(lattice.stack_of, (x[its], y[its])))
-                self._mix(picture, chosen, layer.tone.apply(blendable(patch)), old[its], new[its])
+        used, corners = lattice.corners_of(gaps.blocks)
+        places = lattice.at_corners(np.array([layer.pixels for layer in self._past]))
+        weights, cover = self._weigh(places := places.take(used, axis=-1))
+        is_drawn = weights.take(corners.T, axis=1).max(axis=1) > 0  # for each frame and block
+        before, is_blank = np.zeros(len(used), np.float32), np.ones(len(corners), bool)
+        for index in is_drawn.any(axis=1).nonzero()[0]:
+            layer, new = self._past[index], weights[index]
+            first = (is_drawn[index] & is_blank).nonzero()[0]
+            again = (is_drawn[index] & ~is_blank).nonzero()[0]
+            its = corners.take(np.concatenate([first, again]), axis=0)
+            patch = layer.snapshot.picture.sample(
+                *lattice.stack_of(places[index].take(its, axis=1))
+            )
+            patch = layer.tone.apply(blendable(patch))
+            picture[first], is_blank[first] = patch[: len(first)], False
+            if len(again):
+                its = its[len(first) :]
+                self._mix(picture, again, patch[len(first) :], before[its], new[its])
+            before += new
         return np.asarray(cover[corners])
 
     def _weigh(self, places: Matrix) -> tuple[Matrix, Vector]:
@@ -104,13 +117,13 @@ class Painter:
         backdrop = continued(colours.reshape(rows, columns, -1), known.reshape(rows, columns))
 
         bare = (cover.min(axis=1) < 1).nonzero()[0]
-        corners = (lattice.corner_pixels(gaps.blocks[bare]) + 0.5) / lattice.side - 0.5
-        x, y = (lattice.stack_of(corners[..., axis].astype(np.float32)) for axis in (0, 1))
+        corners = lattice.pixels.T.take(lattice.corners[gaps.blocks[bare]], axis=1)
+        x, y = lattice.stack_of((corners + 0.5) / lattice.side - 0.5)
         source = in_type_of(picture, backdrop)
         blur = cv2.remap(source, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
         self._mix(picture, bare, blur, cover[bare], 1 - cover[bare])
 
     def _mix(self, picture: Image, chosen: Vector, patch: Image, old: Matrix, new: Matrix) -> None:
         """Blend a stack into the chosen blocks of another, by weights at their corners."""
-        weights = (self._lattice.stack_of(BLEND_SCALE * each) for each in (old, new))
+        weights = self._lattice.stack_of(BLEND_SCALE * np.array([old, new]))
         picture[chosen] = cv2.blendLinear(picture[chosen], patch, *weights)

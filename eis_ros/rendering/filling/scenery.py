@@ -5,6 +5,7 @@ differ there is a foot, an overlay or a passing object. If they differ all over,
 """
 
 import math
+import statistics
 from dataclasses import dataclass
 
 import cv2
@@ -13,6 +14,7 @@ import numpy as np
 from eis_ros.arrays import Image, Points
 from eis_ros.rendering.filling.blending import finite, resized
 from eis_ros.rendering.filling.tone import Tone
+from eis_ros.vision.flows import quantile
 from eis_ros.vision.measurement import Observation
 
 THUMBNAIL = 160  # px along the long side; other lengths are in its pixels
@@ -55,7 +57,7 @@ class Scenery:
         is_foreign: Image = np.asarray(self._marks > 0, np.uint8)
         for x, y in (strays * size).astype(int).tolist():
             cv2.circle(is_foreign, (x, y), TRACK_RADIUS, 1, cv2.FILLED)
-        if seen.body is not None:
+        if seen.body is not None and seen.body.max() > 0.5:
             is_foreign |= cv2.resize(seen.body, size) > 0.5
         if seen.mask is not None:
             is_foreign |= cv2.resize(seen.mask.astype(bool).astype(np.uint8), size) == 0
@@ -74,7 +76,7 @@ class Scenery:
             return None
         tone = Tone.between(last, small, judged)
         before, after = _grey(tone.apply(last)), _grey(small)
-        if abs(math.log(np.median(tone.gain))) > math.log(LARGEST_GAIN):
+        if abs(math.log(statistics.median(tone.gain.tolist()))) > math.log(LARGEST_GAIN):
             return None
         if _are_unrelated(before, after, judged):
             return None
@@ -90,7 +92,7 @@ class Scenery:
         across, down = (cv2.Sobel(after, -1, x, y, scale=1 / 8) for x, y in ((1, 0), (0, 1)))
         allowed = SLIP**2 * _local(across**2 + down**2)
         mismatch = _local(change**2 * overlap) / (allowed + faint)
-        mismatch /= max(UNUSUAL * float(np.median(mismatch[::4, ::4])), 1.0)
+        mismatch /= max(UNUSUAL * quantile(mismatch[::4, ::4].ravel(), 0.5), 1.0)
         is_plain, is_moving = allowed <= CLEARING * faint, mismatch > 1
         self._marks[(mismatch < CLEARING) & ~is_plain & overlap] = 0
         if is_moving.any():
@@ -101,8 +103,8 @@ def thumbnail(image: Image) -> Image:
     """As floats, with the frame's channels."""
     scale = THUMBNAIL / max(image.shape[:2])
     width, height = (max(round(side * scale), 1) for side in image.shape[1::-1])
-    while image.shape[1] >= 2 * width and image.shape[0] >= 2 * height:
-        image = cv2.resize(image, (image.shape[1] // 2, image.shape[0] // 2))
+    if scale < 1 / 2:  # 16 of the frame's pixels for each are enough to even out its noise
+        image = cv2.resize(image, (2 * width, 2 * height))
     return cv2.GaussianBlur(finite(resized(image, (width, height))), (3, 3), 0)
 
 

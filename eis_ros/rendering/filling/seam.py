@@ -27,11 +27,13 @@ def matched(picture: Image, live: Image, gaps: Gaps, is_covered: Vector, lattice
     for _ in range(2):
         cv2.blur(sums, (SPREAD, SPREAD), sums, borderType=cv2.BORDER_CONSTANT)
     spread = sums[divmod(gaps.blocks, lattice.shape[1])]
-    return _shifted(picture, spread[:, :-1] / (spread[:, -1:] + LEAST))
+    return _shifted(picture, spread[:, :-1] / (spread[:, -1:] + LEAST), lattice.side)
 
 
-def _shifted(stack: Image, steps: Image) -> Image:
+def _shifted(stack: Image, steps: Image, side: int) -> Image:
     """With a value added to each block and channel."""
-    is_bytes = stack.dtype == np.uint8
-    rows = np.tile(np.rint(steps).astype(np.int16) if is_bytes else steps, stack.shape[1])
-    return cv2.add(stack, rows.reshape(stack.shape), dtype=cv2.CV_8U if is_bytes else cv2.CV_32F)
+    if stack.dtype == np.uint8:
+        steps = np.rint(steps).clip(-127, 127).astype(np.int8)
+    rows = np.tile(np.tile(steps, side), side)  # twice, since each copy is then a long one
+    kind = cv2.CV_8U if stack.dtype == np.uint8 else cv2.CV_32F
+    return cv2.add(stack, rows.reshape(stack.shape), dtype=kind)

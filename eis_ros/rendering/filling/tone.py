@@ -7,6 +7,8 @@ import numpy as np
 
 from eis_ros.arrays import Image, Vector
 
+UNSEEN = 1.0  # grey levels
+
 
 @dataclass(frozen=True, eq=False)
 class Tone:
@@ -30,4 +32,8 @@ class Tone:
         return Tone(later.gain * self.gain, later.gain * self.offset + later.offset)
 
     def apply(self, image: Image) -> Image:
+        gains, offsets = self.gain.tolist(), self.offset.tolist()
+        changes = (max(abs(b), abs(255 * (a - 1) + b)) for a, b in zip(gains, offsets, strict=True))
+        if image.dtype == np.uint8 and max(changes) < UNSEEN:
+            return image
         return np.asarray(cv2.transform(image, np.column_stack([np.diag(self.gain), self.offset])))
