@@ -23,6 +23,11 @@ def is_distance(depth: Image) -> Image:
     return np.asarray((depth > 0) & (depth < (SATURATED if depth.dtype == np.uint16 else np.inf)))
 
 
+def without_saturated(millimetres: Image, out: Image | None = None) -> Image:
+    """With holes in their place."""
+    return cv2.threshold(millimetres, SATURATED - 1, 0, cv2.THRESH_TOZERO_INV, out)[1]
+
+
 def inverse_depth(depth: Image) -> Image:
     """`float32` in 1/m, and 0 where there is no distance, or none that a camera could measure."""
     with np.errstate(all="ignore"):

@@ -41,7 +41,7 @@ class Relief:
             inverse_depth(cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT))
             for each in (depth, nearest_around(depth, RIM * cell))
         )
-        if (centres > 1 / USEFUL_RANGE).mean() < FEWEST_MEASURED:
+        if np.count_nonzero(centres > 1 / USEFUL_RANGE) < FEWEST_MEASURED * centres.size:
             return None
         is_measured = centres > 0
         total, share = (cv2.blur(each, (3, 3)) for each in (centres, is_measured.astype("f4")))
@@ -65,8 +65,8 @@ class Relief:
     def meet(self, lines: Sightlines) -> Image:
         """The inverse depth at which each line first meets the relief, in whose cells it is given.
 
-        The lines are followed from near to far, as in relief mapping (Policarpo et al., 2005), so a
-        near thing hides a far one. A line that passes behind a near thing meets its side.
+        As in relief mapping (Policarpo et al., 2005), each line is searched in strides, and its
+        nearest crossing counts. A line that passes behind a near thing meets its side.
         """
         far, near = cv2.minMaxLoc(self.inverse)[:2]
         strides = min(max(math.ceil((near - far) * lines.reach / STRIDE), 1), MOST_STRIDES)

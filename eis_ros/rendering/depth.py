@@ -11,12 +11,12 @@ import numpy as np
 from eis_ros.arrays import Image, Vector
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.distances import SATURATED, hole, is_distance, units_a_metre
+from eis_ros.geometry.distances import hole, is_distance, units_a_metre, without_saturated
 from eis_ros.geometry.mesh import interpolated
 from eis_ros.geometry.relief import Relief, is_in_front
 from eis_ros.rendering.rigid.rigid_warp import RigidWarp
 from eis_ros.rendering.steering import View
-from eis_ros.rendering.warp import Warp, mesh_for
+from eis_ros.rendering.warp import HAS_QUICK_HOMOGRAPHY, Warp, mesh_for
 
 MISS = 0.3  # px of the input by which a point may lie beside its pixel's ray
 TRIES = 2  # to find the surface that a ray meets, where the relief was wrong
@@ -25,32 +25,38 @@ LIVE_REACH = 0.2  # px past the input's outer pixels: less than the live mask's,
 
 def steady_depth(depth: Image, view: View, out: Image) -> Image:
     """`depth` covers the view's input, at any size. `out` has its type and the view's size."""
+    depth, warp = depth[..., 0] if depth.ndim == 3 else depth, view.warp
     with np.errstate(all="ignore"):  # holes go through the arithmetic too, and are put back after
-        distances = _distances(depth[..., 0] if depth.ndim == 3 else depth, view)
-    np.copyto(out.reshape(distances.shape), distances, casting="unsafe")
+        found = _with_parallax(depth, warp) if isinstance(warp, RigidWarp) else _turned(depth, warp)
+        if view.fills:
+            np.copyto(found, depth.dtype.type(hole(depth)), where=~_is_live(warp))
+        along_new_axis = _millimetres if depth.dtype == np.uint16 else _metres
+        along_new_axis(found, float(view.shift[2]), _gains(view), out.reshape(found.shape))
     return out
 
 
-def _distances(depth: Image, view: View) -> Image:
-    """`float32` in the input's unit. Millimetres are ready to be rounded down."""
-    warp = view.warp
-    if isinstance(warp, RigidWarp):
-        found = _with_parallax(depth, warp)
-    else:
-        found = _sampled(depth, warp.source, *warp.maps())
-    if view.fills:
-        found[~_is_live(warp)] = hole(depth)
-    distances = found.astype(np.float32)
-    distances -= np.float32(view.shift[2] * units_a_metre(depth))
-    distances *= _gains(view)
-    is_valid = is_distance(found) & (distances > 0)
-    if depth.dtype == np.uint16:
-        is_valid &= distances < SATURATED - 1
-        distances += np.float32(0.5)
-        distances *= is_valid
-    else:  # infinities keep their meaning (REP 117), but a zero would be a point at the lens
-        distances[~(is_valid | np.isinf(found))] = np.nan
-    return distances
+def _millimetres(found: Image, ahead: float, gains: Image, out: Image) -> None:
+    """The arithmetic saturates, so a hole stays 0, and so does what is behind the camera."""
+    distances = without_saturated(found)
+    if ahead:
+        distances = (distances - np.float32(1000 * ahead)) * (distances > 0)
+    without_saturated(cv2.multiply(distances, gains, dtype=cv2.CV_16U), out)
+
+
+def _metres(found: Image, ahead: float, gains: Image, out: Image) -> None:
+    """Infinities keep their meaning (REP 117), but a zero would be a point at the lens."""
+    np.multiply(found - np.float32(ahead), gains, out=out)
+    out[~((is_distance(found) & (out > 0)) | np.isinf(found))] = np.nan
+
+
+def _turned(depth: Image, warp: Warp) -> Image:
+    if not (warp.is_homography and HAS_QUICK_HOMOGRAPHY):
+        return _sampled(depth, warp.source, *warp.maps())
+    across, down = depth.shape[1] / warp.source.width, depth.shape[0] / warp.source.height
+    scaling = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2], [0, 0, 1]])
+    size, flags = (warp.output.width, warp.output.height), cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
+    matrix = scaling @ warp.homography
+    return cv2.warpPerspective(depth, matrix, size, flags=flags, borderValue=(hole(depth),))
 
 
 def _with_parallax(depth: Image, warp: RigidWarp) -> Image:
@@ -65,7 +71,7 @@ def _with_parallax(depth: Image, warp: RigidWarp) -> Image:
     found = _sampled(depth, warp.source, x, y)
 
     unit, tolerance = units_a_metre(depth), MISS / (lines.reach + 1e-9)
-    wrong = np.flatnonzero(_is_off(found, guess, unit, tolerance))
+    wrong = _off_their_rays(found, guess, unit, tolerance)
     pixels = np.divmod(wrong, found.shape[1])
     rows, columns = ((each + mesh.cell // 2) // mesh.cell for each in pixels)
     moves = np.array([each[rows, columns] for each in (lines.dx, lines.dy)])
@@ -73,17 +79,18 @@ def _with_parallax(depth: Image, warp: RigidWarp) -> Image:
     for _ in range(TRIES):
         guess = unit / found.take(wrong).astype(np.float32)
         found.put(wrong, values := _sampled(depth, warp.source, *(starts + guess * moves)))
-        again = _is_off(values, guess, unit, tolerance).nonzero()[0]
+        again = _off_their_rays(values, guess, unit, tolerance)
         wrong, starts, moves = wrong[again], starts[:, again], moves[:, again]
     found.put(wrong, hole(depth))  # the real camera could not see there
     return found
 
 
-def _is_off(values: Image, guess: Image, unit: float, tolerance: float) -> Image:
-    """Whether each is a distance whose inverse is not the one that it was looked for at."""
+def _off_their_rays(values: Image, guess: Image, unit: float, tolerance: float) -> Vector:
+    """The flat indices of the distances whose inverse is not the one they were looked for at."""
     misses = np.divide(np.float32(unit), values, dtype=np.float32)
     misses -= guess
-    return np.asarray((np.abs(misses, out=misses) > tolerance) & is_distance(values))
+    off = np.flatnonzero(np.abs(misses, out=misses) > tolerance)
+    return np.asarray(off[is_distance(values.take(off))])
 
 
 def _sampled(depth: Image, picture: Camera, x: Image, y: Image) -> Image:

@@ -172,8 +172,6 @@ def _predict(camera: Camera, turn: Vector, pixels: Points) -> Points:
 def _small_grey(image: Image, factor: int) -> Image:
     """In memory of its own: the caller may fill the frame's buffer again."""
     height, width = image.shape[0] // factor, image.shape[1] // factor
-    if factor > 2:  # half the rows hold enough, and reading them is most of the cost
-        image = image[::2]
     if image.ndim == 3 and image.shape[2] > 1 and image.dtype == np.uint8:
         image = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
     elif image.ndim == 3:

@@ -12,7 +12,7 @@ import numpy as np
 from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import transformed
-from eis_ros.geometry.flow import flow_of, normal_equations
+from eis_ros.geometry.flow import flow_of, normal_equations, solved
 from eis_ros.geometry.relief import Relief
 from eis_ros.vision.egomotion import CORRELATION
 from eis_ros.vision.flows import Flows, quantile, squares, whitened
@@ -72,7 +72,7 @@ class TravelFit:
         weights, noise = prior, (AGREEMENT / focal) ** 2
         for _ in range(rounds):
             normal, pull = normal_equations(basis, flow, weights / (CORRELATION * noise))
-            change = np.linalg.solve(normal + information, pull)
+            change = solved(normal + information, pull)
             misses = squares(flow - flow_of(basis, change))
             noise = quantile(misses, FIRST_QUANTILE if is_afresh else 0.5, prior) + floor
             weights = prior / (1 + misses / (WIDTH * noise)) ** 2

@@ -29,14 +29,15 @@ class Insets:
 
     sides: tuple[Vector, ...]  # each at even steps, from the left or from the top
 
-    @property
+    @cached_property
     def most(self) -> Vector:
         return np.array([side.max() for side in self.sides])
 
     def near(self, places: Points) -> Matrix:
         """For each side, the most beside each of these places, which are x and y from 0 to 1."""
         stretches = (places.T * STRETCHES).astype(int).clip(0, STRETCHES - 1)
-        return np.take_along_axis(self._widened, np.tile(stretches, (2, 1)), axis=1)
+        (top, right, bottom, left), (across, down) = self._widened, stretches
+        return np.array([top[across], right[down], bottom[across], left[down]])
 
     @cached_property
     def _widened(self) -> Matrix:

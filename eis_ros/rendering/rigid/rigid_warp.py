@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
+import cv2
 
 from eis_ros.arrays import Image, Points, Vector
 from eis_ros.geometry.camera import transformed
@@ -35,7 +35,7 @@ class RigidWarp(Warp):
         return self.parallax.insets_at_pivot.most.clip(0)
 
     def directions(self, plane: Points) -> Points:
-        return transformed(plane, np.linalg.solve(self.parallax.at_pivot, self.matrix))
+        return transformed(plane, cv2.solve(self.parallax.at_pivot, self.matrix)[1])
 
     def maps(self) -> tuple[Image, Image]:
         x, y = self.sightlines.at(self.inverse_depths)

@@ -16,10 +16,10 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
-import cv2
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
+from eis_ros.geometry.flow import solved
 from eis_ros.smoothers.elastic.forecaster import Forecast, resampled
 from eis_ros.smoothers.elastic.trail import Trail
 from eis_ros.smoothers.smoother import Waypoint
@@ -40,7 +40,7 @@ QUICKEST_TEMPO = 3.0  # at `smoothness` 0; its inverse at 1. It trades centring 
 # With `fill`: the costs of showing what is remembered and what was never seen, and the deviation of
 # those bounds. `python docs/filling.py` is the bench for them.
 REMEMBERED_COST, UNSEEN_COST, FILL_SOFTNESS = 25.0, 2500.0, 1.0  # 1/s⁴, 1/s⁴, px
-MOST_STEPS, SETTLED = 10, 1.0  # px
+MOST_STEPS, SETTLED = 10, 1.0  # of Newton's method; the second in px
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,8 +150,7 @@ def _minimized(c: Matrix, curvature: Matrix, slope: Matrix, edge: Matrix, route:
         gradient = slope + (push[:, None] @ normals)[:, 0] + (flat @ c.ravel()).reshape(c.shape)
         hessian = smooth.copy()
         hessian[rows, :, rows] += (normals * (push / root)[..., None]).swapaxes(1, 2) @ normals
-        equations = hessian.reshape(c.size, -1), gradient.reshape(-1, 1)
-        step = cv2.solve(*equations, flags=cv2.DECOMP_CHOLESKY)[1].reshape(c.shape)
+        step = solved(hessian.reshape(c.size, -1), gradient.ravel()).reshape(c.shape)
         c = c - step
         if np.abs(step[: count // 2]).max() < SETTLED:
             break
