@@ -1,18 +1,51 @@
 """The pixels of a `sensor_msgs/CompressedImage`, with image_transport's names for its formats."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import cv2
 
 from eis_ros.arrays import Vector
+from eis_ros.config import Config
 from eis_ros.errors import InputError
 from eis_ros.messages.compressed_depth import read_compressed_depth
 from eis_ros.messages.encodings import LAYOUTS, Picture, as_picture, to_8_bits, warpable
 from eis_ros.messages.image_transports import video_codec
-from eis_ros.messages.picture_formats import decode_picture, picture_format
+from eis_ros.messages.picture_formats import decode_picture, jpeg_size, picture_format
+
+REDUCED = {
+    8: cv2.IMREAD_REDUCED_GRAYSCALE_8,
+    4: cv2.IMREAD_REDUCED_GRAYSCALE_4,
+    2: cv2.IMREAD_REDUCED_GRAYSCALE_2,
+}
+AS_STORED = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_IGNORE_ORIENTATION  # with those, colour stays colour
+MOST_ENLARGED = 1.25  # times, by the crop: what the default does to any camera's own pixels
 
 
-def read_compressed(message: Any) -> Picture:
+class Reduction:
+    """For a smaller output, a JPEG is decoded at a half, a quarter or an eighth of its size.
+
+    A frame of another size starts a new stream, so a later change of `crop` alone changes nothing.
+    """
+
+    def __init__(self) -> None:
+        self._sizes: tuple[int, ...] = ()
+        self._factor = 1
+
+    def flags(self, config: Config, width: int, height: int) -> int:
+        """OpenCV's, for a JPEG of that size."""
+        if self._sizes != (sizes := (width, height, config.output_width, config.output_height)):
+            zoom = max(config.output_width / width, config.output_height / height) or 1.0
+            most = min(MOST_ENLARGED * config.crop, 1.0) / zoom
+            fitting = (n for n in REDUCED if n <= most and width % n == height % n == 0)
+            self._sizes, self._factor = sizes, next(fitting, 1)
+        return REDUCED[self._factor] | AS_STORED if self._factor > 1 else cv2.IMREAD_UNCHANGED
+
+
+JpegFlags: TypeAlias = Callable[[int, int], int]  # from a JPEG's width and height
+
+
+def read_compressed(message: Any, jpeg_flags: JpegFlags | None = None) -> Picture:
     """Decode a still picture, to the channel order that the camera had before compression.
 
     The data says what it is, since `format` is often wrong.
@@ -26,10 +59,12 @@ def read_compressed(message: Any) -> Picture:
             f"the compressed frames are {codec} video, which the node does not decode; turn them "
             "into raw images with image_transport's republish, or with the camera's own decoder"
         )
-    pixels = decode_picture(data, f"a compressed frame (format {message.format!r:.60})")
+    layout, flags = LAYOUTS.get(original), cv2.IMREAD_UNCHANGED
+    if jpeg_flags and not original.startswith("bayer") and (size := jpeg_size(data)):
+        flags = jpeg_flags(*size)
+    pixels = decode_picture(data, f"a compressed frame (format {message.format!r:.60})", flags)
 
     channels = 1 if pixels.ndim == 2 else pixels.shape[2]
-    layout = LAYOUTS.get(original)
     is_as_sent = channels == 1 or method == "tiff compressed"  # that transport converts nothing
     if is_as_sent and layout and (layout.dtype, layout.channels) == (pixels.dtype, channels):
         return warpable(pixels, original)  # it may be a mosaic

@@ -5,10 +5,12 @@ from collections import deque
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from eis_ros.errors import InputError, Problem
 from eis_ros.geometry.camera import Camera
+from eis_ros.messages.compressed import Reduction
 from eis_ros.messages.depth_topics import (
     GUESSED_DEPTH,
     Optics,
@@ -16,12 +18,12 @@ from eis_ros.messages.depth_topics import (
     misalignment,
     named_content,
 )
-from eis_ros.messages.inputs import to_camera, to_depth, to_frame, to_imu_sample, to_yaw_rate
+from eis_ros.messages.inputs import sent_encoding, to_camera, to_depth, to_frame, to_yaw_rate
 from eis_ros.messages.lens import is_rectified
 from eis_ros.messages.serialized import read_imu
 from eis_ros.messages.transforms import StaticTransforms, frame_name
 from eis_ros.results import StabilizedFrame
-from eis_ros.samples import Frame, ImuSample
+from eis_ros.samples import Frame
 from eis_ros.stabilizer import Stabilizer
 from eis_ros.timing.depth_pairing import MOST_EARLY
 
@@ -35,7 +37,7 @@ class MessageFeeder:
         self.stabilizer = stabilizer
         self.unreadable = 0  # frames dropped
         self.imu_stamp_ns = 0  # of the newest sample
-        self._image_topic = image_topic
+        self._image_topic, self._reduction = image_topic, Reduction()
         self._info: Any = None
         self._rectified = stabilizer.config.rectified  # as `_info` was read
         self._camera: Camera | None = None
@@ -57,7 +59,8 @@ class MessageFeeder:
         if self._info is not None and self._rectified != self.stabilizer.config.rectified:
             self.add_camera_info(self._info)
         try:
-            frame = self._marked(to_frame(message, self._camera, arrival_ns), message)
+            flags = partial(self._reduction.flags, self.stabilizer.config)
+            frame = self._marked(to_frame(message, self._camera, arrival_ns, flags), message)
         except InputError as error:
             self.unreadable += 1
             self._report_for_now(Problem("unreadable_frame", f"frames are dropped: {error}"))
@@ -93,10 +96,6 @@ class MessageFeeder:
         """Take the `CameraInfo` beside the depth, which serves only to check the alignment."""
         self._depth_info = message
 
-    def add_imu(self, *messages: Any, arrival_ns: int | None = None) -> list[StabilizedFrame]:
-        samples = [to_imu_sample(message, arrival_ns) for message in messages]
-        return self._add_samples(samples, messages[-1].header.frame_id) if messages else []
-
     def add_serialized_imu(self, arrivals: Iterable[tuple[int, bytes]]) -> list[StabilizedFrame]:
         """Take `Imu` messages as CDR, each with its time of arrival."""
         samples, frame_id = [], ""
@@ -104,7 +103,13 @@ class MessageFeeder:
             with suppress(struct.error):  # to the pipeline, it is a gap like any other
                 sample, frame_id = read_imu(data, arrival_ns)
                 samples.append(sample)
-        return self._add_samples(samples, frame_id) if samples else []
+        if not samples:
+            return []
+        self.imu_stamp_ns = samples[-1].stamp_ns
+        if frame_name(frame_id) != self._imu_frame:
+            self._imu_frame = frame_name(frame_id)
+            self._find_mount()
+        return self.stabilizer.add_imu(*samples)
 
     def add_command(self, message: Any) -> None:
         """Take a `Twist` or a `TwistStamped`."""
@@ -136,13 +141,6 @@ class MessageFeeder:
         self.stabilizer = stabilizer
         self._find_mount()
 
-    def _add_samples(self, samples: list[ImuSample], frame_id: str) -> list[StabilizedFrame]:
-        self.imu_stamp_ns = samples[-1].stamp_ns
-        if frame_name(frame_id) != self._imu_frame:
-            self._imu_frame = frame_name(frame_id)
-            self._find_mount()
-        return self.stabilizer.add_imu(*samples)
-
     def _find_mount(self) -> None:
         mount = self._transforms.rotation(self._camera_frame, self._imu_frame)
         if mount is not None:
@@ -150,7 +148,7 @@ class MessageFeeder:
 
     def _marked(self, frame: Frame, message: Any) -> Frame:
         setting = self.stabilizer.config.image_is_depth
-        encoding = getattr(message, "encoding", frame.tag.encoding)
+        encoding = sent_encoding(message, frame.tag.encoding)
         if not holds_depth(setting, self._image_topic, encoding):
             return frame
         if setting == "auto" and not named_content(self._image_topic):

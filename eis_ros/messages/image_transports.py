@@ -2,6 +2,7 @@
 
 import re
 
+COMPRESSED, COMPRESSED_DEPTH = "/compressed", "/compressedDepth"
 TRANSPORT_SUFFIX = re.compile(
     r"/(compressed(Depth|_video)?|ffmpeg|foxglove|theora|zstd|h26[45]|hevc|video|encoded)$"
 )

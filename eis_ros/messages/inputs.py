@@ -5,13 +5,13 @@ from typing import Any
 
 from eis_ros.errors import InputError
 from eis_ros.geometry.camera import COEFFICIENTS, Camera
-from eis_ros.messages.compressed import read_compressed
+from eis_ros.messages.compressed import JpegFlags, read_compressed
 from eis_ros.messages.depth_topics import DEPTH_ENCODINGS
 from eis_ros.messages.encodings import Picture
 from eis_ros.messages.images import read_image
 from eis_ros.messages.lens import RosLens
 from eis_ros.messages.transforms import frame_name
-from eis_ros.samples import DepthFrame, Frame, ImuSample
+from eis_ros.samples import DepthFrame, Frame
 
 TWIST, TWIST_STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 ABSENT = -1.0  # as the first entry of a covariance: the IMU does not give this part
@@ -30,37 +30,38 @@ def stamp_ns(header: Any) -> int:
     return int(header.stamp.sec) * 10**9 + int(header.stamp.nanosec)
 
 
-def read_picture(message: Any) -> Picture:
+def read_picture(message: Any, jpeg_flags: JpegFlags | None = None) -> Picture:
     """From an `Image` or a `CompressedImage`. An `InputError` says why it cannot be read."""
-    return read_compressed(message) if hasattr(message, "format") else read_image(message)
+    if hasattr(message, "format"):
+        return read_compressed(message, jpeg_flags)
+    return read_image(message)
 
 
-def to_frame(message: Any, camera: Camera | None = None, arrival_ns: int | None = None) -> Frame:
-    picture = read_picture(message)
+def sent_encoding(message: Any, decoded: str) -> str:
+    """An `Image`'s own, before any conversion. A compressed one's is what it `decoded` to."""
+    return str(getattr(message, "encoding", decoded))
+
+
+def to_frame(
+    message: Any,
+    camera: Camera | None = None,
+    arrival_ns: int | None = None,
+    jpeg_flags: JpegFlags | None = None,
+) -> Frame:
+    picture = read_picture(message, jpeg_flags)
     source = Source(frame_name(message.header.frame_id), picture.encoding)
     return Frame(stamp_ns(message.header), picture.pixels, camera, arrival_ns, source)
 
 
 def to_depth(message: Any, arrival_ns: int | None = None) -> DepthFrame:
     picture = read_picture(message)
-    encoding = getattr(message, "encoding", picture.encoding)  # as it was, before any conversion
+    encoding = sent_encoding(message, picture.encoding)
     if encoding not in (*DEPTH_ENCODINGS, "mono16"):
         raise InputError(
             f"it is {encoding!r:.40}, not 16UC1 millimetres or 32FC1 metres; use the driver's "
             "depth itself, raw or as compressedDepth, and not a picture or a JPEG of it"
         )
     return DepthFrame(stamp_ns(message.header), picture.pixels, arrival_ns)
-
-
-def to_imu_sample(message: Any, arrival_ns: int | None = None) -> ImuSample:
-    w, a, q = message.angular_velocity, message.linear_acceleration, message.orientation
-    return ImuSample(
-        stamp_ns(message.header),
-        None if message.angular_velocity_covariance[0] == ABSENT else (w.x, w.y, w.z),
-        None if message.linear_acceleration_covariance[0] == ABSENT else (a.x, a.y, a.z),
-        None if message.orientation_covariance[0] == ABSENT else (q.x, q.y, q.z, q.w),
-        arrival_ns,
-    )
 
 
 def to_yaw_rate(message: Any) -> float:

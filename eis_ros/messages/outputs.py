@@ -130,3 +130,4 @@ TOPICS = (
         "stabilized/debug/image", "sensor_msgs/msg/Image", Outputs.debug_image, is_recorded=False
     ),
 )
+OUTPUT_NAMES = (DEPTH, *(topic.name for topic in TOPICS))  # depth may follow its frame late

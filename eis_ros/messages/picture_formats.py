@@ -3,6 +3,7 @@
 import re
 import struct
 from collections.abc import Callable
+from contextlib import suppress
 
 import cv2
 import numpy as np
@@ -43,6 +44,13 @@ def decode_picture(data: bytes, what: str, flags: int = cv2.IMREAD_UNCHANGED) ->
     if pixels is None:
         raise InputError(f"{what} is damaged or cut off, or a kind of {name} that OpenCV lacks")
     return pixels
+
+
+def jpeg_size(data: bytes) -> tuple[int, int] | None:
+    """The width and the height; None for what is no sound JPEG."""
+    with suppress(InputError, struct.error, LookupError):
+        return _jpeg_size(data) if data.startswith(JPEG_START) else None
+    return None
 
 
 def _png_size(data: bytes) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""An `Imu` straight from its CDR bytes, at a tenth of the cost of building the message."""
+"""A stamp or an `Imu` straight from CDR bytes, at a tenth of the cost of building the message."""
 
 import struct
 
@@ -12,6 +12,12 @@ HEADERS = [struct.Struct(f"{order}iII") for order in "><"]  # sec, nanosec, leng
 # Each part is followed by its covariance, of which only the first entry matters here.
 BODIES = [struct.Struct(f"{order}5d64x4d64x4d64x") for order in "><"]
 FIRST_XCDR2 = 6  # from this version on, doubles align to 4 bytes and not 8
+
+
+def read_stamp_ns(data: bytes) -> int:
+    """Of any message that starts with a header."""
+    sec, nanosec, _ = HEADERS[data[1] & 1].unpack_from(data, PREAMBLE)
+    return int(sec * 10**9 + nanosec)
 
 
 def read_imu(data: bytes, arrival_ns: int | None = None) -> tuple[ImuSample, str]:

@@ -6,7 +6,7 @@ import pytest
 
 from eis_ros.errors import InputError
 from eis_ros.geometry.camera import Camera
-from eis_ros.messages.inputs import Source, to_camera, to_frame, to_imu_sample
+from eis_ros.messages.inputs import Source, to_camera, to_frame
 from eis_ros.messages.serialized import read_imu
 from eis_ros.samples import ImuSample
 
@@ -73,7 +73,7 @@ def test_an_imu_reads_alike_as_a_message_and_as_bytes(build, store, absent, litt
         data = store.serialize_cdr(message, message.__msgtype__, little_endian=little_endian)
         sample, frame_id = read_imu(bytes(data), 9)
         expected = {"stamp_ns": 5_000_000_007, "arrival_ns": 9, **parts}
-        assert vars(sample) == vars(to_imu_sample(message, 9)) == expected
+        assert vars(sample) == expected
         assert frame_id == "i" * length
 
 
