@@ -1,7 +1,7 @@
 """Print performance.md's table of unfit lenses: lenses.py [MODULE.CONSTANT=VALUE]...
 
 It is the bench for the constants of `calibration.lens` and `calibration.focal`. To try another
-value, name it: lenses.py calibration.lens.lens_trial.CLEAR_LEAD=0.1
+value, name it: lenses.py calibration.lens.selection.CLEAR_LEAD=0.1
 """
 
 import sys

@@ -16,7 +16,7 @@ from eis_ros.vision.flows import whitened
 from eis_ros.vision.measurement import VisionReading
 
 LONGEST, MOST_FRAMES = 14.0, 450  # s, frames
-FEWEST_TRACKS = 16  # for a shutter's skew and a lens's perspective; fewer give the turn alone
+FEWEST_CORNERS = 8  # for a shutter's skew and a lens's perspective; fewer give the turn alone
 
 # With f the true focal length in reference pixels, and θ the turn about x, y and z:
 SHIFT = slice(0, 3)  # f·θx, f·θy and LEVER·θz
@@ -89,7 +89,7 @@ class MotionHistory:
 def _terms(vision: VisionReading, focal: float) -> Vector:
     tracks, scene, turn = vision.flows.tracks, vision.scene, vision.turn
     picture = np.concatenate([scene.turn, _UNSEEN[:2]])
-    if scene.weights @ tracks.cornerness >= FEWEST_TRACKS / 2:
+    if scene.weights @ tracks.cornerness >= FEWEST_CORNERS:
         shifts = vision.flows.basis[..., :2]
         skews = shifts * (tracks.heights[1] - 0.5)[:, None, None]
         # Perspective gets freedoms of its own, so that a wrong focal length cannot bend the rest.

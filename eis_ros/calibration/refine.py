@@ -22,6 +22,8 @@ HALF_STEP = 0.008  # s, for the derivatives of the gyro's path
 FINEST_NOISE = 0.03  # reference pixels
 CORRELATION = 4.0  # residuals are not white: parallax and sensor faults last for several frames
 VISIBLE_BLUR = 1.5  # times the noise
+SIGMA = 1.48  # of normal noise, in its median sizes
+OUTLIER = 20.0  # χ² at which a frame has half its weight
 FEWEST_FRAMES, RECENT_FRAMES = 24, 36
 
 
@@ -71,18 +73,18 @@ def refine(
     expected, jacobian = _model(window, timeline, guess, focal)
     changes = window.changes[usable]
     travel_free = np.concatenate([changes[:, TURN], changes[:, SKEW]], axis=1)
-    views = (  # the second is blind to parallax, but a shutter that is not yet known upsets it
+    comparisons = (  # the second is blind to parallax, but an unknown shutter upsets it
         _compare(changes[:, :5], expected[usable], np.ones((len(changes), 1))),
         _compare(travel_free, expected[usable], window.confidence[usable, None]),
     )
-    view = min(views, key=lambda view: view.miss)
-    residuals, noise = view.residuals, view.noise
-    jacobian = jacobian[usable] * view.weights[..., None]
+    best = min(comparisons, key=lambda comparison: comparison.miss)
+    residuals, noise = best.residuals, best.noise
+    jacobian = jacobian[usable] * best.weights[..., None]
     if unit is None:
         jacobian[..., FOCAL] = 0
 
     surprise = ((residuals / noise) ** 2).sum(axis=1)
-    weights = 1 / (np.sqrt(CORRELATION * (1 + surprise / 20))[:, None] * noise)
+    weights = 1 / (np.sqrt(CORRELATION * (1 + surprise / OUTLIER))[:, None] * noise)
     rows = (jacobian * weights[..., None]).reshape(-1, len(STEP_SIGMAS))
     information = rows.T @ rows + np.diag(STEP_SIGMAS**-2)
     gradient = rows.T @ (residuals * weights).ravel()
@@ -94,10 +96,10 @@ def refine(
     # Blur also smooths the gyro's noise, so a fit always likes a little. Only more counts.
     blur_effect = _blur(guess) * float(np.abs(jacobian[:, SHIFT, BLUR] / noise[SHIFT]).mean())
     stepped = _stepped(guess, step, covariance, shows_blur=blur_effect > VISIBLE_BLUR)
-    expected, residuals = expected[usable] * view.weights * weights, residuals * weights
+    expected, residuals = expected[usable] * best.weights * weights, residuals * weights
     split = max(len(expected) - RECENT_FRAMES, FEWEST_FRAMES // 2)
     parts = np.s_[:, ACROSS], np.s_[:, ROLL], np.s_[:split, ACROSS], np.s_[split:, ACROSS]
-    return Fit(stepped, view.miss, *(_scale(guess, expected[at], residuals[at]) for at in parts))
+    return Fit(stepped, best.miss, *(_scale(guess, expected[at], residuals[at]) for at in parts))
 
 
 def _scale(guess: Calibration, expected: Matrix, residuals: Matrix) -> Scale:
@@ -119,9 +121,9 @@ def _compare(seen: Matrix, expected: Matrix, confidence: Matrix) -> _Comparison:
     ordered = np.sort(np.abs(residuals[lively]), axis=0)
     typical = ordered[len(ordered) - np.maximum((counts + 1) // 2, 1), range(len(counts))]
     weights = weights * (counts >= min(FEWEST_FRAMES / 2, lively.sum()))
-    miss = 2.2 * (typical[SHIFT] ** 2).sum() / (motion[lively].mean() + 1e-9)
+    miss = SIGMA**2 * (typical[SHIFT] ** 2).sum() / (motion[lively].mean() + 1e-9)
     return _Comparison(
-        residuals * (weights > 0), weights, 1.48 * typical + FINEST_NOISE, float(miss)
+        residuals * (weights > 0), weights, SIGMA * typical + FINEST_NOISE, float(miss)
     )
 
 

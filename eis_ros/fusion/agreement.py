@@ -2,7 +2,7 @@
 
 They are compared on the changes of motion from frame to frame. Shake moves everything in the scene
 alike, so parallax and bias hardly alter those changes. Feet, an overlay or a swaying object do, but
-they need not be asked: any part of the picture that is large enough can vouch for the gyro.
+they need not be asked: any part of the picture that is large enough can confirm the gyro.
 """
 
 from dataclasses import dataclass
@@ -18,27 +18,27 @@ from eis_ros.vision.tracker import FEWEST_MATCHES
 RECORD = 0.85  # how much of a track's record is kept from frame to frame
 NOISE = 0.3  # reference pixels a frame²
 FEWEST_TRACKS, SMALLEST_PART = 6, 0.15  # the second as a share of all
-UNANIMOUS = 0.1  # of the gyro's power; if all tracks together miss it by less, all are witnesses
-BOTH_WAYS = 2.0  # good corners' worth in the worst direction: parallel edges cannot vouch for it
+UNANIMOUS = 0.1  # of the gyro's power; if all tracks together miss it by less, all of them count
+BOTH_WAYS = 2.0  # good corners' worth in the worst direction: parallel edges cannot confirm it
 
 
 @dataclass(frozen=True)
-class Testimony:
+class Agreement:
     """Mean squares of one frame's change of motion, in reference pixels."""
 
-    miss: float  # between the witnesses and the gyro
-    seen: float  # by the witnesses
+    miss: float  # between that part of the picture and the gyro
+    seen: float  # by that part
     picture: float  # by all tracks
     gyro: float
 
 
-class Witnesses:
+class GyroComparison:
     def __init__(self) -> None:
         self._records: Points = np.empty((0, 2))  # each track's miss, and the gyro's power at it
 
-    def hear(
+    def measure(
         self, flows: Flows, on_body: Vector, shake: Vector | None, focal: float
-    ) -> Testimony | None:
+    ) -> Agreement | None:
         """`shake` is the gyro's change of turn since the last frame. Call it for every frame."""
         if shake is None:
             self._records = np.zeros((len(flows), 2))
@@ -54,7 +54,7 @@ class Witnesses:
             return None
         miss, gyro, picture = (powers @ is_able / count).tolist()
         if miss <= UNANIMOUS * (gyro + NOISE**2):
-            return Testimony(miss, picture, picture, gyro)
+            return Agreement(miss, picture, picture, gyro)
 
         misses, shakes = self._records[able := is_able.nonzero()[0]].T
         ranked = able[((misses + NOISE**2) / shakes).argsort()]
@@ -62,7 +62,7 @@ class Witnesses:
         basis = flows.basis[part]
         shared = flow_of(basis, weighted_fit(basis, surprise[part], np.ones(len(part)), 1e-3))
         miss, seen = (focal**2 * squares(np.array([shared, expected[part] + shared]))).mean(axis=1)
-        return Testimony(miss, seen, picture, gyro)
+        return Agreement(miss, seen, picture, gyro)
 
 
 def _enough(flows: Flows, ranked: Vector) -> int:

@@ -3,7 +3,7 @@
 import math
 
 from eis_ros.arrays import Vector
-from eis_ros.fusion.witnesses import NOISE, Testimony, Witnesses
+from eis_ros.fusion.agreement import NOISE, Agreement, GyroComparison
 from eis_ros.vision.measurement import Observation
 
 MEMORY = 0.7  # s
@@ -19,10 +19,10 @@ class GyroTrust:
     def __init__(self) -> None:
         self.proven = False  # it agrees with the image, or the camera is too still to tell
         self.refuted = False
-        self._witnesses = Witnesses()
+        self._comparison = GyroComparison()
         self._last_turn: Vector | None = None
         self._is_out_of_range = False
-        self._miss = self._seen = self._picture = self._gyro = 0.0  # see `Testimony`
+        self._miss = self._seen = self._picture = self._gyro = 0.0  # see `Agreement`
         self._evidence_time = self._speed = 0.0
 
     @property
@@ -49,20 +49,22 @@ class GyroTrust:
         if observation.flows is None or observation.on_body is None:
             return
         shake = None if turn is None or last is None else turn - last
-        if testimony := self._witnesses.hear(observation.flows, observation.on_body, shake, focal):
-            self._judge(dt, testimony)
+        if agreement := self._comparison.measure(
+            observation.flows, observation.on_body, shake, focal
+        ):
+            self._judge(dt, agreement)
 
-    def _judge(self, dt: float, testimony: Testimony) -> None:
-        miss, seen, rate = testimony.miss, testimony.seen, -math.expm1(-dt / MEMORY)
+    def _judge(self, dt: float, agreement: Agreement) -> None:
+        miss, seen, rate = agreement.miss, agreement.seen, -math.expm1(-dt / MEMORY)
         # One bad frame must not undo a good record, nor bar the way to one for long.
-        limit = 4 * max(self._gyro, testimony.gyro) + CLEAR_MISS**2
+        limit = 4 * max(self._gyro, agreement.gyro) + CLEAR_MISS**2
         limit = 4 * self._seen + NOISE**2 if self.proven else limit
         share = min(1.0, limit / max(miss, 1e-12))
         miss, seen = share * miss, share * seen
         self._miss += rate * (miss - self._miss)
         self._seen += rate * (seen - self._seen)
-        self._picture += rate * (testimony.picture - self._picture)
-        self._gyro += rate * (testimony.gyro - self._gyro)
+        self._picture += rate * (agreement.picture - self._picture)
+        self._gyro += rate * (agreement.gyro - self._gyro)
         self._evidence_time += dt
         floor = NOISE**2 * -math.expm1(-self._evidence_time / MEMORY)
         mismatch = self._miss / (self._seen + floor / PROVEN_BELOW)

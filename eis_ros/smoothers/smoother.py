@@ -1,9 +1,9 @@
 """What every smoother takes and gives.
 
 A path has one coordinate for each freedom of the motion model: x and y shift first, then roll
-(`rotation`), roll and zoom (`similarity`), or the four entries of the linear part (`affine`).
-All are in the pixels of a 640×480 picture, whatever the real size: see `geometry.motion_models`.
-A path starts at zero and never wraps.
+(`rotation`, `rigid`), roll and zoom (`similarity`), or the four entries of the linear part
+(`affine`). All are in the pixels of a 640×480 picture, whatever the real size: see
+`geometry.motion_models`. A path starts at zero and never wraps.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 
-SLIDES = 8
+SLIDES = 8  # along one bound after another; then the view is drawn straight towards the camera
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,7 @@ _RATE, _ANGLE, _RAMP, _FAULTS = slice(0, 3), slice(3, 6), slice(6, 9), 9
 
 
 class UpReading(NamedTuple):
-    """Two witnesses of which way is up, in the IMU's axes. Either may be missing."""
+    """Two readings of which way is up, in the IMU's axes. Either may be missing."""
 
     force: Vector | None = None  # the accelerometer's reading
     world_z: Vector | None = None  # the z axis of the world that the IMU's orientation is in

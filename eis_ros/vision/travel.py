@@ -40,7 +40,7 @@ class Step:
 @dataclass(frozen=True, eq=False)
 class Guess(Step):
     covariance: Matrix  # of both parts
-    leeway: float  # m by which the travel may differ, if no trusted track vouches for that
+    leeway: float  # m by which the travel may differ, if no trusted track shows that
 
 
 class TravelFit:

@@ -16,15 +16,15 @@ BARRELS = (-0.12, -0.24)  # k1 of ordinary wide lenses
 
 
 @dataclass(frozen=True)
-class Rival:
+class Candidate:
     camera: Camera
     fault: str = ""  # what is wrong with the given lens if this one fits; empty for that lens
     cure: str = ""
     is_recentred: bool = False  # so its centre is only assumed
 
 
-def rivals(given: Camera) -> list[Rival]:
-    found: list[Rival] = []
+def candidates(given: Camera) -> list[Candidate]:
+    found: list[Candidate] = []
     for mistakes in (_other_sizes, _other_distortions):
         with suppress(InputError):  # no lens could be like that
             found.extend(mistakes(given))
@@ -46,7 +46,7 @@ def off_centre_angle(camera: Camera) -> float:
     return math.atan(math.hypot(x / camera.fx, y / camera.fy))
 
 
-def _other_sizes(given: Camera) -> Iterator[Rival]:
+def _other_sizes(given: Camera) -> Iterator[Candidate]:
     """The principal point tells which size K was made for. To another shape, it may be cropped."""
     width, height = 2 * given.cx + 1, 2 * given.cy + 1
     if not off_centre_angle(given) or min(width, height) < 1:
@@ -59,24 +59,24 @@ def _other_sizes(given: Camera) -> Iterator[Rival]:
     x, y = given.width / width, given.height / height
     for sx, sy in [(math.sqrt(x * y),) * 2] if abs(x / y - 1) < SAME_SCALE else [(x, x), (y, y)]:
         camera = replace(centred, fx=given.fx * sx, fy=given.fy * sy)
-        yield Rival(camera, fault, "calibrate the camera at this size", is_recentred=True)
+        yield Candidate(camera, fault, "calibrate the camera at this size", is_recentred=True)
 
 
-def _other_distortions(given: Camera) -> Iterator[Rival]:
+def _other_distortions(given: Camera) -> Iterator[Candidate]:
     if given.is_pinhole:
         fault = "it gives no distortion, and the picture bends as in a wide lens"
         lenses = [replace(given, model="plumb_bob", distortion=(k1, k1**2)) for k1 in BARRELS]
         for camera in (*lenses, replace(given, model="equidistant")):
-            yield Rival(camera, fault, "calibrate the camera")
+            yield Candidate(camera, fault, "calibrate the camera")
         return
-    yield Rival(
+    yield Candidate(
         replace(given, model="plumb_bob", distortion=()),
         "the picture does not show its distortion, as if it were rectified or zoomed in",
         "set rectified to true, or calibrate the camera as it is now",
     )
     coefficients = given.distortion
     if given.model != "equidistant" and coefficients[0] > BARREL_K1 and not any(coefficients[4:]):
-        yield Rival(
+        yield Candidate(
             replace(given, model="equidistant"),
             f"the picture bends as in a fisheye, and its model is {given.model}",
             "set distortion_model to equidistant, or calibrate it as a fisheye",

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
-from eis_ros.calibration.lens.lens_trial import LensTrial
-from eis_ros.calibration.lens.rivals import off_centre_angle, zoomed
+from eis_ros.calibration.lens.candidates import off_centre_angle, zoomed
+from eis_ros.calibration.lens.selection import LensSelection
 from eis_ros.errors import InputError, Problem, ProblemLog
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import REFERENCE_DIAGONAL, reference_focal
@@ -31,7 +31,7 @@ class Lens:
     camera: Camera
     stated_focal: float | None = None  # reference pixels, before any zoom; None if it is nominal
     centre_sigma: float = 0.0  # rad; a principal point that is off looks just like a turned mount
-    stand_in: Camera | None = None  # the rival that has replaced the given lens
+    stand_in: Camera | None = None  # the candidate that has replaced the given lens
     is_refuted: bool = False  # and still in use, since it is pinned
 
 
@@ -46,7 +46,7 @@ class MeasuredFocal:
 class Intrinsics:
     def __init__(self, problems: ProblemLog) -> None:
         self._problems = problems
-        self._trial: LensTrial | None = None
+        self._selection: LensSelection | None = None
         self._field_of_view, self._zoom = _Slewed(), _Slewed()
 
     def lens_for(
@@ -59,36 +59,38 @@ class Intrinsics:
     ) -> Lens:
         height, width = frame.image.shape[:2]
         if (given := self._given(override or frame.camera, width, height)) is None:
-            self._trial = None
+            self._selection = None
             camera = _nominal(width, height, self._field_of_view.approach(field_of_view))
             return Lens(camera, centre_sigma=ASSUMED_CENTRE / reference_focal(camera))
-        if self._trial is None or self._trial.given != given:
-            self._trial, self._zoom, focal = LensTrial(given), _Slewed(), None
+        if self._selection is None or self._selection.given != given:
+            self._selection, self._zoom, focal = LensSelection(given), _Slewed(), None
 
         source = "the calibration file" if override else "camera_info"
-        winner = self._trial.winner
-        if winner.fault:
+        best = self._selection.best
+        if best.fault:
             outcome = "auto_calibrate is false, so it stays" if is_pinned else STANDS_IN
-            self._problems.note(_unfit(source, winner.fault, outcome, winner.cure))
-        if winner.fault and not is_pinned:
-            camera = stand_in = winner.camera
-            centre_sigma = winner.is_recentred * ASSUMED_CENTRE / reference_focal(camera)
+            self._problems.note(_unfit(source, best.fault, outcome, best.cure))
+        if best.fault and not is_pinned:
+            camera = stand_in = best.camera
+            centre_sigma = best.is_recentred * ASSUMED_CENTRE / reference_focal(camera)
         else:
             camera, stand_in = given, None
-            centre_sigma = 0.0 if self._trial.is_centre_proven else off_centre_angle(given)
+            centre_sigma = 0.0 if self._selection.is_centre_proven else off_centre_angle(given)
 
         stated = reference_focal(camera)
-        self._trial.focal = focal.value if focal else self._trial.focal
-        zoom = focal.value / stated if focal and self._trial.allows(focal.value / stated) else 1.0
+        self._selection.focal = focal.value if focal else self._selection.focal
+        zoom = (
+            focal.value / stated if focal and self._selection.allows(focal.value / stated) else 1.0
+        )
         if focal and zoom != 1 and not stand_in:
             self._problems.note(_zoomed_in(source, given, zoom, focal.is_scale_proven))
         camera = zoomed(camera, self._zoom.approach(zoom))
-        return Lens(camera, stated, centre_sigma, stand_in, bool(winner.fault) and is_pinned)
+        return Lens(camera, stated, centre_sigma, stand_in, bool(best.fault) and is_pinned)
 
     def observe(self, seen: Observation) -> None:
         """Take each frame that is no repeat."""
-        if self._trial:
-            self._trial.observe(seen)
+        if self._selection:
+            self._selection.observe(seen)
 
     def _given(self, camera: Camera | None, width: int, height: int) -> Camera | None:
         if camera is None:

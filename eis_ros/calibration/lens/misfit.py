@@ -24,7 +24,7 @@ ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Jolt:
+class FlowChange:
     """One frame's change of flow, in terms that do not depend on any lens."""
 
     places: Points  # x and y from 0 to 1
@@ -33,7 +33,7 @@ class Jolt:
 
 
 class Misfit(NamedTuple):
-    """For each jolt, the mean logarithm of the squared misses that the best fit leaves."""
+    """For each frame, the mean logarithm of the squared misses that the best fit leaves."""
 
     turning: Vector
     sliding: Vector  # with a shift too, as of a camera that slides before a near wall
@@ -43,7 +43,7 @@ class Misfit(NamedTuple):
         return float(self.turning.mean())
 
 
-def jolt_of(flows: Flows, last: Flows, on_body: Vector, camera: Camera) -> Jolt | None:
+def flow_change(flows: Flows, last: Flows, on_body: Vector, camera: Camera) -> FlowChange | None:
     """None if the frame is too calm, or too bare, to show the lens."""
     if len(usable := (flows.is_known & (on_body < 0.5)).nonzero()[0]) < FEWEST_TRACKS:
         return None
@@ -54,24 +54,24 @@ def jolt_of(flows: Flows, last: Flows, on_body: Vector, camera: Camera) -> Jolt 
     if quantile(squares(changes), 0.5) < GENTLEST**2:
         return None
     whitening = flows.tracks.whitening[chosen]
-    return Jolt(before, (whitening @ changes[..., None])[..., 0], whitening)
+    return FlowChange(before, (whitening @ changes[..., None])[..., 0], whitening)
 
 
-def misfit(camera: Camera, jolts: Sequence[Jolt]) -> Misfit:
-    places = np.concatenate([jolt.places for jolt in jolts])
+def misfit(camera: Camera, frames: Sequence[FlowChange]) -> Misfit:
+    places = np.concatenate([frame.places for frame in frames])
     plane = camera.to_plane(places * (camera.width, camera.height) - 0.5)
     pixels = camera.to_pixels(plane)
     slopes = np.dstack([camera.to_pixels(plane + step) - pixels for step in STEP * np.eye(2)])
-    shifts = np.concatenate([jolt.whitening for jolt in jolts]) @ slopes / STEP
+    shifts = np.concatenate([frame.whitening for frame in frames]) @ slopes / STEP
     turns = shifts @ turn_basis(plane)
     skews = turns[..., :2] * (places[:, 1, None, None] - 0.5)  # of a rolling shutter
-    basis = np.concatenate([turns, skews, shifts], axis=2).reshape(len(jolts), 2 * TRACKS, -1)
-    changes = np.array([jolt.changes for jolt in jolts]).reshape(len(jolts), -1, 1)
+    basis = np.concatenate([turns, skews, shifts], axis=2).reshape(len(frames), 2 * TRACKS, -1)
+    changes = np.array([frame.changes for frame in frames]).reshape(len(frames), -1, 1)
     return Misfit(_robust_misses(basis[..., :5], changes), _robust_misses(basis, changes))
 
 
 def _robust_misses(basis: Matrix, changes: Matrix) -> Vector:
-    """Every jolt is fitted at once. Its rows are the x and the y of each track in turn."""
+    """Every frame is fitted at once. Its rows are the x and the y of each track in turn."""
     rows = basis.swapaxes(1, 2)
     weights = np.ones((len(basis), TRACKS))
     for _ in range(ROUNDS):

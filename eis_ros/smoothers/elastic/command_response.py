@@ -23,8 +23,8 @@ USUAL_GAIN = 640.0  # px/rad; the deviation of the prior on g
 MEMORY, NOISE_MEMORY = 20.0, 8.0  # s
 ROBUSTNESS = 0.15  # how little a surprise counts
 INEXACT = 0.2  # of a response, by which even a true one may miss, as when it comes a frame late
-PROOF = 8.0  # the χ² at which a response is as likely as none
-PATIENCE = 4.0  # χ² by which the commands may mislead before all is forgotten, as when blocked
+EVEN_ODDS = 8.0  # the χ² at which a response is as likely as none
+CUSUM_LIMIT = 4.0  # χ² by which commands may mislead before all is forgotten, as when blocked
 
 
 class CommandResponse:
@@ -41,7 +41,7 @@ class CommandResponse:
         self._windows = np.minimum(windows, self.needed - 1)
         self._step = self._age = step
         self._products, self._squares, self._gains = np.zeros((3, size, len(DELAYS)))
-        self._misled, self._variance = np.zeros(size), np.full(size, FIRST_VARIANCE)
+        self._cusum, self._variance = np.zeros(size), np.full(size, FIRST_VARIANCE)
 
     def explain(
         self, commands: Vector | None, steps: Matrix, rest: Autoregression, share: float
@@ -57,20 +57,20 @@ class CommandResponse:
     def _learn(self, x: Matrix, y: Vector, share: float, *, is_steered: bool) -> None:
         """y ≈ g·x, for each axis and each delay. Nothing is forgotten on a long straight."""
         e = y - (self._gains * x).sum(axis=1)
-        event = self._gains.sum(axis=1) * np.abs(x).max(axis=1)
+        response = self._gains.sum(axis=1) * np.abs(x).max(axis=1)
         self._age += share * self._step
         fade = min(share * self._step / min(self._age, NOISE_MEMORY), 1.0)
         self._variance += (e * e + LEAST_VARIANCE - self._variance) * fade
-        w = share / (self._variance + ROBUSTNESS * e * e + (INEXACT * event) ** 2)
+        w = share / (self._variance + ROBUSTNESS * e * e + (INEXACT * response) ** 2)
 
-        self._misled = np.maximum(self._misled + w * (e * e - y * y), 0.0)  # Page's CUSUM test
-        kept = (self._misled < PATIENCE) * math.exp(-is_steered * share * self._step / MEMORY)
-        self._misled *= kept
+        self._cusum = np.maximum(self._cusum + w * (e * e - y * y), 0.0)  # Page's CUSUM test
+        kept = (self._cusum < CUSUM_LIMIT) * math.exp(-is_steered * share * self._step / MEMORY)
+        self._cusum *= kept
         self._products = kept[:, None] * self._products + (w * y)[:, None] * x
         self._squares = kept[:, None] * self._squares + w[:, None] * x * x
 
         gains = self._products / (self._squares + USUAL_GAIN**-2)
         evidence = gains * self._products
-        best = evidence.max(axis=1, keepdims=True, initial=PROOF)
-        odds, odds_of_none = np.exp((evidence - best) / 2), np.exp((PROOF - best) / 2)
+        best = evidence.max(axis=1, keepdims=True, initial=EVEN_ODDS)
+        odds, odds_of_none = np.exp((evidence - best) / 2), np.exp((EVEN_ODDS - best) / 2)
         self._gains = gains * odds / (odds.sum(axis=1, keepdims=True) + odds_of_none)
