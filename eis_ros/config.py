@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import json
 import math
 import numbers
 import re
@@ -264,3 +265,12 @@ class Config:
 
 
 PARAMETERS = {f.name: Parameter(f.name, f.default, **f.metadata) for f in fields(Config)}
+
+
+def assignments(config: Config) -> list[str]:
+    """`name:=value` for each parameter that is not at its default."""
+    return [
+        f"{name}:={json.dumps(value, ensure_ascii=False)}"
+        for name, parameter in PARAMETERS.items()
+        if (value := getattr(config, name)) != parameter.default
+    ]

@@ -15,7 +15,17 @@ CORE = [
     *("timing", "estimators", "vision", "calibration", "fusion", "smoothers", "rendering"),
     *("results", "stabilizer", "__init__"),
 ]
-SHELLS = ["messages", "settings", "recordings", "simulation", "evaluation", "ros", "cli", "demo"]
+SHELLS = [
+    "messages",
+    "settings",
+    "recordings",
+    "simulation",
+    "evaluation",
+    "ros",
+    "cli",
+    "demo",
+    "live_benchmark",
+]
 ORDER = CORE + SHELLS
 # Nor may a part reach these, even through another: a robot has no tools, and a laptop no ROS.
 OUT_OF_REACH = {"ros": {"recordings", "evaluation"}, "cli": {"ros"}}
@@ -30,6 +40,7 @@ OTHER_LIBRARIES = {
     "ros": {"ROS"},
     "cli": TOOLS,
     "demo": {"ROS"},
+    "live_benchmark": {"ROS"},
 }
 ROS = ("rclpy", "_msgs", "_srvs", "_interfaces", "ament_index_python", "launch", "launch_ros")
 MOST_IN_A_FOLDER, MOST_AT_THE_TOP = 15, 7

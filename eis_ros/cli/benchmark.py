@@ -1,24 +1,28 @@
-"""Time the pipeline on simulated footage, beside a bare warp and ffmpeg's stabilizers.
+"""Time the pipeline on simulated footage, beside a floor and ffmpeg's stabilizers.
 
-All take turns second by second, so their ratios hold even on a busy computer. The exit code is 1
-if a case cannot keep up with --rate.
+The floor is a bare warp, or for JPEG a plain decode, resize and encode. All take turns second by
+second, so their ratios hold even on a busy computer. The exit code is 1 if a case cannot keep up
+with --rate, or if the live node loses a frame.
 """
 
 import argparse
 import dataclasses
 import json
 import platform
-from collections.abc import Sequence
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import cv2
 
 from eis_ros.cli.options import add_assignments, progress
-from eis_ros.config import Config, Parameter
+from eis_ros.config import Config, Parameter, assignments
 from eis_ros.errors import InputError
 from eis_ros.evaluation.benchmark import peers
-from eis_ros.evaluation.benchmark.footage import SIZES, Case, in_seconds, walk
-from eis_ros.evaluation.benchmark.summary import Cost, Summary, overview
-from eis_ros.evaluation.benchmark.trial import Trial
+from eis_ros.evaluation.benchmark.footage import SIZES, Case, cases, walk
+from eis_ros.evaluation.benchmark.summary import Cost, LiveCost, Summary, live_overview, overview
+from eis_ros.evaluation.benchmark.trial import trial_of
 from eis_ros.settings.parameter_files import parse_assignment
 
 SECONDS = Parameter("--seconds", 10, "length of the walk", "s", (3, 600))
@@ -32,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(option.name, type=float, default=option.default, help=f"{option.help}; %(default)g")
     add_assignments(parser, "set one parameter")
     add("--no-peers", action="store_true", help="leave out ffmpeg, which takes most of the time")
+    add("--live", action="store_true", help="time the node over DDS, beside a relay; needs ROS 2")
     add("--json", action="store_true", help="print the figures for a program to read")
 
 
@@ -43,6 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
     if config.threads:
         cv2.setNumThreads(config.threads)
     sizes = [size for size in SIZES if size in (arguments.size or SIZES)]
+    if arguments.live:
+        return _run_live(sizes, seconds, config, as_json=arguments.json)
     summaries = _measure(sizes, seconds, config, [] if arguments.no_peers else peers.installed())
     behind = [summary.case for summary in summaries if summary.highest_rate < rate]
     if arguments.json:
@@ -51,27 +58,53 @@ def run(arguments: argparse.Namespace) -> int:
         print(*(summary.stage_table() for summary in summaries), overview(summaries), sep="\n\n")
         print(f"\nOpenCV {cv2.__version__} on {platform.machine()}, threads: {cv2.getNumThreads()}")
         verdict = f"falls behind at {'; '.join(behind)}" if behind else "keeps up in every case"
-        print(f"At {rate:g} Hz this computer {verdict}. ROS's transport comes on top.")
+        print(f"At {rate:g} Hz this computer {verdict}. For the node, add --live.")
     return 1 if behind else 0
 
 
 def _measure(
     sizes: Sequence[str], seconds: int, config: Config, peer_names: Sequence[str]
 ) -> list[Summary]:
-    cases = [c for s in sizes for c in (Case(s), Case(s, colour=False), Case(s, lens=True))]
-    trials = [Trial(case, config) for case in cases]
-    rivals = {Case(size): peers.Peers(peer_names) for size in sizes if peer_names}
-    walks = zip(*(in_seconds(walk(seconds, lens)) for lens in (False, True)), strict=True)
+    trials = [trial_of(case, config) for case in _possible(sizes, config)]
+    peers_of = {str(Case(size)): peers.Peers(peer_names) for size in sizes if peer_names}
+    has_depth = any(trial.case.depth for trial in trials)
+    walks = zip(walk(seconds, depth=has_depth), walk(seconds, lens=True), strict=True)
     for plain, through_lens in progress(walks, seconds, unit="s"):
         for trial in trials:
             trial.run(through_lens if trial.case.lens else plain)
-            if trial.case in rivals:
-                rivals[trial.case].run([trial.case.frame(frame).image for _, frame in plain])
+            if others := peers_of.get(str(trial.case)):
+                others.run([trial.case.delivery(each).frame.image for each in plain])
     return [
         Summary(
-            str(trial.case),
+            name := str(trial.case),
             {stage: Cost.of(frames) for stage, frames in trial.costs.items()},
-            rivals[trial.case].costs if trial.case in rivals else {},
+            peers_of[name].costs if name in peers_of else {},
         )
         for trial in trials
     ]
+
+
+def _possible(sizes: Sequence[str], config: Config) -> Iterator[Case]:
+    """A case is left out if the user's parameters contradict its own."""
+    for case in (case for size in sizes for case in cases(size)):
+        with suppress(InputError):
+            config.updated(case.parameters)
+            yield case
+
+
+def _run_live(sizes: Sequence[str], seconds: int, config: Config, *, as_json: bool) -> int:
+    if config.image_transport != "raw":
+        raise InputError("the live benchmark sends raw frames; leave out image_transport")
+    costs = {}
+    for size in sizes:
+        command = [sys.executable, "-m", "eis_ros.live_benchmark", size, str(seconds)]
+        ran = subprocess.run([*command, *assignments(config)], stdout=subprocess.PIPE, text=True)
+        if ran.returncode:
+            return ran.returncode  # it has said why
+        figures = json.loads(ran.stdout.splitlines()[-1])  # the middleware logs there too
+        costs[str(Case(size))] = [LiveCost(**each) for each in figures]
+    if as_json:
+        print(json.dumps(costs, default=dataclasses.asdict))
+    else:
+        print(live_overview(costs))
+    return 1 if any(node.lost for node, _ in costs.values()) else 0

@@ -1,26 +1,19 @@
 """Plays the simulated robot to the node, which runs as another process on this machine."""
 
-import os
-import signal
 import subprocess
-import sys
 import time
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Image as ImageMessage
 
 from eis_ros.arrays import Image
 from eis_ros.errors import InputError
 from eis_ros.messages.images import read_image
 from eis_ros.messages.inputs import stamp_ns
+from eis_ros.ros.local_run import own_node, running, stay_local
 from eis_ros.ros.simulator import SensorTopics
-from eis_ros.ros.transport import local_environment
 from eis_ros.samples import Frame
 from eis_ros.simulation.robot import Robot
 
@@ -34,11 +27,9 @@ def walk_over_dds(robot: Robot, parameters: Path) -> Generator[tuple[Frame, Imag
 
     A frame is sent once the last one is back, so a slow or busy computer loses none.
     """
-    local = local_environment()
-    os.environ.clear()
-    os.environ.update(local)
+    stay_local()
     command = "eis_ros.ros.node", "--ros-args", "--params-file", str(parameters)
-    with _running(*command) as stabilizer, _own_node() as node:
+    with running(*command) as stabilizer, own_node() as node:
         link = _Link(node, stabilizer, robot)
         frames = robot.frames()
         link.connect(frames)
@@ -89,32 +80,3 @@ class _Link:
                 raise InputError("the node has ended; see the messages above for the cause")
             self._node.executor.spin_once(timeout_sec=0.05)
         return condition()
-
-
-@contextmanager
-def _own_node() -> Iterator[Node]:
-    with ExitStack() as stack:
-        context = rclpy.Context()
-        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-        stack.callback(context.try_shutdown)
-        node = rclpy.create_node("simulated_robot", context=context)
-        stack.callback(node.destroy_node)
-        executor = SingleThreadedExecutor(context=context)
-        stack.callback(executor.shutdown)
-        executor.add_node(node)
-        yield node
-
-
-@contextmanager
-def _running(module: str, *arguments: str) -> Iterator["subprocess.Popen[bytes]"]:
-    """A process that is asked to end when the block does, and made to if it will not."""
-    process = subprocess.Popen([sys.executable, "-m", module, *arguments])
-    try:
-        yield process
-    finally:
-        process.send_signal(signal.SIGINT)
-        try:
-            process.wait(10)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()

@@ -11,18 +11,19 @@ NO_ROS = (
 
 
 def stabilizer_node() -> int:
-    return _run("node")
+    return run_with_ros("eis_ros.ros.node")
 
 
 def stabilizer_container() -> int:
-    return _run("container")
+    return run_with_ros("eis_ros.ros.container")
 
 
 def simulated_robot() -> int:
-    return _run("simulator")
+    return run_with_ros("eis_ros.ros.simulator")
 
 
-def _run(name: str) -> int:
+def run_with_ros(module: str) -> int:
+    """The exit code of that module's `main`."""
     # The matrices are tiny, and BLAS's idle threads spin. This must precede NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
@@ -31,6 +32,6 @@ def _run(name: str) -> int:
         except ImportError as error:
             print(NO_ROS.format(error=str(error).partition("\n")[0]), file=sys.stderr)
             return 2
-        return int(importlib.import_module(f"eis_ros.ros.{name}").main())
+        return int(importlib.import_module(module).main())
     except KeyboardInterrupt:  # during the imports, before the node listens for it
         return 0

@@ -29,14 +29,13 @@ from eis_ros.ros.topics.depth_input import DepthInput
 from eis_ros.ros.topics.losses import Losses
 from eis_ros.ros.topics.names import compressed_topic, info_topics
 from eis_ros.ros.topics.publishers import OutputTopics
-from eis_ros.ros.topics.subscriptions import Arrival, InputTopic, MessageWaitable
+from eis_ros.ros.topics.subscriptions import IMAGE_QUEUE, Arrival, InputTopic, MessageWaitable
 from eis_ros.ros.topics.tf_static import subscribe_to_tf_static
 from eis_ros.ros.topics.velocity_commands import VelocityCommands
 from eis_ros.stabilizer import Stabilizer
 
 CHECKS_A_SECOND = 4
-IMAGE_DEPTH = 15  # a quarter of a second at 60 Hz
-IMU_DEPTH = 400  # the most that Fast DDS allows by default: 1.6 kHz between two checks
+IMU_QUEUE = 400  # the most that Fast DDS allows by default: 1.6 kHz between two checks
 
 
 class StabilizerNode(Node):
@@ -77,8 +76,8 @@ class StabilizerNode(Node):
         kind, topic = Image, "image"
         if self._settings.config.image_transport == "compressed":
             kind, topic = CompressedImage, compressed_topic(self, "image")
-        self._images = InputTopic(self, kind, topic, overrides, depth=IMAGE_DEPTH)
-        self._imu = InputTopic(self, Imu, "imu", overrides, depth=IMU_DEPTH, raw=True)
+        self._images = InputTopic(self, kind, topic, overrides, depth=IMAGE_QUEUE)
+        self._imu = InputTopic(self, Imu, "imu", overrides, depth=IMU_QUEUE, raw=True)
         self._commands = VelocityCommands(self, overrides)
         infos = info_topics(self)
         self._infos = CameraInfos(self, infos.inputs, overrides)
@@ -93,8 +92,8 @@ class StabilizerNode(Node):
         # Waits and health are in real time: a simulated clock may stand still.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(1 / CHECKS_A_SECOND, partial(self._guarded, self._check), clock=steady)
-        self._imu_timer = self.create_timer(1.0, partial(self._guarded, self._step), clock=steady)
-        self._imu_timer.cancel()
+        self._wait_timer = self.create_timer(1.0, partial(self._guarded, self._step), clock=steady)
+        self._wait_timer.cancel()
         self._waitable = MessageWaitable(
             self.default_callback_group, partial(self._guarded, self._step)
         )
@@ -119,7 +118,7 @@ class StabilizerNode(Node):
                 self._report()
         self._add_imu(imu + self._imu.take())
         self._add_commands(commands)
-        self._wait_for_imu()
+        self._wait_for_sensors()
         self._diagnostics.add_work(time.perf_counter() - began)
 
     def _take_images(self) -> list[Arrival]:
@@ -158,9 +157,9 @@ class StabilizerNode(Node):
         if info := self._infos.take_change():
             self._feeder.add_camera_info(info)
 
-    def _wait_for_imu(self) -> None:
+    def _wait_for_sensors(self) -> None:
         """Wake for the IMU only while a frame needs it, and give up on it and on depth in time."""
-        self._imu_timer.cancel()
+        self._wait_timer.cancel()
         self._watch()
         stabilizer = self._feeder.stabilizer
         if not stabilizer.waiting:
@@ -174,8 +173,8 @@ class StabilizerNode(Node):
             return
         if plan.watch_imu:
             self._watch(self._imu)
-        self._imu_timer.timer_period_ns = plan.sleep_ns
-        self._imu_timer.reset()
+        self._wait_timer.timer_period_ns = plan.sleep_ns
+        self._wait_timer.reset()
 
     def _watch(self, *more: InputTopic) -> None:
         self._waitable.watched = (self._images, *self._depth.topics, *more)

@@ -5,7 +5,8 @@ from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
 
-SECOND = 10**9
+from eis_ros.timing.stamps import SECOND
+
 OLDEST_FRAME = SECOND // 4  # after a stall, older frames are dropped and the rest are caught up on
 OVERLOAD = SECOND  # with no rest for this long, there is no catching up: only the newest is kept
 SHORTEST_SLEEP = SECOND // 100  # for less than this, it is as cheap to wake for each IMU message
@@ -17,7 +18,7 @@ RECENT_FRAMES = 9
 
 
 class Plan(NamedTuple):
-    """What to do about frames that wait for the IMU."""
+    """What to do about frames that wait for the IMU, or for their depth."""
 
     sleep_ns: int  # 0: the wait is over
     watch_imu: bool  # false while the sample that is needed cannot have been measured yet

@@ -28,7 +28,7 @@ COMMAND_TOPIC = "simulated/cmd_vel"  # a real robot nearby would obey plain cmd_
 
 
 class SensorTopics:
-    """`image`, `camera_info`, `imu` and perhaps `depth`, as their drivers publish them."""
+    """`image`, `camera_info`, `imu` and perhaps `depth`, as drivers publish them; and commands."""
 
     def __init__(self, node: Node, has_depth: bool = False) -> None:
         self._node, self._build = node, Builder(rclpy_library())
@@ -37,6 +37,7 @@ class SensorTopics:
             "camera_info": node.create_publisher(CameraInfo, "camera_info", 10),
             "imu": node.create_publisher(Imu, "imu", 200),
         }
+        self._commands = node.create_publisher(Twist, COMMAND_TOPIC, 10)
         if has_depth:
             self._publishers["depth"] = node.create_publisher(Image, "depth", 10)
 
@@ -50,7 +51,10 @@ class SensorTopics:
             for publisher in self._publishers.values()
         )
 
-    def publish(self, sample: Sample) -> None:
+    def publish(self, sample: Sample | Command) -> None:
+        if isinstance(sample, Command):
+            self._commands.publish(self._build.twist(sample.speed, sample.yaw_rate))
+            return
         for topic, message in sensor_messages(sample, self._build).items():
             self._publishers[topic].publish(message)
 
@@ -68,8 +72,6 @@ class SimulatedRobot(Node):
         self._next = next(self._samples)
 
         self._sensors = SensorTopics(self, robot.depth)
-        self._commands = self.create_publisher(Twist, COMMAND_TOPIC, 10)
-        self._build = Builder(rclpy_library())
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(1 / robot.imu_rate, self._publish_what_is_due, clock=steady)
 
@@ -83,10 +85,7 @@ class SimulatedRobot(Node):
     def _publish_what_is_due(self) -> None:
         now_ns = time.monotonic_ns() + self._clock_offset_ns
         while (sample := self._next).stamp_ns <= now_ns:
-            if isinstance(sample, Command):
-                self._commands.publish(self._build.twist(sample.speed, sample.yaw_rate))
-            else:
-                self._sensors.publish(sample)
+            self._sensors.publish(sample)
             self._next = next(self._samples)
             if isinstance(sample, Frame):  # return to the executor, however far behind we are
                 return

@@ -1,6 +1,5 @@
 """What the node says as it starts, and what it can tell from its parameter files."""
 
-import json
 import sys
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -9,9 +8,9 @@ from typing import Any
 
 from rclpy.node import Node
 
-from eis_ros.config import PARAMETERS, Config
+from eis_ros.config import Config, assignments
 from eis_ros.errors import InputError
-from eis_ros.messages.outputs import DEPTH, TOPICS
+from eis_ros.messages.outputs import OUTPUT_NAMES
 from eis_ros.ros.topics.names import INFO_IN, INFO_OUT, InfoTopics, is_remapped
 from eis_ros.ros.topics.publishers import not_beside
 from eis_ros.settings.parameter_files import listed, read_sections, refuse_misspellings
@@ -30,14 +29,10 @@ def announce(node: Node, image: str, infos: InfoTopics, config: Config) -> None:
         "stabilized/image": resolve("stabilized/image"),
         INFO_OUT: " and ".join(map(resolve, infos.outputs)),
     }
-    for name in ("depth", DEPTH, *(topic.name for topic in TOPICS)):
+    for name in ("depth", *OUTPUT_NAMES):
         if is_remapped(node, name):
             topics.setdefault(name, resolve(name))
-    changed = ", ".join(
-        f"{name}:={json.dumps(getattr(config, name), ensure_ascii=False)}"
-        for name, parameter in PARAMETERS.items()
-        if getattr(config, name) != parameter.default
-    )
+    changed = ", ".join(assignments(config))
     places = ", ".join(f"{name} on {place}" for name, place in topics.items())
     node.get_logger().info(f"Started with {places}; {changed or 'default parameters'}.")
     if infos.withheld:

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from eis_ros.config import PARAMETERS
 from eis_ros.errors import InputError
+from eis_ros.messages.image_transports import COMPRESSED
 
 NODE_NAME = "stabilizer"
 STABILIZER_LIKE = re.compile(r"stabili[sz]|(?<![a-z])eis(?![a-z])", re.IGNORECASE)
@@ -75,7 +76,7 @@ class Section:
 def node_for(sections: Sequence[Section], image_topic: str) -> str:
     """The full name of the stabilizer that would read this topic, which is empty for a video."""
     ours = [section for section in sections if section.suits_a_stabilizer]
-    folders = image_topic.removesuffix("/compressed").strip("/").split("/")[:-1]
+    folders = image_topic.removesuffix(COMPRESSED).strip("/").split("/")[:-1]
     names = sorted({NODE_NAME, *(section.name for section in ours)})
     above = ["/".join(["", *folders[:end], n]) for end in range(len(folders) + 1) for n in names]
 

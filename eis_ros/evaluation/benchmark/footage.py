@@ -1,44 +1,83 @@
-"""One simulated walk, as cameras of several sizes would see it."""
+"""One simulated walk, as cameras of several kinds would see it."""
 
+import heapq
 import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import cv2
 
+from eis_ros.arrays import Image
 from eis_ros.geometry.camera import Camera
-from eis_ros.samples import Frame, ImuSample
-from eis_ros.simulation.robot import Robot
+from eis_ros.samples import DepthFrame, Frame, ImuSample
+from eis_ros.simulation.robot import Command, Robot
 
 SIZES = {"vga": (640, 480), "720p": (1280, 720), "1080p": (1920, 1080)}
 RENDERED = (960, 540)  # rendering costs far more than stabilizing, so one size serves all
 BARREL, READOUT = (-0.28, 0.07), 0.025  # a wide lens, and a slow rolling shutter in seconds
+OPERATOR = {"crop": 1.0, "fill": 0.35}  # as in config/operator.yaml
 
-Arrival = tuple[list[ImuSample], Frame]  # a frame, after the samples that cover it
+
+class Delivery(NamedTuple):
+    """A frame, after the commands before it and the IMU's samples that cover it."""
+
+    samples: list[ImuSample | Command]
+    frame: Frame
+    depth: DepthFrame | None
 
 
 @dataclass(frozen=True)
 class Case:
     size: str
+    name: str = "colour"
+    parameters: Mapping[str, Any] = field(default_factory=dict)
     colour: bool = True
     lens: bool = False  # with distortion and a rolling shutter
+    depth: bool = False
+    jpeg: bool = False  # in and out
 
     def __str__(self) -> str:
-        return f"{self.size} {'colour' if self.colour else 'mono'}{', lens' * self.lens}"
+        return f"{self.size} {self.name}"
 
-    def frame(self, rendered: Frame) -> Frame:
+    def delivery(self, rendered: Delivery) -> Delivery:
         """The middle of the rendered frame, in a new buffer as if it had just arrived."""
+        samples, frame, depth = rendered
         width, height = SIZES[self.size]
         cut = round(RENDERED[0] - RENDERED[1] * width / height) // 2
-        image = rendered.image[:, cut : RENDERED[0] - cut]
-        camera = rendered.camera
-        assert isinstance(camera, Camera)
-        camera = replace(camera, width=image.shape[1], cx=camera.cx - cut).resized(width, height)
-        image = image if self.colour else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-        return Frame(rendered.stamp_ns, cv2.resize(image, (width, height)), camera)
+
+        def sized(image: Image, way: int) -> Image:
+            return cv2.resize(image[:, cut : RENDERED[0] - cut], (width, height), None, 0, 0, way)
+
+        assert frame.camera
+        camera: Camera = replace(
+            frame.camera, width=RENDERED[0] - 2 * cut, cx=frame.camera.cx - cut
+        )
+        image = frame.image if self.colour else cv2.cvtColor(frame.image, cv2.COLOR_BGR2GRAY)
+        frame = Frame(frame.stamp_ns, sized(image, cv2.INTER_LINEAR), camera.resized(width, height))
+        if not (depth and self.depth):
+            return Delivery(samples, frame, None)
+        return Delivery(samples, frame, replace(depth, image=sized(depth.image, cv2.INTER_NEAREST)))
 
 
-def walk(seconds: float, lens: bool) -> Iterator[Arrival]:
+def cases(size: str) -> list[Case]:
+    """Three cameras of that size, and then the uses that are typical of it."""
+    uses = {
+        "vga": [
+            Case(size, "colour and depth", depth=True),
+            Case(size, "colour and depth, rigid", {"motion_model": "rigid"}, depth=True),
+        ],
+        "720p": [Case(size, "colour, operator", OPERATOR)],
+        "1080p": [
+            Case(size, "JPEG to half size", {"output_width": SIZES[size][0] // 2}, jpeg=True)
+        ],
+    }
+    lens = Case(size, "colour, lens", {"readout_time": READOUT}, lens=True)
+    return [Case(size), Case(size, "mono", colour=False), lens, *uses[size]]
+
+
+def walk(seconds: float, *, lens: bool = False, depth: bool = False) -> Iterator[list[Delivery]]:
+    """A second at a time."""
     robot = Robot(
         duration=seconds,
         width=RENDERED[0],
@@ -46,17 +85,18 @@ def walk(seconds: float, lens: bool) -> Iterator[Arrival]:
         distortion=BARREL if lens else (),
         readout_time=READOUT if lens else 0.0,
     )
-    samples = robot.imu_samples()
+    deliveries = _deliveries(robot, robot.depths() if depth else iter(()))
+    while second := list(itertools.islice(deliveries, round(robot.frame_rate))):
+        yield second
+
+
+def _deliveries(robot: Robot, depths: Iterator[DepthFrame]) -> Iterator[Delivery]:
+    streams: tuple[Iterator[ImuSample | Command], ...] = robot.commands(), robot.imu_samples()
+    samples = heapq.merge(*streams, key=lambda sample: sample.stamp_ns)
     for frame in robot.frames():
-        covered_ns = frame.stamp_ns + READOUT * 1e9
-        batch: list[ImuSample] = []
+        batch = []
         for sample in samples:
             batch.append(sample)
-            if sample.stamp_ns >= covered_ns:
+            if isinstance(sample, ImuSample) and sample.stamp_ns >= frame.stamp_ns + READOUT * 1e9:
                 break
-        yield batch, frame
-
-
-def in_seconds(arrivals: Iterator[Arrival]) -> Iterator[list[Arrival]]:
-    while second := list(itertools.islice(arrivals, round(Robot.frame_rate))):
-        yield second
+        yield Delivery(batch, frame, next(depths, None))

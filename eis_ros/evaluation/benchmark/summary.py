@@ -33,7 +33,7 @@ class Summary:
     peers: Mapping[str, float]  # CPU milliseconds a frame
 
     @property
-    def bare_warps(self) -> float:
+    def times_the_floor(self) -> float:
         return self.stages[PIPELINE].cpu_mean / self.stages[BARE].cpu_mean
 
     @property
@@ -60,9 +60,36 @@ def overview(summaries: Sequence[Summary]) -> Table:
     rows = []
     for summary in summaries:
         ours = summary.stages[PIPELINE].cpu_mean
-        figures = (ours, summary.stages[BARE].cpu_mean, summary.bare_warps, summary.slow_frames)
+        figures = (
+            ours,
+            summary.stages[BARE].cpu_mean,
+            summary.times_the_floor,
+            summary.slow_frames,
+        )
         dearer = (f"{summary.peers[name] / ours:.1f}×" if summary.peers else "" for name in peers)
         cells = [f"{figure:.2f}" for figure in figures]
         rows.append([summary.case, *cells, *dearer, f"{summary.highest_rate:.0f} Hz"])
-    columns = ["Case", "CPU, ms", "Bare warp, ms", "Bare warps", "99% / median"]
+    columns = ["Case", "CPU, ms", "Floor, ms", "Times the floor", "99% / median"]
     return Table("Mean cost of a frame", [*columns, *peers, "Keeps up to"], rows)
+
+
+@dataclass(frozen=True)
+class LiveCost:
+    """Of one process, in milliseconds a frame. A delay runs from the camera to a viewer."""
+
+    process: str
+    cpu: float
+    delay_median: float
+    delay_p99: float
+    lost: int  # frames
+
+
+def live_overview(costs: Mapping[str, Sequence[LiveCost]]) -> Table:
+    """`costs` has the node's and then the relay's, for each case."""
+    rows = []
+    for case, (node, relay) in costs.items():
+        for cost in (node, relay):
+            figures = cost.cpu, cost.cpu / relay.cpu, cost.delay_median, cost.delay_p99
+            rows.append([case, cost.process, *(f"{each:.1f}" for each in figures), str(cost.lost)])
+    columns = ["Case", "Process", "CPU, ms", "Times the relay's", "Delay, ms", "99%", "Frames lost"]
+    return Table("Live, over DDS", columns, rows)

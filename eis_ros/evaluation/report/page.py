@@ -1,7 +1,6 @@
 """The page itself. Whatever came from the user or from a file is escaped here."""
 
 import base64
-import json
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -9,7 +8,7 @@ from html import escape
 from importlib import resources
 from string import Template
 
-from eis_ros.config import PARAMETERS
+from eis_ros.config import assignments
 from eis_ros.evaluation.metrics import FIGURES, Figure
 from eis_ros.evaluation.report.advice import advice, best, verdict
 from eis_ros.evaluation.report.excerpt import Excerpt
@@ -113,12 +112,6 @@ def _facts(recording: Recording, runs: Sequence[Run]) -> str:
         ),
     ]
     for run in runs:
-        changed = [
-            f"{name}:={json.dumps(value, ensure_ascii=False)}"
-            for name, parameter in PARAMETERS.items()
-            if (value := getattr(run.config, name)) != parameter.default
-        ]
-        facts.append(
-            (run.label if len(runs) > 1 else "Parameters", " ".join(changed) or "defaults")
-        )
+        changed = " ".join(assignments(run.config)) or "defaults"
+        facts.append((run.label if len(runs) > 1 else "Parameters", changed))
     return "".join(f"<dt>{escape(term)}</dt><dd>{escape(text)}</dd>" for term, text in facts)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from eis_ros.errors import InputError
-from eis_ros.messages.image_transports import base_topic
+from eis_ros.messages.image_transports import COMPRESSED, COMPRESSED_DEPTH, base_topic
 from eis_ros.messages.inputs import TWIST, TWIST_STAMPED
 from eis_ros.messages.outputs import LIVE_MASK
 
@@ -120,7 +120,7 @@ class BagTopics:
         return self._camera(topic) in map(self._camera, self.depths & self.kinds.keys())
 
     def _is_picture(self, topic: str) -> bool:
-        return not (self._is_depth(topic) or topic.endswith(("/compressedDepth", LIVE_MASK)))
+        return not (self._is_depth(topic) or topic.endswith((COMPRESSED_DEPTH, LIVE_MASK)))
 
     def _camera(self, topic: str) -> str:
         """The name of the raw topic, whether or not that was recorded."""
@@ -135,7 +135,7 @@ class BagTopics:
 
         Depth's JPEG comes last, since it has lost the distances.
         """
-        if topic.endswith("/compressed"):
+        if topic.endswith(COMPRESSED):
             return 5 if self._is_depth(topic) else 0 if prefer_compressed else 2
         return {IMAGE: 1, COMPRESSED_IMAGE: 4}.get(self.kinds[topic], 3)
 

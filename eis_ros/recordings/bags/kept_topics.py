@@ -11,7 +11,7 @@ from rosbags.interfaces import Qos
 from rosbags.typesys import Stores
 
 from eis_ros.errors import InputError, Problem
-from eis_ros.messages.outputs import DEPTH, TOPICS
+from eis_ros.messages.outputs import OUTPUT_NAMES
 from eis_ros.recordings.bags.bag_storage import BagStorage
 from eis_ros.recordings.bags.bag_topics import TRANSFORMS
 from eis_ros.recordings.bags.message_types import release_types
@@ -81,8 +81,7 @@ class KeptTopics:
         """One topic, as each file, each ROS 1 publisher and the metadata describe it."""
         topic, to_cdr = _as_ros2(described)
         name, kind = key = absolute(topic.name), topic.kind
-        outputs = map(absolute, (DEPTH, *(output.name for output in TOPICS)))
-        if name in outputs and key != ("/tf", TRANSFORMS):
+        if name in map(absolute, OUTPUT_NAMES) and key != ("/tf", TRANSFORMS):
             raise InputError("the stabilizer has an output of that name")
         if topic.qos is None:
             self._note(f"the QoS of {name} cannot be read, so it is kept without any")

@@ -11,12 +11,12 @@ from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage, Image
 
 from eis_ros.config import Config
+from eis_ros.messages.image_transports import COMPRESSED_DEPTH
 from eis_ros.ros.topics.camera_infos import CameraInfos
-from eis_ros.ros.topics.names import COMPRESSED_DEPTH, InfoTopics, info_beside, is_remapped
-from eis_ros.ros.topics.subscriptions import Arrival, InputTopic
+from eis_ros.ros.topics.names import InfoTopics, info_beside, is_remapped
+from eis_ros.ros.topics.subscriptions import IMAGE_QUEUE, Arrival, InputTopic
 
 TOPIC = "depth"
-QUEUE = 15  # as for the images
 
 
 class DepthInput:
@@ -61,7 +61,9 @@ class DepthInput:
         for topic in (*self.topics, *self._infos.topics):
             topic.close()
         node, overrides = self._node, self._overrides
-        self.topics = tuple(InputTopic(node, *choice, overrides, depth=QUEUE) for choice in wanted)
+        self.topics = tuple(
+            InputTopic(node, *choice, overrides, depth=IMAGE_QUEUE) for choice in wanted
+        )
         self._infos = CameraInfos(node, self._info_names if wanted else [], overrides)
 
     def _is_published(self, kind: type, name: str) -> bool:

@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from eis_ros.messages.inputs import stamp_ns
-from eis_ros.ros.pacing import SECOND, SHORTEST_PAUSE
+from eis_ros.ros.pacing import SHORTEST_PAUSE
 from eis_ros.ros.topics.subscriptions import Arrival
+from eis_ros.timing.stamps import SECOND
 
 RUN = 5  # even steps in a row that make a cadence
 WHOLE = 0.25  # periods by which a step may miss a whole number of them

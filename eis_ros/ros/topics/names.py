@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from rclpy.node import Node
 
 from eis_ros.errors import InputError
+from eis_ros.messages.image_transports import COMPRESSED, COMPRESSED_DEPTH
 
-COMPRESSED, COMPRESSED_DEPTH = "/compressed", "/compressedDepth"
 INFO_IN, INFO_OUT = "camera_info", "stabilized/camera_info"
 # Remapping this name moves only the second choice, so that one beside the image still comes first.
 INFO_FALLBACK = "camera_info_fallback"

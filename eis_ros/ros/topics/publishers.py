@@ -6,14 +6,15 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher, PublisherEventCallbacks
 
 from eis_ros.config import Config
+from eis_ros.messages.image_transports import COMPRESSED
 from eis_ros.messages.outputs import DEPTH, TOPICS, Outputs, Topic, depth_message
 from eis_ros.results import StabilizedDepth, StabilizedFrame
-from eis_ros.ros.topics.names import COMPRESSED, INFO_OUT, compressed_topic
+from eis_ros.ros.topics.names import INFO_OUT, compressed_topic
 from eis_ros.ros.topics.qos import follow_relative_name, overriding
 from eis_ros.ros.topics.rclpy_messages import rclpy_library
 
 # Reliable, which suits subscribers of either kind. Each kept image costs its size in memory.
-IMAGE_DEPTH, OTHER_DEPTH = 5, 100
+IMAGES_KEPT, OTHERS_KEPT = 5, 100
 
 
 class OutputTopics:
@@ -56,7 +57,7 @@ class OutputTopics:
             return self._node.create_publisher(
                 self._library.types[kind],
                 name,
-                IMAGE_DEPTH if kind.endswith("Image") else OTHER_DEPTH,
+                IMAGES_KEPT if kind.endswith("Image") else OTHERS_KEPT,
                 # Each event callback would add to the cost of every wake-up.
                 event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
                 qos_overriding_options=options,

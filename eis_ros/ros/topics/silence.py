@@ -7,7 +7,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from eis_ros.messages.depth_topics import named_content
-from eis_ros.ros.topics.names import COMPRESSED
+from eis_ros.messages.image_transports import COMPRESSED
 from eis_ros.ros.topics.subscriptions import InputTopic
 from eis_ros.ros.transport import profile_advice
 

@@ -19,6 +19,7 @@ from eis_ros.ros import wall_clock
 from eis_ros.ros.topics.arrivals import ArrivalClock
 from eis_ros.ros.topics.qos import overridden, overriding
 
+IMAGE_QUEUE = 15  # a quarter of a second at 60 Hz
 HANDOVER = 1.0  # s that an old subscription stays at least, while publishers find the new one
 START_UP = 3.0  # s that a driver may start after us before its silence begins to count
 MOST_WATCHED = 6  # the image, the depth and the IMU, each in the middle of a handover

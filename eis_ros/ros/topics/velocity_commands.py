@@ -15,7 +15,7 @@ from eis_ros.ros.topics.subscriptions import Arrival, InputTopic
 
 TOPIC = "cmd_vel"
 KINDS = {TWIST: Twist, TWIST_STAMPED: TwistStamped}
-DEPTH = 50  # a quarter of a second at 200 Hz
+QUEUE = 50  # a quarter of a second at 200 Hz
 SILENCE = 1.0  # s, after which the other type has its turn, if both are published
 
 
@@ -45,7 +45,7 @@ class VelocityCommands:
         for kind in kinds:
             try:
                 self._topic = InputTopic(
-                    self._node, kind, TOPIC, self._overrides, depth=DEPTH, best_effort=True
+                    self._node, kind, TOPIC, self._overrides, depth=QUEUE, best_effort=True
                 )
             except RuntimeError:  # another node in this process has the topic under the other type
                 continue

@@ -1,0 +1,1 @@
+"""`eis benchmark --live`: the node beside a relay, over DDS on this machine."""
