@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
-from scipy.spatial import KDTree
 
 from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.geometry.flow import flow_of, row_flow, turn_basis
@@ -89,8 +89,9 @@ def _find(tracks: Tracks, last: Tracks | None) -> tuple[Vector, Vector]:
     if last is None:
         return np.zeros(len(tracks.flow), bool), np.zeros(len(tracks.flow), int)
     if last.ids is None or tracks.ids is None:  # the nearest match stands in for the same point
-        distances, index = KDTree(last.sightings[1]).query(tracks.sightings[0])
-        return distances < NEARBY, index
+        now, then = tracks.sightings[0].astype(np.float32), last.sightings[1].astype(np.float32)
+        distances, index = cv2.batchDistance(now, then, cv2.CV_32F, K=1)
+        return distances[:, 0] < NEARBY, index[:, 0]
     index = last.ids[:-1].searchsorted(tracks.ids)
     return last.ids[index] == tracks.ids, index
 

@@ -1,4 +1,4 @@
-"""Tries the given lens against its candidates, a little in each frame, with or without a gyro."""
+"""Compares the given lens with other candidates, a little in each frame. It needs no gyro."""
 
 import math
 from collections.abc import Generator, Iterator
@@ -19,9 +19,7 @@ PAUSE, LONGEST_PAUSE = 120, 960  # frames between comparisons; it doubles while 
 # Leads in misfit. `python docs/lenses.py` shows which right and wrong lenses they tell apart.
 CLEAR_LEAD, SLIGHT_LEAD = 0.2, 0.05
 STANDARD_ERRORS = 2.5
-SAME_SIZE = (
-    0.2  # share by which the gyro's focal length may differ from a candidate's that it backs
-)
+SAME_SIZE = 0.2  # share by which the gyro's focal length may differ from a candidate's
 
 
 class LensSelection:
