@@ -1,5 +1,5 @@
-# For a person who drives by the picture: the whole field of view, with no delay. Its edges may be
-# remembered, so it is not for perception. See docs/operator.md.
+# For a person who drives by the image: the whole field of view, with no delay. Its edges may come
+# from earlier frames, so it is not for perception. See docs/operator.md.
 #
 # Over a slow or lossy link, two more settings are needed, which docs/link.md explains:
 #   on the robot    export FASTRTPS_DEFAULT_PROFILES_FILE=/path/to/fastdds_link.xml
@@ -7,7 +7,7 @@
 /**:
   ros__parameters:
     crop: 1.0
-    # Room for a humanoid's sway. The view uses only what the motion needs.
+    # Enough margin for a humanoid's sway. The view uses only what the motion needs.
     fill: 0.35
 
     # Half the bytes of the default. A frame should fit in a 64 kB datagram: for a camera larger

@@ -4,10 +4,10 @@
 # Remap depth to the driver's depth that is aligned to the colour image.
 /**:
   ros__parameters:
-    # Steady the position too. `rotation` takes half the CPU, and opens no gaps beside near things.
+    # Stabilize the position too. `rotation` takes half the CPU, and leaves no occlusion holes.
     motion_model: rigid
 
-    # Navigation needs what is there now, with no delay, and the virtual frame on /tf.
+    # Navigation needs only current pixels, no added latency, and the virtual frame on /tf.
     fill: 0.0
     lookahead: 0
     publish_tf: true

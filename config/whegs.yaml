@@ -2,7 +2,7 @@
 # from the one that `eis calibrate` prints. docs/parameters.md lists every parameter.
 /**:
   ros__parameters:
-    # The paper gives no sign. With auto_calibrate on, this is only where the search starts.
+    # The paper gives no sign. With auto_calibrate on, this is only the initial estimate.
     time_offset: 0.13
 
     # Table V's averages for roll, pitch and yaw: the root of rho, in (deg/s)^2, and 1 / beta.
