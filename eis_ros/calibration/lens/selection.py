@@ -71,8 +71,9 @@ class LensSelection:
         for count in range(1, MOST_ROUNDS + 1):
             self._changes = yield from self._collect()
             for candidate, found in rounds.items():
-                yield
-                found.append(self._misfit(candidate))
+                for half in self._changes[: FRAMES // 2], self._changes[FRAMES // 2 :]:
+                    yield  # so that no one frame is held up for long
+                    found.append(self._misfit(candidate, half))
             misfits = {candidate: Misfit(*np.hstack(found)) for candidate, found in rounds.items()}
             in_use, own = misfits[self.best], misfits[self._own]
             if centred := [fit for candidate, fit in misfits.items() if candidate.is_recentred]:
@@ -96,12 +97,12 @@ class LensSelection:
                 changes += filter(None, [flow_change(flows, self._last, on_body, self.given)])
         return changes
 
-    def _misfit(self, candidate: Candidate) -> Misfit:
+    def _misfit(self, candidate: Candidate, changes: list[FlowChange]) -> Misfit:
         """A given lens that has only zoomed must not lose to one of another shape."""
         cameras = [candidate.camera]
         if self.focal and candidate is self._own:
             cameras.append(zoomed(self.given, self.focal / reference_focal(self.given)))
-        return min((misfit(camera, self._changes) for camera in cameras), key=lambda fit: fit.mean)
+        return min((misfit(camera, changes) for camera in cameras), key=lambda fit: fit.mean)
 
     def _beats(self, candidate: Candidate, fit: Misfit, in_use: Misfit) -> bool:
         """A lens that is given, or centred, is likely in itself. Another must show much more."""
