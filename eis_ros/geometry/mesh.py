@@ -1,5 +1,6 @@
 """Coarse meshes over a picture: what varies smoothly is worked out at their nodes only."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -8,6 +9,8 @@ import numpy as np
 
 from eis_ros.arrays import Image, Points
 from eis_ros.geometry.camera import Camera
+
+BAND = 160_000  # px; two maps of as many floats stay in a processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,3 +49,12 @@ def interpolated(nodes: Image, mesh: Mesh) -> Image:
     start, camera = mesh.cell // 2, mesh.camera
     large = cv2.resize(nodes, None, fx=mesh.cell, fy=mesh.cell)
     return np.asarray(large[start : start + camera.height, start : start + camera.width])
+
+
+def in_bands(fields: Sequence[Image], mesh: Mesh) -> Iterator[tuple[slice, list[Image]]]:
+    """Those fields, interpolated over a band of rows at a time; and the band's rows."""
+    cells, height = max(BAND // (mesh.cell * mesh.camera.width), 1), mesh.camera.height
+    for top in range(0, height, cells * mesh.cell):
+        first, count = top // mesh.cell, min(cells * mesh.cell, height - top)
+        band = [interpolated(nodes[first : first + cells + 1], mesh)[:count] for nodes in fields]
+        yield slice(top, top + count), band

@@ -36,16 +36,20 @@ class Filtered:
             image = cv2.sepFilter2D(image, -1, across, down)
         return cls(image, step)
 
+    def padded(self) -> "Filtered":
+        """In the layout that is quickest to sample, which may be this one."""
+        is_colour = self.pixels.shape[2:] == (3,) and self.pixels.dtype == np.uint8
+        if not (PREFERS_FOUR_CHANNELS and is_colour):
+            return self
+        return Filtered(cv2.cvtColor(self.pixels, cv2.COLOR_BGR2BGRA), self.step, is_padded=True)
+
     def kept(self) -> "Filtered":
-        """A copy, in the layout that is quickest to sample."""
-        if self._gains_by_padding:
-            return Filtered(cv2.cvtColor(self.pixels, cv2.COLOR_BGR2BGRA), self.step, True)
-        return replace(self, pixels=self.pixels.copy())
+        """The same, and in memory of its own."""
+        padded = self.padded()
+        return replace(self, pixels=self.pixels.copy()) if padded is self else padded
 
     def sample(self, x: Image, y: Image, out: Image | None = None) -> Image:
         """The picture at those input pixels."""
-        if self._gains_by_padding and x.size > self.pixels.size / 12:
-            return self.kept().sample(x, y, out)
         if self.step > 1:
             x, y = x / self.step, y / self.step
         return self._drawn(partial(cv2.remap, self.pixels, x, y, cv2.INTER_LINEAR), out)
@@ -61,11 +65,6 @@ class Filtered:
     def _drawn(self, draw: Callable[..., Image], out: Image | None) -> Image:
         picture = draw(dst=None if self.is_padded else out, borderMode=cv2.BORDER_REPLICATE)
         return cv2.cvtColor(picture, cv2.COLOR_BGRA2BGR, out) if self.is_padded else picture
-
-    @property
-    def _gains_by_padding(self) -> bool:
-        is_colour = self.pixels.shape[2:] == (3,) and self.pixels.dtype == np.uint8
-        return PREFERS_FOUR_CHANNELS and is_colour
 
 
 def _lanczos(width: float) -> Vector:

@@ -8,7 +8,7 @@ import numpy as np
 from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera, transformed
-from eis_ros.geometry.mesh import Mesh, interpolated, mesh_over
+from eis_ros.geometry.mesh import Mesh, in_bands, interpolated, mesh_over
 from eis_ros.rendering.antialiasing import Filtered
 
 MESH_CELLS = 40  # across the long side; interpolating a wide lens then errs by about 0.1 px
@@ -81,8 +81,11 @@ class Warp:
     def draw(self, source: Filtered, out: Image) -> Image:
         if self.is_homography and HAS_QUICK_HOMOGRAPHY:
             source.warp(self.homography, out)
-        else:
-            source.sample(*self.maps(), out)
+            return out
+        if out.size > source.pixels.size / 4:  # or else the padding costs more than it saves
+            source = source.padded()
+        for rows, (x, y) in in_bands(self.nodes(), self.mesh):
+            source.sample(x, y, out[rows])
         return out
 
     def shape_for(self, image: Image) -> tuple[int, ...]:
@@ -111,11 +114,19 @@ class Warp:
         """Pixels at the input's top, right, bottom and left that `matrix` may not rely on."""
         return np.zeros(4)
 
+    @property
+    def mesh(self) -> Mesh:
+        """Over the output. Between its nodes, the warp is interpolated."""
+        return mesh_for(self.output)
+
+    def nodes(self) -> tuple[Image, Image]:
+        """The input's x and y at each of them."""
+        x, y = self.trace(self.mesh.plane).T.astype(np.float32, "C").reshape(2, *self.mesh.shape)
+        return x, y
+
     def maps(self) -> tuple[Image, Image]:
-        """The input's x and y for each output pixel, interpolated from a coarse mesh."""
-        mesh = mesh_for(self.output)
-        nodes = self.trace(mesh.plane).astype(np.float32).reshape(mesh.pixels.shape)
-        x, y = (interpolated(nodes[..., axis], mesh) for axis in (0, 1))
+        """The same for each output pixel."""
+        x, y = (interpolated(axis, self.mesh) for axis in self.nodes())
         return x, y
 
 

@@ -229,7 +229,7 @@ class StabilizerNode(Node):
 
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._guarded(lambda: self._publish(self._feeder.stabilizer.reset()))
-        response.success, response.message = True, "Forgot the motion and the calibration."
+        response.success, response.message = True, "Forgot the motion, calibration and past frames."
         return response
 
     def _guarded(self, work: Callable[[], None]) -> None:

@@ -84,3 +84,12 @@ def test_the_crop_keeps_its_share_of_the_inputs_area(camera):
     outline = np.concatenate([places[0], places[:, -1], places[-1, ::-1], places[::-1, 0]])
     kept = np.sqrt(cv2.contourArea(outline) / (639 * 479))
     assert 0.799 < kept < (0.801 if camera.is_pinhole else 0.82)
+
+
+@pytest.mark.parametrize("size", [(640, 480), (1283, 731), (33, 17)])
+def test_drawing_in_bands_leaves_no_seam_between_them(size):
+    camera = CAMERAS[1].resized(*size)
+    warp = Framing(camera, 0.8, motion_model("rotation", camera)).warp(np.ones(3), None)[0]
+    noise = np.random.default_rng(0).random(size[::-1], np.float32)
+    whole = cv2.remap(noise, *warp.maps(), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    assert np.abs(warp.apply(noise) - whole).max() < 0.05  # OpenCV 4 rounds to 1/32 px

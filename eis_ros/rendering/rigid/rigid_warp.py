@@ -8,7 +8,7 @@ import cv2
 
 from eis_ros.arrays import Image, Points, Vector
 from eis_ros.geometry.camera import transformed
-from eis_ros.geometry.mesh import Mesh, interpolated, mesh_over
+from eis_ros.geometry.mesh import Mesh, mesh_over
 from eis_ros.geometry.sightlines import Sightlines
 from eis_ros.rendering.rigid.parallax import Parallax
 from eis_ros.rendering.warp import Warp, mesh_for
@@ -37,9 +37,8 @@ class RigidWarp(Warp):
     def directions(self, plane: Points) -> Points:
         return transformed(plane, cv2.solve(self.parallax.at_pivot, self.matrix)[1])
 
-    def maps(self) -> tuple[Image, Image]:
-        x, y = self.sightlines.at(self.inverse_depths)
-        return interpolated(x, self.mesh), interpolated(y, self.mesh)
+    def nodes(self) -> tuple[Image, Image]:
+        return self.sightlines.at(self.inverse_depths)
 
     @cached_property
     def mesh(self) -> Mesh:
