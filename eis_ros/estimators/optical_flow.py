@@ -101,11 +101,13 @@ class OpticalFlow:
         if typical_error < CLEAN_ERROR and self._knows_precision:
             along, precision = self._last.along, self._last.precision
         else:
-            along, precision = precision_of(last.grey, now.grey, self._points, tracked.after)
+            along, precision = np.zeros((2, len(guess), 2))
+            sightings = self._points[kept], tracked.after[kept]
+            along[kept], precision[kept] = precision_of(last.grey, now.grey, *sightings)
             kept = kept[precision[kept, 0] > LEAST_PRECISION]
         assert along is not None
         assert precision is not None
-        if len(edges := (precision[:, 1] < LEAST_PRECISION).nonzero()[0]):
+        if len(edges := kept[precision[kept, 1] < LEAST_PRECISION]):
             # Along an edge the tracker slides at random, so there the guess stands.
             way = along.take(edges, axis=0)
             slides = (surprises.take(edges, axis=0) * way).sum(axis=1, keepdims=True)

@@ -38,7 +38,7 @@ class Flows:
         """Values of the last frame's tracks, in the order of this frame's. A new track gets 0."""
         if not len(values):
             return np.zeros((len(self), *values.shape[1:]))
-        recalled = values.take(self.last_index, axis=0, mode="clip")
+        recalled = values.take(self.last_index, axis=0, mode="clip")  # a new one's is arbitrary
         if len(self.new):
             recalled[self.new] = 0
         return recalled
