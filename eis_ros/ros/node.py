@@ -127,7 +127,7 @@ class StabilizerNode(Node):
             # A queue of one is full whenever a frame comes, even to an idle node.
             has_waited = len(images) > 1 or self._pacing.was_busy(images[0].received_ns)
             overflowed = has_waited and len(images) >= self._images.depth
-            self._pacing.begin_batch(images[0].received_ns)
+            self._pacing.begin_batch(images[0].received_ns, overflowed=overflowed)
         self._losses.add(images, wall_clock.now_ns(), overflowed=overflowed)
         return images
 

@@ -8,7 +8,9 @@ from typing import NamedTuple
 from eis_ros.timing.stamps import SECOND
 
 OLDEST_FRAME = SECOND // 4  # after a stall, older frames are dropped and the rest are caught up on
-OVERLOAD = SECOND  # with no rest for this long, there is no catching up: only the newest is kept
+# With no rest for so long, and after falling so far or a whole queue behind, there is no catching
+# up: only the newest frame is kept until the next rest. A node that is merely busy loses none.
+OVERLOAD, BEHIND = SECOND, 150 * SECOND // 1000
 SHORTEST_SLEEP = SECOND // 100  # for less than this, it is as cheap to wake for each IMU message
 SHORTEST_PAUSE = SECOND // 2
 PAUSE_IN_FRAMES = 4
@@ -28,21 +30,25 @@ class Pacing:
     def __init__(self) -> None:
         self._frames: deque[tuple[int, int]] = deque(maxlen=REMEMBERED_FRAMES)  # arrival, stamp
         self._busy_since = self._busy_until = 0
-        self._paused = True
+        self._paused, self._has_fallen_behind = True, False
 
     def was_busy(self, at_ns: int) -> bool:
         return self._busy_since <= at_ns <= self._busy_until
 
-    def begin_batch(self, first_arrival_ns: int) -> None:
+    def begin_batch(self, first_arrival_ns: int, *, overflowed: bool = False) -> None:
         if not self.was_busy(first_arrival_ns):
             self._busy_since = first_arrival_ns  # we were idle, or the clock was set back
+            self._has_fallen_behind = False
+        self._has_fallen_behind |= overflowed
 
     def worked_until(self, now_ns: int) -> None:
         self._busy_until = now_ns
 
     def is_stale(self, arrival_ns: int, now_ns: int) -> bool:
         """Whether to drop this frame in favour of a newer one that is here already."""
-        return now_ns - arrival_ns > OLDEST_FRAME or now_ns - self._busy_since > OVERLOAD
+        self._has_fallen_behind |= now_ns - arrival_ns > BEHIND
+        is_overloaded = self._has_fallen_behind and now_ns - self._busy_since > OVERLOAD
+        return is_overloaded or now_ns - arrival_ns > OLDEST_FRAME
 
     def add_frame(self, arrival_ns: int, stamp_ns: int) -> None:
         self._frames.append((arrival_ns, stamp_ns))

@@ -65,6 +65,12 @@ def test_a_short_stall_costs_no_frame():
     assert len(latencies_ms(lambda index: 200 if index == 100 else 10)) == 300
 
 
+def test_a_slow_spell_that_leaves_it_only_a_little_behind_costs_no_frame():
+    latencies = latencies_ms(lambda index: 21 if 100 <= index < 200 else 15, interval_ms=20)
+    assert len(latencies) == 300
+    assert max(latencies.values()) == 21 + 99
+
+
 def test_under_lasting_overload_only_the_newest_frame_is_worked_on():
     latencies = latencies_ms(lambda index: 50 if index < 200 else 10)
     assert max(latencies.values()) <= 250 + 50
