@@ -138,7 +138,7 @@ class Fuser:
             gyro = read_gyro(timeline, time, dt, self._calibration, self.kalman.bias)
             return gyro.turn if gyro else None
 
-        self._lost.add(aligned.imu_time, motion, self.trust.proven, focal)
+        self._lost.add(aligned, motion, self.trust.proven, focal)
         self._slip = self._lost.explain(aligned.period, turn_over)
         return self._slip
 

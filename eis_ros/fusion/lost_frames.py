@@ -13,6 +13,7 @@ import numpy as np
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry.flow import normal_equations
+from eis_ros.timing.alignment import AlignedFrame
 
 # The gyro's turn up to a frame's time over so many seconds, or None if the IMU does not cover that.
 TurnOver = Callable[[float, float], Vector | None]
@@ -21,7 +22,7 @@ LOST = (1, 2, 3, 4)  # frames in a row
 SUDDEN = 4.0  # times the usual miss
 LEAST_MISS = 0.7  # reference pixels
 EXPLAINED, LATER_EXPLAINED = 0.25, 0.4  # of the miss: the most that the right number leaves
-SHORT = 0.6  # of the usual interval
+SHORT, GAP = 0.6, 1.8  # of the usual interval
 RUN = 7  # frames that are judged together
 LONGEST_DOUBT = 8  # runs; a miss that is not explained by then has another cause
 
@@ -44,8 +45,11 @@ class LostFrames:
         self._usual = np.inf  # the mean square of its change
         self._doubtful: list[_Step] = []
 
-    def add(self, time: float, motion: Motion, is_proven: bool, focal: float) -> None:
+    def add(self, aligned: AlignedFrame, motion: Motion, is_proven: bool, focal: float) -> None:
         """Take each frame. Only a proven gyro can be left suddenly."""
+        if aligned.dt > GAP * aligned.period and not self._doubtful:
+            return  # its stamps show the loss, and a near scene's shift grows with the gap
+        time = aligned.imu_time
         if len(self._doubtful) >= RUN * LONGEST_DOUBT or not (is_proven or self._doubtful):
             self._doubtful, self._usual = [], np.inf
         gyro, vision = motion.gyro, motion.vision

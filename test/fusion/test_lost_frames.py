@@ -1,0 +1,31 @@
+"""Only a frame that the stamps do not show as lost may realign the gyro."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from eis_ros.fusion.lost_frames import LostFrames
+from eis_ros.geometry.flow import turn_basis
+
+PERIOD, FOCAL = 1 / 30, 500.0
+RATE = np.array([0.0, 0.1, 0.0])  # rad/s
+PLANE = np.random.default_rng(0).uniform(-0.5, 0.5, (20, 2))
+
+
+def add(lost, time, dt, seen):
+    flows = SimpleNamespace(basis=turn_basis(PLANE), flow=0 * PLANE)
+    vision = SimpleNamespace(flows=flows, scene=SimpleNamespace(turn=seen, weights=np.ones(20)))
+    motion = SimpleNamespace(gyro=SimpleNamespace(turn=RATE * dt), vision=vision, span=dt)
+    lost.add(SimpleNamespace(imu_time=time, dt=dt, period=PERIOD), motion, True, FOCAL)
+    return lost.explain(PERIOD, lambda _, seconds: RATE * seconds)
+
+
+@pytest.mark.parametrize(("stamped", "slip"), [(1, PERIOD), (2, 0)], ids=["hidden", "stamped"])
+def test_a_gap_in_the_stamps_is_no_hidden_loss_even_if_parallax_mimics_one(stamped, slip):
+    """Passing a near wall moves the picture as much again as the turn does."""
+    lost = LostFrames()
+    for count in range(100):
+        assert add(lost, count * PERIOD, PERIOD, 2 * RATE * PERIOD) == 0
+    seen = (2 + stamped) * RATE * PERIOD
+    assert add(lost, (99 + stamped) * PERIOD, stamped * PERIOD, seen) == slip
