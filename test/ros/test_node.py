@@ -175,15 +175,14 @@ def test_a_frame_waits_for_a_late_imu_but_not_for_ever(rig):
     rig.walk(5)
     for _ in range(5):
         rig.send(frame := rig.next_frame())
-        rig.clock.advance(1 / 30)
-        rig.sync()
+        rig.let_pass(1 / 30)
         rig.send_imu_past(frame)
         rig.wait_for(frame.stamp_ns, poses)
     assert rig.turn_error(poses) < 0.002  # with no vision, only the gyro can have told the turns
 
     assert rig.set(imu_timeout=0.05).successful
     rig.send(frame := rig.next_frame())
-    rig.clock.advance(0.049)
+    rig.let_pass(0.049)
     rig.report()
     assert len(poses) == 10
     rig.clock.advance(0.002)

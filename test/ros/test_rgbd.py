@@ -58,8 +58,7 @@ def test_vga_comes_back_in_pairs_and_the_picture_goes_on_while_the_depth_is_away
     awaited = rig.next_frame()  # the one frame that waits in vain
     rig.send_imu_past(awaited)
     rig.send(awaited)
-    rig.sync()
-    rig.clock.advance(0.15)
+    rig.let_pass(0.15)
     rig.wait_for(awaited.stamp_ns)
     alone = [awaited, *rig.walk(38)]
     assert not is_shifted()

@@ -191,6 +191,14 @@ class Rig:
         self.until(is_answered)
         self.node.destroy_client(client)
 
+    def let_pass(self, seconds):
+        """Advance the clock, once the node has all that we have sent.
+
+        Without the middleware's word for it, a message on its way would arrive at the later time.
+        """
+        self.sync()
+        self.clock.advance(seconds)
+
     def call(self, kind, name, **fields):
         client = self.node.create_client(kind, name)
         self.sync(name.partition("/")[0])
