@@ -10,7 +10,9 @@ import numpy as np
 from eis_ros.arrays import Image, Points
 from eis_ros.geometry.camera import Camera
 
-BAND = 160_000  # px; two maps of as many floats stay in a processor's cache
+# The maps of a whole picture would be fresh memory each time, which the kernel must clear. But
+# `cv2.resize` makes a cell more of each band than is used, so none may be thin.
+BAND, THINNEST_BAND = 160_000, 3  # px, and cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,8 @@ def interpolated(nodes: Image, mesh: Mesh) -> Image:
 
 def in_bands(fields: Sequence[Image], mesh: Mesh) -> Iterator[tuple[slice, list[Image]]]:
     """Those fields, interpolated over a band of rows at a time; and the band's rows."""
-    cells, height = max(BAND // (mesh.cell * mesh.camera.width), 1), mesh.camera.height
+    cells = max(BAND // (mesh.cell * mesh.camera.width), THINNEST_BAND)
+    height = mesh.camera.height
     for top in range(0, height, cells * mesh.cell):
         first, count = top // mesh.cell, min(cells * mesh.cell, height - top)
         band = [interpolated(nodes[first : first + cells + 1], mesh)[:count] for nodes in fields]

@@ -1,6 +1,7 @@
 """The one resampling that turns an input frame into an output frame."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -16,6 +17,15 @@ WIDEST_RADIUS = 20.0  # on the plane: 87° off the axis
 NOWHERE = -1e7  # px; so far outside that any mix with it is outside too
 # In OpenCV 4, `remap` and the making of its maps take a fifth less than `warpPerspective`.
 HAS_QUICK_HOMOGRAPHY = cv2.getVersionMajor() >= 5
+
+
+class Box(NamedTuple):
+    """The pixels `[top:bottom, left:right]` of an output."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,14 +88,19 @@ class Warp:
     def apply(self, image: Image, out: Image | None = None) -> Image:
         return self.draw(Filtered.of(image, self.shrink), self.canvas(image, out))
 
-    def draw(self, source: Filtered, out: Image) -> Image:
+    def draw(self, source: Filtered, out: Image, box: Box | None = None) -> Image:
+        """With a `box`, the rest of `out` is left as it is."""
+        top, bottom, left, right = box or (0, len(out), 0, out.shape[1])
         if self.is_homography and HAS_QUICK_HOMOGRAPHY:
-            source.warp(self.homography, out)
+            homography = self.homography @ [[1, 0, left], [0, 1, top], [0, 0, 1]]
+            source.warp(homography, out[top:bottom, left:right])
             return out
         if out.size > source.pixels.size / 4:  # or else the padding costs more than it saves
             source = source.padded()
         for rows, (x, y) in in_bands(self.nodes(), self.mesh):
-            source.sample(x, y, out[rows])
+            part = np.s_[max(top - rows.start, 0) : max(bottom - rows.start, 0), left:right]
+            if x[part].size:
+                source.sample(x[part], y[part], out[rows][part])
         return out
 
     def shape_for(self, image: Image) -> tuple[int, ...]:

@@ -33,9 +33,10 @@ class Lattice:
 
     def at_corners(self, points: Points) -> Matrix:
         """From ... × nodes × 2 on the view's mesh, ... × 2 × corners."""
-        others = points.shape[:-2]
-        nodes = points.swapaxes(-1, -2).reshape(*others, 2, self._down.shape[1], -1)
-        return np.asarray(self._down @ nodes @ self._across.T).reshape(*others, 2, -1)
+        # NumPy 1 multiplies only contiguous matrices quickly.
+        rows = np.ascontiguousarray(points.swapaxes(-1, -2)).reshape(-1, self._across.shape[1])
+        wide = (rows @ self._across.T).reshape(-1, self._down.shape[1], len(self._across))
+        return np.asarray(self._down @ wide).reshape(*points.shape[:-2], 2, -1)
 
     def corners_of(self, blocks: Vector) -> tuple[Vector, Matrix]:
         """Their corners, each once; and for each block, where its four are among those."""

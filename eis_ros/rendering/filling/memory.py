@@ -5,6 +5,7 @@ on from frame to frame is a mesh over the view, whose nodes hold a ray into each
 """
 
 from dataclasses import replace
+from itertools import accumulate
 
 import cv2
 import numpy as np
@@ -126,9 +127,9 @@ def _least_missed(layers: list[Layer], fill_age: float) -> int:
     covers = np.ascontiguousarray(covers[:, covers[0] < 1], np.float32)
     spans = np.diff([*(layer.age for layer in layers), UNSEEN_AGE * fill_age])
     candidates = np.arange(len(layers) - 1, 0, -1)  # among equals, the oldest goes
-    is_kept = candidates[:, None] != np.arange(len(layers))
-    covered = np.maximum.accumulate(covers * is_kept[..., None], axis=1).sum(axis=2)
-    return int(candidates[(covered @ spans).argmax()])
+    is_kept = candidates != np.arange(len(layers))[:, None]
+    covered = np.array([*accumulate(covers[:, None] * is_kept[..., None], np.maximum)])
+    return int(candidates[(spans @ covered.sum(axis=2)).argmax()])
 
 
 def _channels(image: Image) -> int:

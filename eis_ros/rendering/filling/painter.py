@@ -12,6 +12,7 @@ from eis_ros.rendering.filling.gaps import Gaps, gaps_of
 from eis_ros.rendering.filling.lattice import lattice_over
 from eis_ros.rendering.filling.layers import Layer
 from eis_ros.rendering.filling.seam import matched
+from eis_ros.rendering.warp import Box
 from eis_ros.smoothers.elastic.trail import SHARP_SHARE
 
 RIM_WEIGHT = 0.05  # of a frame within half a block of its edge: an older frame's inside is better
@@ -40,9 +41,12 @@ class Painter:
 
     def paint(self, out: Image) -> Image:
         """The view's own frame, and then its gaps."""
-        self._live.snapshot.warp.draw(self._live.snapshot.picture, out)
-        if gaps := self._gaps:
-            self._fill(out[..., 0] if out.shape[2:] == (1,) else out, gaps)  # as OpenCV has it
+        live, gaps = self._live.snapshot, self._gaps
+        live.warp.draw(live.picture, out, gaps.live if gaps else None)
+        if gaps:
+            view = out[..., 0] if out.shape[2:] == (1,) else out  # as OpenCV has it
+            _extend(view, gaps.live)
+            self._fill(view, gaps)
         return out
 
     def _fill(self, view: Image, gaps: Gaps) -> None:
@@ -127,3 +131,10 @@ class Painter:
         """Blend a stack into the chosen blocks of another, by weights at their corners."""
         weights = self._lattice.stack_of(BLEND_SCALE * np.array([old, new]))
         picture[chosen] = cv2.blendLinear(picture[chosen], patch, *weights)
+
+
+def _extend(view: Image, box: Box) -> None:
+    """Repeat the box's edge outwards, in place. Resampling past an edge does so far more slowly."""
+    top, bottom, left, right = box
+    borders = top, len(view) - bottom, left, view.shape[1] - right
+    cv2.copyMakeBorder(view[top:bottom, left:right], *borders, cv2.BORDER_REPLICATE, view)

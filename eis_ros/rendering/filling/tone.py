@@ -32,8 +32,15 @@ class Tone:
         return Tone(later.gain * self.gain, later.gain * self.offset + later.offset)
 
     def apply(self, image: Image) -> Image:
-        gains, offsets = self.gain.tolist(), self.offset.tolist()
-        changes = (max(abs(b), abs(255 * (a - 1) + b)) for a, b in zip(gains, offsets, strict=True))
-        if image.dtype == np.uint8 and max(changes) < UNSEEN:
-            return image
+        if image.dtype == np.uint8:
+            ends = self.offset.tolist(), (255 * self.gain + self.offset).tolist()  # black, white
+            (black, black_error), (white, white_error) = map(_middle_and_reach, ends)
+            if max(abs(black) + black_error, abs(white - 255) + white_error) < UNSEEN:
+                return image
+            if max(black_error, white_error) < UNSEEN:  # alike in all channels, which is quicker
+                return cv2.addWeighted(image, (white - black) / 255, image, 0, black)
         return np.asarray(cv2.transform(image, np.column_stack([np.diag(self.gain), self.offset])))
+
+
+def _middle_and_reach(values: list[float]) -> tuple[float, float]:
+    return (max(values) + min(values)) / 2, (max(values) - min(values)) / 2

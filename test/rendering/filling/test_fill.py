@@ -84,6 +84,13 @@ def test_a_result_is_the_same_whenever_and_wherever_it_is_rendered():
     np.testing.assert_array_equal(at_once, later[::-1])
 
 
+@pytest.mark.parametrize("size", [{}, {"output_width": 333, "output_height": 251}], ids=str)
+def test_nothing_shows_of_what_the_buffer_held_before(size):
+    for result in list(SWAYING.stabilized(fill_age=0.1, **FULL_VIEW, **size))[::3]:
+        black, white = (np.full_like(result.image, level) for level in (0, 255))
+        np.testing.assert_array_equal(result.render(black), result.render(white))
+
+
 @pytest.mark.parametrize(
     "parameters",
     [
