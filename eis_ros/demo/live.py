@@ -1,8 +1,8 @@
 """Plays the simulated robot to the node, which runs as another process on this machine."""
 
 import subprocess
-import time
 from collections.abc import Callable, Generator, Iterator
+from functools import partial
 from pathlib import Path
 
 from rclpy.node import Node
@@ -12,12 +12,11 @@ from eis_ros.arrays import Image
 from eis_ros.errors import InputError
 from eis_ros.messages.images import read_image
 from eis_ros.messages.inputs import stamp_ns
-from eis_ros.ros.local_run import own_node, running, stay_local
+from eis_ros.ros.local_run import TIMEOUT, own_node, running, spin_until, stay_local
 from eis_ros.ros.simulator import SensorTopics
 from eis_ros.samples import Frame
 from eis_ros.simulation.robot import Robot
 
-TIMEOUT = 120.0  # s; a small computer takes long to start an interpreter
 FIRST_REPLY = 0.5  # s; until the node has found our subscription, a frame gets no answer
 IMU_LEAD_NS = 20 * 10**6  # so that no frame waits for the IMU
 
@@ -41,7 +40,7 @@ class _Link:
     """The robot's end of the topics."""
 
     def __init__(self, node: Node, stabilizer: "subprocess.Popen[bytes]", robot: Robot) -> None:
-        self._node, self._stabilizer = node, stabilizer
+        self._spin_until = partial(spin_until, node, stabilizer)
         self._replies: list[ImageMessage] = []
         node.create_subscription(
             ImageMessage, "stabilized/image", lambda reply: self._replies.append(reply), 10
@@ -72,11 +71,3 @@ class _Link:
     def _wait_for(self, condition: Callable[[], bool]) -> None:
         if not self._spin_until(condition, TIMEOUT):
             raise InputError(f"the node has not answered for {TIMEOUT:g} s")
-
-    def _spin_until(self, condition: Callable[[], bool], seconds: float) -> bool:
-        deadline = time.monotonic() + seconds
-        while not condition() and time.monotonic() < deadline:
-            if self._stabilizer.poll() is not None:
-                raise InputError("the node has ended; see the messages above for the cause")
-            self._node.executor.spin_once(timeout_sec=0.05)
-        return condition()

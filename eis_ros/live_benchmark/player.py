@@ -3,7 +3,8 @@
 import os
 import subprocess
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,9 @@ from eis_ros.errors import InputError
 from eis_ros.evaluation.benchmark.footage import Delivery
 from eis_ros.evaluation.benchmark.summary import LiveCost
 from eis_ros.messages.serialized import read_stamp_ns
+from eis_ros.ros.local_run import TIMEOUT, spin_until
 from eis_ros.ros.simulator import SensorTopics
 
-TIMEOUT = 120.0  # s; a small computer takes long to start an interpreter
 LAST_REPLY = 1.0  # s to wait for it at the end of a turn
 USER_AND_SYSTEM = slice(11, 13)  # among the fields of /proc/PID/stat that follow the name
 
@@ -25,14 +26,15 @@ class Player:
     """A camera, an IMU and a viewer, in the namespace of `process`."""
 
     def __init__(self, node: Node, process: "subprocess.Popen[bytes]") -> None:
-        self._node, self._process, self._sensors = node, process, SensorTopics(node)
+        self._process, self._sensors = process, SensorTopics(node)
+        self._spin_until = partial(spin_until, node, process)
         self._sent: dict[int, float] = {}  # by stamp, until the frame is back
         self._delays: list[float] = []
         self._frames, self._cpu = 0, 0.0
         output = node.create_subscription(Image, "stabilized/image", self._receive, 10, raw=True)
         if not self._spin_until(
             lambda: self._sensors.are_matched() and node.count_publishers(output.topic_name) > 0,
-            time.monotonic() + TIMEOUT,
+            TIMEOUT,
         ):
             raise InputError(f"{node.get_namespace()} has not connected for {TIMEOUT:g} s")
 
@@ -41,12 +43,12 @@ class Player:
         start, cpu = time.monotonic() - deliveries[0].samples[0].stamp_ns / 1e9, self._cpu_seconds()
         for samples, frame, _ in deliveries:
             for sample in samples:
-                self._spin_until(lambda: False, start + sample.stamp_ns / 1e9)
+                self._spin_until(lambda: False, start + sample.stamp_ns / 1e9 - time.monotonic())
                 self._sensors.publish(sample)
             self._sent[frame.stamp_ns] = time.monotonic()
             self._sensors.publish(frame)
         last = deliveries[-1].frame.stamp_ns
-        self._spin_until(lambda: last not in self._sent, time.monotonic() + LAST_REPLY)
+        self._spin_until(lambda: last not in self._sent, LAST_REPLY)
         self._frames += len(deliveries)
         self._cpu += self._cpu_seconds() - cpu
 
@@ -55,7 +57,7 @@ class Player:
         self._sent, self._delays, self._frames, self._cpu = {}, [], 0, 0.0
 
     def cost(self, name: str) -> LiveCost:
-        if not self._spin_until(lambda: bool(self._delays), time.monotonic() + TIMEOUT):
+        if not self._spin_until(lambda: bool(self._delays), TIMEOUT):
             raise InputError(f"no frame came back from the {name}")
         median, p99 = (1e3 * np.percentile(self._delays, (50, 99))).tolist()
         return LiveCost(name, 1e3 * self._cpu / self._frames, median, p99, len(self._sent))
@@ -63,13 +65,6 @@ class Player:
     def _receive(self, data: bytes) -> None:
         if sent := self._sent.pop(read_stamp_ns(data), None):
             self._delays.append(time.monotonic() - sent)
-
-    def _spin_until(self, condition: Callable[[], bool], deadline: float) -> bool:
-        while not condition() and (left := deadline - time.monotonic()) > 0:
-            if self._process.poll() is not None:
-                raise InputError("the node has ended; see the messages above for the cause")
-            self._node.executor.spin_once(timeout_sec=min(left, 0.05))
-        return condition()
 
     def _cpu_seconds(self) -> float:
         """Of all its threads, the middleware's too."""

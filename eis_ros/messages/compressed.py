@@ -1,7 +1,6 @@
 """The pixels of a `sensor_msgs/CompressedImage`, with image_transport's names for its formats."""
 
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import cv2
 
@@ -11,7 +10,7 @@ from eis_ros.errors import InputError
 from eis_ros.messages.compressed_depth import read_compressed_depth
 from eis_ros.messages.encodings import LAYOUTS, Picture, as_picture, to_8_bits, warpable
 from eis_ros.messages.image_transports import video_codec
-from eis_ros.messages.picture_formats import decode_picture, jpeg_size, picture_format
+from eis_ros.messages.picture_formats import JpegFlags, decode_picture, picture_format
 
 REDUCED = {
     8: cv2.IMREAD_REDUCED_GRAYSCALE_8,
@@ -42,9 +41,6 @@ class Reduction:
         return REDUCED[self._factor] | AS_STORED if self._factor > 1 else cv2.IMREAD_UNCHANGED
 
 
-JpegFlags: TypeAlias = Callable[[int, int], int]  # from a JPEG's width and height
-
-
 def read_compressed(message: Any, jpeg_flags: JpegFlags | None = None) -> Picture:
     """Decode a still picture, to the channel order that the camera had before compression.
 
@@ -59,10 +55,9 @@ def read_compressed(message: Any, jpeg_flags: JpegFlags | None = None) -> Pictur
             f"the compressed frames are {codec} video, which the node does not decode; turn them "
             "into raw images with image_transport's republish, or with the camera's own decoder"
         )
-    layout, flags = LAYOUTS.get(original), cv2.IMREAD_UNCHANGED
-    if jpeg_flags and not original.startswith("bayer") and (size := jpeg_size(data)):
-        flags = jpeg_flags(*size)
-    pixels = decode_picture(data, f"a compressed frame (format {message.format!r:.60})", flags)
+    layout, what = LAYOUTS.get(original), f"a compressed frame (format {message.format!r:.60})"
+    is_mosaic = original.startswith("bayer")  # whose pixels must not be mixed
+    pixels = decode_picture(data, what, jpeg_flags=None if is_mosaic else jpeg_flags)
 
     channels = 1 if pixels.ndim == 2 else pixels.shape[2]
     is_as_sent = channels == 1 or method == "tiff compressed"  # that transport converts nothing

@@ -5,11 +5,12 @@ from typing import Any
 
 from eis_ros.errors import InputError
 from eis_ros.geometry.camera import COEFFICIENTS, Camera
-from eis_ros.messages.compressed import JpegFlags, read_compressed
+from eis_ros.messages.compressed import read_compressed
 from eis_ros.messages.depth_topics import DEPTH_ENCODINGS
 from eis_ros.messages.encodings import Picture
 from eis_ros.messages.images import read_image
 from eis_ros.messages.lens import RosLens
+from eis_ros.messages.picture_formats import JpegFlags
 from eis_ros.messages.transforms import frame_name
 from eis_ros.samples import DepthFrame, Frame
 

@@ -3,7 +3,7 @@
 import re
 import struct
 from collections.abc import Callable
-from contextlib import suppress
+from typing import TypeAlias
 
 import cv2
 import numpy as np
@@ -20,23 +20,29 @@ TIFF_INTEGERS = {3: "H", 4: "I", 16: "Q"}  # by a tag's type
 PNM_SIZE = re.compile(rb"P[1-6](?:\s|#[^\r\n]*[\r\n])+(\d{1,9})(?:\s|#[^\r\n]*[\r\n])+(\d{1,9})\s")
 MAX_PNM_HEADER = 4096
 
+JpegFlags: TypeAlias = Callable[[int, int], int]  # from a JPEG's width and height
+
 
 def picture_format(data: bytes) -> str:
     """A name in `FORMATS`, or empty."""
     return next((name for name, (start, _) in FORMATS.items() if re.match(start, data)), "")
 
 
-def decode_picture(data: bytes, what: str, flags: int = cv2.IMREAD_UNCHANGED) -> Image:
-    """Grey, BGR or BGRA. `what` names the picture in an error."""
+def decode_picture(
+    data: bytes, what: str, flags: int = cv2.IMREAD_UNCHANGED, jpeg_flags: JpegFlags | None = None
+) -> Image:
+    """Grey, BGR or BGRA. `what` names the picture in an error. `jpeg_flags` overrides `flags`."""
     if not (name := picture_format(data)):
         cause = f"holds none of {', '.join(FORMATS)}" if data else "is empty"
         raise InputError(f"{what} {cause}")
     try:
-        check_frame_size(*FORMATS[name][1](data))
+        check_frame_size(*(size := FORMATS[name][1](data)))
     except InputError as error:
         raise InputError(f"{what} is too large or damaged: {error}") from None
     except (struct.error, LookupError, OverflowError):
         raise InputError(f"{what} is damaged or cut off") from None
+    if jpeg_flags and name == "JPEG":
+        flags = jpeg_flags(*size)
     try:
         pixels = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
     except cv2.error:
@@ -44,13 +50,6 @@ def decode_picture(data: bytes, what: str, flags: int = cv2.IMREAD_UNCHANGED) ->
     if pixels is None:
         raise InputError(f"{what} is damaged or cut off, or a kind of {name} that OpenCV lacks")
     return pixels
-
-
-def jpeg_size(data: bytes) -> tuple[int, int] | None:
-    """The width and the height; None for what is no sound JPEG."""
-    with suppress(InputError, struct.error, LookupError):
-        return _jpeg_size(data) if data.startswith(JPEG_START) else None
-    return None
 
 
 def _png_size(data: bytes) -> tuple[int, int]:

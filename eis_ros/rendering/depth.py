@@ -8,7 +8,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Image, Vector
+from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.distances import hole, is_distance, units_a_metre, without_saturated
@@ -39,7 +39,7 @@ def _millimetres(found: Image, ahead: float, gains: Image, out: Image) -> None:
     """The arithmetic saturates, so a hole stays 0, and so does what is behind the camera."""
     distances = without_saturated(found)
     if ahead:
-        distances = (distances - np.float32(1000 * ahead)) * (distances > 0)
+        distances = (distances - np.float32(units_a_metre(found) * ahead)) * (distances > 0)
     without_saturated(cv2.multiply(distances, gains, dtype=cv2.CV_16U), out)
 
 
@@ -52,10 +52,8 @@ def _metres(found: Image, ahead: float, gains: Image, out: Image) -> None:
 def _turned(depth: Image, warp: Warp) -> Image:
     if not (warp.is_homography and HAS_QUICK_HOMOGRAPHY):
         return _sampled(depth, warp.source, *warp.maps())
-    across, down = depth.shape[1] / warp.source.width, depth.shape[0] / warp.source.height
-    scaling = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2], [0, 0, 1]])
     size, flags = (warp.output.width, warp.output.height), cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
-    matrix = scaling @ warp.homography
+    matrix = _from_picture(depth, warp.source) @ warp.homography
     return cv2.warpPerspective(depth, matrix, size, flags=flags, borderValue=(hole(depth),))
 
 
@@ -96,8 +94,8 @@ def _off_their_rays(values: Image, guess: Image, unit: float, tolerance: float) 
 def _sampled(depth: Image, picture: Camera, x: Image, y: Image) -> Image:
     """The nearest values to those pixels of the picture, which are two maps or two lists."""
     if depth.shape != (picture.height, picture.width):
-        x = (x + 0.5) * (depth.shape[1] / picture.width) - 0.5
-        y = (y + 0.5) * (depth.shape[0] / picture.height) - 0.5
+        (across, _, left), (_, down, top), _ = _from_picture(depth, picture).tolist()
+        x, y = x * across + left, y * down + top
     if x.ndim == 2:
         return cv2.remap(depth, x, y, cv2.INTER_NEAREST, borderValue=(hole(depth),))
     rows, columns = np.rint(y).astype(int), np.rint(x).astype(int)
@@ -105,6 +103,12 @@ def _sampled(depth: Image, picture: Camera, x: Image, y: Image) -> Image:
     values: Vector = depth[rows * is_within, columns * is_within]
     values[~is_within] = hole(depth)
     return values
+
+
+def _from_picture(depth: Image, picture: Camera) -> Matrix:
+    """The homography from the picture's pixels to the depth's."""
+    across, down = depth.shape[1] / picture.width, depth.shape[0] / picture.height
+    return np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2], [0, 0, 1]])
 
 
 def _is_live(warp: Warp) -> Image:

@@ -4,7 +4,8 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 import rclpy
@@ -12,7 +13,10 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from eis_ros.errors import InputError
 from eis_ros.ros.transport import local_environment
+
+TIMEOUT = 120.0  # s; a small computer takes long to start an interpreter
 
 
 def stay_local() -> None:
@@ -35,6 +39,18 @@ def own_node(namespace: str = "") -> Iterator[Node]:
         stack.callback(executor.shutdown)
         executor.add_node(node)
         yield node
+
+
+def spin_until(
+    node: Node, process: "subprocess.Popen[bytes]", condition: Callable[[], bool], seconds: float
+) -> bool:
+    """Whether the condition came to hold in time. `process` must live that long."""
+    deadline = time.monotonic() + seconds
+    while not condition() and (left := deadline - time.monotonic()) > 0:
+        if process.poll() is not None:
+            raise InputError("the node has ended; see the messages above for the cause")
+        node.executor.spin_once(timeout_sec=min(left, 0.05))
+    return condition()
 
 
 @contextmanager

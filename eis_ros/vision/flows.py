@@ -99,16 +99,3 @@ def _find(tracks: Tracks, last: Tracks | None) -> tuple[Vector, Vector]:
 def squares(vectors: Points) -> Vector:
     products = vectors * vectors
     return np.asarray(products[..., 0] + products[..., 1])
-
-
-def quantile(values: Vector, share: float, weights: Vector | None = None) -> float:
-    if weights is None:
-        return float(np.sort(values)[int(share * len(values))])
-    return quantiles(values, weights, share)[0]
-
-
-def quantiles(values: Vector, weights: Vector, *shares: float) -> list[float]:
-    order = values.argsort()
-    running = weights[order].cumsum()
-    total, before_last = float(running[-1]), running[:-1]
-    return [float(values[order[before_last.searchsorted(total * share)]]) for share in shares]

@@ -9,7 +9,8 @@ import numpy as np
 
 from eis_ros.arrays import I3, Matrix, Points, Vector
 from eis_ros.geometry.flow import flow_of, normal_equations, weighted_fit
-from eis_ros.vision.flows import Flows, quantile, quantiles, squares
+from eis_ros.vision.flows import Flows, squares
+from eis_ros.vision.quantiles import quantile, quantiles
 
 # Lengths are reference pixels a frame.
 PARALLAX = 1.5  # the scene's own tracks may always stray this far

@@ -10,7 +10,8 @@ from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.geometry.flow import flow_of, weighted_fit
 from eis_ros.vision.body import VISIBLE_SHAKE
 from eis_ros.vision.coverage import area, areas, is_spread_out
-from eis_ros.vision.flows import Flows, quantile, squares
+from eis_ros.vision.flows import Flows, squares
+from eis_ros.vision.quantiles import quantile
 
 GUESSES, SAMPLE = 48, 3
 AGREES = 0.2  # of the shake

@@ -15,8 +15,9 @@ from eis_ros.geometry.camera import transformed
 from eis_ros.geometry.flow import flow_of, normal_equations, solved
 from eis_ros.geometry.relief import Relief
 from eis_ros.vision.egomotion import CORRELATION
-from eis_ros.vision.flows import Flows, quantile, squares, whitened
+from eis_ros.vision.flows import Flows, squares, whitened
 from eis_ros.vision.measurement import Observation
+from eis_ros.vision.quantiles import quantile
 from eis_ros.vision.scene import FINEST_NOISE, WIDTH, WORST_SHARE
 
 FEWEST_TRACKS = 6  # with a depth

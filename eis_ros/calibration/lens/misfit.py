@@ -14,7 +14,8 @@ from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.flow import turn_basis
 from eis_ros.geometry.motion_models import REFERENCE_DIAGONAL
-from eis_ros.vision.flows import Flows, quantile, squares
+from eis_ros.vision.flows import Flows, squares
+from eis_ros.vision.quantiles import quantile
 from eis_ros.vision.scene import FINEST_NOISE
 
 FEWEST_TRACKS, TRACKS = 20, 64  # of a frame; with fewer than the second, some count twice

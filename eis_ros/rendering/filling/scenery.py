@@ -14,8 +14,8 @@ import numpy as np
 from eis_ros.arrays import Image, Points
 from eis_ros.rendering.filling.blending import finite, resized
 from eis_ros.rendering.filling.tone import Tone
-from eis_ros.vision.flows import quantile
 from eis_ros.vision.measurement import Observation
+from eis_ros.vision.quantiles import quantile
 
 THUMBNAIL = 160  # px along the long side; other lengths are in its pixels
 # `python docs/filling.py` is the bench for these.

@@ -3,8 +3,9 @@
 import numpy as np
 
 from eis_ros.arrays import Points, Vector
-from eis_ros.vision.flows import Flows, quantile, squares
+from eis_ros.vision.flows import Flows, squares
 from eis_ros.vision.measurement import VisionReading
+from eis_ros.vision.quantiles import quantile
 
 # Lengths are reference pixels. `python docs/filling.py` is the bench for these.
 # A track is on something that moves by itself if it is off the line to the heading by this much,

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix
+from eis_ros.vision.quantiles import quantile
 
 GRID = (8, 48)  # columns and rows
 BROAD = (1, 13)  # cells; the estimator copes with light that changes more slowly than this
@@ -56,12 +57,8 @@ def _light(grey: Image) -> Matrix:
 def _shows_bands(change: Matrix) -> bool:
     change = change - cv2.blur(change, BROAD)
     common = _by_row(change)
-    size = _median(abs(common))
-    return bool(size > FAINTEST and size > ALIKE * _median(abs(change - common)))
-
-
-def _median(values: Matrix) -> float:
-    return float(np.sort(values, axis=None)[values.size // 2])
+    size = quantile(abs(common).ravel(), 0.5)
+    return size > FAINTEST and size > ALIKE * quantile(abs(change - common).ravel(), 0.5)
 
 
 def _by_row(cells: Matrix) -> Matrix:
