@@ -14,7 +14,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from eis_ros.errors import InputError
-from eis_ros.ros.transport import local_environment
+from eis_ros.ros.isolation import local_environment
 
 TIMEOUT = 120.0  # s; a small computer takes long to start an interpreter
 

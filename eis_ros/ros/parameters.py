@@ -16,7 +16,7 @@ from rclpy.parameter import Parameter as RosParameter
 from eis_ros.config import PARAMETERS, Config, Parameter
 from eis_ros.errors import InputError
 from eis_ros.settings.loading import load_settings
-from eis_ros.settings.parameter_files import describe_foreign, foreign_names
+from eis_ros.settings.parameter_names import describe_foreign, foreign_names
 
 
 class Parameters:

@@ -13,7 +13,8 @@ from eis_ros.errors import InputError
 from eis_ros.messages.outputs import OUTPUT_NAMES
 from eis_ros.ros.topics.names import INFO_IN, INFO_OUT, InfoTopics, is_remapped
 from eis_ros.ros.topics.publishers import not_beside
-from eis_ros.settings.parameter_files import listed, read_sections, refuse_misspellings
+from eis_ros.settings.parameter_files import listed, read_sections
+from eis_ros.settings.parameter_names import refuse_misspellings
 
 LAUNCH_FILE_PREFIX = "launch_params_"  # launch_ros writes one for each dictionary of parameters
 

@@ -1,37 +1,24 @@
-"""A process's Fast DDS profile, and an environment that keeps it local. This needs no rclpy.
+"""A process's Fast DDS profile. This needs no rclpy.
 
 The middleware adds its own transports to a profile's, and removes none. So a profile must reach
 just as far as ROS would without it.
 """
 
-import functools
 import os
-import socket
 import sys
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
-
-from eis_ros.errors import InputError
 
 NETWORK_PROFILE, LOCALHOST_PROFILE = "fastdds.xml", "fastdds_localhost.xml"
 # Fast DDS 2 reads the first. With Fast DDS 3, ROS warns of it and wants the second.
 PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 PROFILE_FILES = ("DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml")  # found in cwd
 ON_FAST_DDS_2 = ("humble", "iron", "jazzy")
-REACH_VARIABLES = (
-    *PROFILE_VARIABLES,
-    *("FASTDDS_BUILTIN_TRANSPORTS", "CYCLONEDDS_URI", "ROS_DISCOVERY_SERVER"),
-    *("ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY"),
-)
-SAFE_DOMAINS = 100  # above 101, a domain's ports run into Linux's ephemeral range
-# RTPS gives each domain 250 ports from 7400 on. Its first process takes the 10th; none the 9th.
-FIRST_PORT, PORTS_IN_A_DOMAIN, SPARE_PORT, DISCOVERY_PORT = 7400, 250, 9, 10
 
 
 def profile_environment(environment: Mapping[str, str] = os.environ) -> dict[str, str]:
     """What to add for a process that sends or takes images: nothing, if the user has chosen."""
-    return _profile_setting(_fitting_profile(environment), environment)
+    return profile_setting(_fitting_profile(environment), environment)
 
 
 def profile_advice(rmw: str) -> str:
@@ -45,17 +32,6 @@ def profile_advice(rmw: str) -> str:
     name = _fitting_profile(os.environ)
     profile = shipped_file(name) or f"config/{name}"
     return f"give the camera and this node the profile {profile} in {_variable(os.environ)}"
-
-
-def local_environment(environment: Mapping[str, str] = os.environ) -> dict[str, str]:
-    """A whole environment that keeps DDS on this machine, in a domain of this process's own."""
-    local = {name: value for name, value in environment.items() if name not in REACH_VARIABLES}
-    local["ROS_DOMAIN_ID"] = str(_own_domain()[0])
-    if environment.get("ROS_DISTRO") == "humble":
-        local["ROS_LOCALHOST_ONLY"] = "1"
-    else:
-        local["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    return local | _profile_setting(LOCALHOST_PROFILE, local)
 
 
 def shipped_file(name: str) -> Path | None:
@@ -75,7 +51,8 @@ def _fitting_profile(environment: Mapping[str, str]) -> str:
     return LOCALHOST_PROFILE if confined else NETWORK_PROFILE
 
 
-def _profile_setting(name: str, environment: Mapping[str, str]) -> dict[str, str]:
+def profile_setting(name: str, environment: Mapping[str, str]) -> dict[str, str]:
+    """The variable that selects that profile, unless the environment has made a choice."""
     profile = shipped_file(name)
     applies = _is_fast_dds(environment.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp")
     if not profile or not applies or _has_own_transports(environment):
@@ -110,18 +87,3 @@ def _has_fast_dds_3(environment: Mapping[str, str]) -> bool:
         None, [*environment.get("AMENT_PREFIX_PATH", "").split(os.pathsep), sys.prefix]
     )
     return any(any(Path(prefix, "lib").glob("libfastdds.*")) for prefix in prefixes)
-
-
-@functools.cache
-def _own_domain() -> tuple[int, socket.socket]:
-    """A domain that nothing runs in, and the socket that reserves it until this process ends."""
-    for step in range(SAFE_DOMAINS):
-        domain = 1 + (os.getpid() + step) % SAFE_DOMAINS
-        ports = FIRST_PORT + PORTS_IN_A_DOMAIN * domain
-        reservation = socket.socket(type=socket.SOCK_DGRAM)
-        with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as probe:
-            reservation.bind(("127.0.0.1", ports + SPARE_PORT))
-            probe.bind(("127.0.0.1", ports + DISCOVERY_PORT))
-            return domain, reservation
-        reservation.close()
-    raise InputError(f"no DDS domain from 1 to {SAFE_DOMAINS} has its ports free on 127.0.0.1")

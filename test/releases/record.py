@@ -13,7 +13,7 @@ import rclpy
 import yaml
 from ament_index_python import get_package_share_path
 
-from eis_ros.ros.transport import local_environment
+from eis_ros.ros.isolation import local_environment
 
 sys.path.append(str(Path(__file__).parents[1] / "support"))
 import interface

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from eis_ros.ros.transport import local_environment
+from eis_ros.ros.isolation import local_environment
 
 
 @pytest.fixture(scope="session")

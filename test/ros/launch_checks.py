@@ -16,7 +16,8 @@ from launch_testing_ros import WaitForTopics
 from sensor_msgs.msg import Image
 from tf2_msgs.msg import TFMessage
 
-from eis_ros.ros.transport import PROFILE_VARIABLES, local_environment, profile_environment
+from eis_ros.ros.isolation import local_environment
+from eis_ros.ros.transport import PROFILE_VARIABLES, profile_environment
 from launch import LaunchDescription
 
 SHARE = Path(get_package_share_directory("eis_ros"))

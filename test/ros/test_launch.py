@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from eis_ros.config import PARAMETERS
-from eis_ros.ros.transport import local_environment
+from eis_ros.ros.isolation import local_environment
 
 pytest.importorskip("launch_ros")
 pytest.importorskip("launch_testing_ros")

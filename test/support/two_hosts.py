@@ -15,7 +15,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from eis_ros.ros.transport import REACH_VARIABLES
+from eis_ros.ros.isolation import REACH_VARIABLES
 
 ROOT = Path(__file__).absolute().parents[2]
 PROGRAMS = ("ip", "tc", "nft", "unshare", "nsenter", "setpriv")
