@@ -108,8 +108,8 @@ def _not_gravity(size: float) -> Problem:
     cure = "leave gravity in it" if size < GRAVITY else "check its range and its unit"
     return Problem(
         "accelerometer",
-        f"the accelerometer reads {size:.2g} on average, and not gravity's 9.8 m/s², so it is set "
-        f"aside and the poses are not levelled; {cure}, or publish an orientation",
+        f"the accelerometer reads {size:.2g} on average, and not gravity's 9.8 m/s², so it is "
+        f"ignored and the poses are not levelled; {cure}, or publish an orientation",
     )
 
 
@@ -117,5 +117,5 @@ def _leaning(degrees: float) -> Problem:
     return Problem(
         "imu_orientation",
         f"the IMU's orientation has its z axis {degrees:.0f}° from the gravity that the "
-        "accelerometer reads, so it is set aside; check its world, its frame and the order x y z w",
+        "accelerometer reads, so it is ignored; check its world, its frame and the order x y z w",
     )

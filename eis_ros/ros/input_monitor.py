@@ -57,7 +57,7 @@ class InputMonitor:
         unheard = all(not topic.received and _is_silent(topic) for topic in self._infos)
         if settings.camera is None and unheard and self._image.received:
             likeliest = max(self._infos, key=lambda topic: bool(topic.publishers))
-            yield self._silence(likeliest, "camera_info", "; field_of_view stands in")
+            yield self._silence(likeliest, "camera_info", "; using field_of_view")
         yield from settings.problems
         yield from (problem for problem in found if problem.kind not in RESTATED)
         for cause, advice in DROP_ADVICE.items():

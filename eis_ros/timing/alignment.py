@@ -130,8 +130,8 @@ class Aligner:
         self._clock.weigh(aligned.intervals, turn)
         if self._clock.certainty > SURE_OF_JITTER and self._clock.jitter > NOTABLE_JITTER:
             message = (
-                f"image stamps jitter by {1e3 * self._clock.jitter:.0f} ms, so an even clock "
-                "stands in; have the camera's driver stamp each frame at its exposure"
+                f"image stamps jitter by {1e3 * self._clock.jitter:.0f} ms, so evenly spaced times "
+                "are used instead; have the camera's driver stamp each frame at its exposure"
             )
             self._problems.note(Problem("stamp_jitter", message))
 
@@ -184,13 +184,13 @@ class Aligner:
 
 BAD_FRAME_STAMPS = Problem(
     "image_stamps",
-    "image stamps are zero, repeated or out of order, so arrival time or the frame rate stands "
-    "in; have the camera's driver stamp each frame",
+    "image stamps are zero, repeated or out of order, so arrival time or the frame rate is used "
+    "instead; have the camera's driver stamp each frame",
 )
 BAD_IMU_STAMPS = Problem(
     "imu_stamps",
-    "IMU stamps are zero, repeated or out of order, so arrival time or the sample rate stands "
-    "in; have the IMU's driver stamp each sample",
+    "IMU stamps are zero, repeated or out of order, so arrival time or the sample rate is used "
+    "instead; have the IMU's driver stamp each sample",
 )
 TIME_JUMPED = Problem(
     "time_jump",

@@ -15,11 +15,11 @@ from eis_ros.vision.measurement import Observation
 SAME_SHAPE = 0.01  # aspect ratios this close differ by rounding only
 DEAD_BAND, SLEW = 0.01, 0.02  # shares of the focal length: a new estimate must not jolt the view
 ASSUMED_CENTRE = 0.012 * REFERENCE_DIAGONAL  # how far a principal point usually is from the centre
-STANDS_IN = "what the motion shows stands in"
+REPLACED = "intrinsics estimated from the motion are used instead"
 
 NO_CAMERA = Problem(
     "no_camera_info",
-    "no camera_info, so field_of_view stands in and the lens is not corrected; give camera_info "
+    "no camera_info, so field_of_view is used and the lens is not corrected; give camera_info "
     "or a calibration file",
 )
 
@@ -68,7 +68,7 @@ class Intrinsics:
         source = "the calibration file" if override else "camera_info"
         best = self._selection.best
         if best.fault:
-            outcome = "auto_calibrate is false, so it stays" if is_pinned else STANDS_IN
+            outcome = "auto_calibrate is false, so it stays" if is_pinned else REPLACED
             self._problems.note(_unfit(source, best.fault, outcome, best.cure))
         if best.fault and not is_pinned:
             camera = stand_in = best.camera
@@ -99,7 +99,7 @@ class Intrinsics:
         if (fitted := _fitted(camera, width, height)) is None:
             message = (
                 f"the camera's calibration is for {camera.width}×{camera.height}, which does not "
-                f"scale to frames of {width}×{height}, so field_of_view stands in; calibrate it "
+                f"scale to frames of {width}×{height}, so field_of_view is used; calibrate it "
                 "at this size"
             )
             self._problems.note(Problem("camera_size", message))
@@ -129,7 +129,7 @@ def _zoomed_in(source: str, given: Camera, zoom: float, is_scale_proven: bool) -
     fault = f"its focal length is {given.fx:.0f} px, and the gyro shows {given.fx * zoom:.0f}"
     cure = "give the K that the camera has at this size and zoom"
     return _unfit(
-        source, fault, STANDS_IN, cure if is_scale_proven else f"{cure}, or check gyro_scale"
+        source, fault, REPLACED, cure if is_scale_proven else f"{cure}, or check gyro_scale"
     )
 
 

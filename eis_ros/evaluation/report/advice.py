@@ -130,7 +130,7 @@ def _gyro(run: Run) -> Iterator[str]:
             )
             cure = "see the warning" if is_named else "the recording ends before the cause shows"
         yield (
-            f"The gyro disagreed with the image, and was set aside in {distrusted:.0%} of frames: "
+            f"The gyro disagreed with the image, and was not used in {distrusted:.0%} of frames: "
             f"{cure}."
         )
     if run.config.auto_calibrate and calibration.waiting_for:

@@ -50,7 +50,7 @@ def test_a_healthy_run_gets_no_advice():
         ({"margin_used": np.full(100, 0.25)}, "`crop` 0.93 would show more"),
         ({"gyro_rate": np.full((100, 3), np.nan)}, "vision alone"),
         ({"gyro_rate": np.r_[np.ones((70, 3)), np.full((30, 3), np.nan)]}, "did not cover 30%"),
-        ({"distrusted": np.arange(100) >= 60}, "set aside in 40% of frames: the recording ends"),
+        ({"distrusted": np.arange(100) >= 60}, "not used in 40% of frames: the recording ends"),
         ({"features": np.r_[np.full(75, 100), np.zeros(25)]}, "tracked in 25% of frames"),
         ({"calibration": replace(GIVEN, time_offset=0.13)}, "`time_offset` 0.1300"),
         ({"calibration": replace(GIVEN, waiting_for="nod the camera")}, "nod the camera"),
