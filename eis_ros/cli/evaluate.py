@@ -75,6 +75,8 @@ def _pairs(arguments: argparse.Namespace) -> tuple[Generator[Pair, None, None], 
             "nothing; leave out either them or OUTPUT"
         )
     recording, settings = open_input(arguments, use_imu=False, use_depth=False)
+    for problem in settings.problems:
+        warn(problem)
     output = open_recording(
         arguments.output,
         settings.config,

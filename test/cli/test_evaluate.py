@@ -46,6 +46,16 @@ def test_a_run_is_judged_alike_in_memory_from_a_bag_and_from_a_video(evaluate):
     assert now["output"]["psnr"] > now["input"]["psnr"]
 
 
+def test_a_guess_about_the_calibration_file_is_told_with_an_output_too(evaluate, tmp_path):
+    lens = (
+        "{camera_model: pinhole, intrinsics: [200, 200, 120, 90], resolution: [240, 180], "
+        "distortion_model: radtan, distortion_coeffs: [0, 0, 0, 0]}"
+    )
+    (chain := tmp_path / "chain.yaml").write_text(f"cam0: {lens}\ncam1: {lens}\n")
+    code, _, errors = evaluate("walk", "steady", "--calibration", str(chain))
+    assert (code, errors.count("so cam0 is used")) == (0, 1)
+
+
 def test_parameters_reach_the_stabilizer(evaluate):
     figures = json.loads(evaluate("walk", "--json", "-pcrop:=0.6")[1])
     assert figures["output"]["cropping"] == pytest.approx(0.6, abs=0.01)
