@@ -45,3 +45,15 @@ def test_it_follows_a_change_of_type_and_lets_go_when_told_to(rig):
         rig.report(lambda report: float(report["cmd_vel_rate_hz"]) == 0)
     assert rig.set(use_cmd_vel=False).successful
     rig.until(lambda: not subscriptions(rig))
+
+
+@pytest.mark.parametrize(("use_cmd_vel", "hints"), [(True, 1), (False, 0)])
+def test_commands_in_another_namespace_are_pointed_out_once(rig, use_cmd_vel, hints):
+    rig.node.create_publisher(Twist, "/base/cmd_vel", 1)
+    rig.node.create_publisher(Twist, "/base/measured_velocity", 1)
+    rig.start(use_cmd_vel=use_cmd_vel)
+    for _ in range(2):
+        rig.let_pass(60)
+        assert "cmd_vel" not in rig.report()["message"]
+    assert rig.log.count("remap cmd_vel") == rig.log.count("obeys /base/cmd_vel") == hints
+    assert "measured_velocity" not in rig.log
