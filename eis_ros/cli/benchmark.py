@@ -12,13 +12,12 @@ import platform
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 
 import cv2
 
-from eis_ros.cli.options import add_assignments, progress
+from eis_ros.cli.options import add_assignments, progress, warn
 from eis_ros.config import Config, Parameter, assignments
-from eis_ros.errors import InputError
+from eis_ros.errors import InputError, Problem
 from eis_ros.evaluation.benchmark import peers
 from eis_ros.evaluation.benchmark.footage import SIZES, Case, cases, walk
 from eis_ros.evaluation.benchmark.summary import Cost, LiveCost, Summary, live_overview, overview
@@ -27,6 +26,7 @@ from eis_ros.settings.parameter_files import parse_assignment
 
 SECONDS = Parameter("--seconds", 10, "length of the walk", "s", (3, 600))
 RATE = Parameter("--rate", 30.0, "the frame rate to keep up with", "Hz", (1, 1000))
+HIGHEST_LIVE_RATE = 120  # Hz; the frames are sent in step with the simulated 200 Hz IMU
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
         cv2.setNumThreads(config.threads)
     sizes = [size for size in SIZES if size in (arguments.size or SIZES)]
     if arguments.live:
-        return _run_live(sizes, seconds, config, as_json=arguments.json)
+        return _run_live(sizes, seconds, rate, config, as_json=arguments.json)
     summaries = _measure(sizes, seconds, config, [] if arguments.no_peers else peers.installed())
     behind = [summary.case for summary in summaries if summary.highest_rate < rate]
     if arguments.json:
@@ -87,17 +87,24 @@ def _measure(
 def _possible(sizes: Sequence[str], config: Config) -> Iterator[Case]:
     """A case is left out if the user's parameters contradict its own."""
     for case in (case for size in sizes for case in cases(size)):
-        with suppress(InputError):
+        try:
             config.updated(case.parameters)
+        except InputError as error:
+            warn(Problem("benchmark_case", f"leaving out {case}: {error}"))
+        else:
             yield case
 
 
-def _run_live(sizes: Sequence[str], seconds: int, config: Config, *, as_json: bool) -> int:
+def _run_live(
+    sizes: Sequence[str], seconds: int, rate: float, config: Config, *, as_json: bool
+) -> int:
     if config.image_transport != "raw":
         raise InputError("the live benchmark sends raw frames; leave out image_transport")
+    if rate > HIGHEST_LIVE_RATE:
+        raise InputError(f"with --live, --rate must be at most {HIGHEST_LIVE_RATE} Hz")
     costs = {}
     for size in sizes:
-        command = [sys.executable, "-m", "eis_ros.live_benchmark", size, str(seconds)]
+        command = [sys.executable, "-m", "eis_ros.live_benchmark", size, str(seconds), str(rate)]
         ran = subprocess.run([*command, *assignments(config)], stdout=subprocess.PIPE, text=True)
         if ran.returncode:
             return ran.returncode  # it has said why

@@ -60,7 +60,8 @@ class Player:
         if not self._spin_until(lambda: bool(self._delays), TIMEOUT):
             raise InputError(f"no frame came back from the {name}")
         median, p99 = (1e3 * np.percentile(self._delays, (50, 99))).tolist()
-        return LiveCost(name, 1e3 * self._cpu / self._frames, median, p99, len(self._sent))
+        cpu = 1e3 * self._cpu / self._frames
+        return LiveCost(name, cpu, median, p99, self._frames, len(self._sent))
 
     def _receive(self, data: bytes) -> None:
         if sent := self._sent.pop(read_stamp_ns(data), None):

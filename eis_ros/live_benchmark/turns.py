@@ -38,11 +38,11 @@ def measure(case: Case, seconds: Iterable[list[Delivery]], config: Config) -> li
 
 
 def main() -> int:
-    """Takes SIZE SECONDS [NAME:=VALUE]..., and prints the costs as JSON."""
-    size, seconds, *given = sys.argv[1:]
+    """Takes SIZE SECONDS RATE [NAME:=VALUE]..., and prints the costs as JSON."""
+    size, seconds, rate, *given = sys.argv[1:]
     config = Config().updated(dict(map(parse_assignment, given)))
     try:
-        costs = measure(Case(size), walk(int(seconds)), config)
+        costs = measure(Case(size), walk(int(seconds), rate=float(rate)), config)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -28,6 +28,16 @@ def test_it_times_every_stage_of_every_case_and_the_peers(monkeypatch, capsys):
         assert means.pop("pipeline") + means.pop("bare") > sum(means.values()) > means["render"]
 
 
+def test_a_case_that_the_parameters_contradict_is_named(monkeypatch, capsys):
+    monkeypatch.setattr(footage, "RENDERED", (160, 90))
+    monkeypatch.setitem(footage.SIZES, "vga", (120, 90))
+    options = ["--size=vga", "--seconds=3", "--no-peers", "--json", "-p", "estimator:=none"]
+    main(["benchmark", *options])
+    figures, warnings = capsys.readouterr()
+    assert len(json.loads(figures)) == 4
+    assert "leaving out vga colour and depth, rigid: motion_model rigid" in warnings
+
+
 def test_jpeg_is_timed_from_the_decoding_to_the_encoding(monkeypatch):
     monkeypatch.setattr(footage, "RENDERED", (320, 180))
     monkeypatch.setitem(footage.SIZES, "1080p", (320, 180))
@@ -48,7 +58,10 @@ def test_the_ratios_follow_from_the_timings():
     assert table.rows == [["720p", "4.06", "2.03", "2.00", "1.50", "5.0×", "50 Hz"]]
 
 
-@pytest.mark.parametrize("options", [["--seconds", "0"], ["--rate", "nan"], ["-p", "mask:=a.png"]])
+@pytest.mark.parametrize(
+    "options",
+    [["--seconds", "0"], ["--rate", "nan"], ["-p", "mask:=a.png"], ["--live", "--rate=500"]],
+)
 def test_a_bad_option_is_refused_in_a_line(options, capsys):
     assert main(["benchmark", *options]) == 2
     assert len(capsys.readouterr().err.splitlines()) == 1

@@ -76,10 +76,13 @@ def cases(size: str) -> list[Case]:
     return [Case(size), Case(size, "mono", colour=False), lens, *uses[size]]
 
 
-def walk(seconds: float, *, lens: bool = False, depth: bool = False) -> Iterator[list[Delivery]]:
+def walk(
+    seconds: float, *, rate: float = 30.0, lens: bool = False, depth: bool = False
+) -> Iterator[list[Delivery]]:
     """A second at a time."""
     robot = Robot(
         duration=seconds,
+        frame_rate=rate,
         width=RENDERED[0],
         height=RENDERED[1],
         distortion=BARREL if lens else (),

@@ -81,7 +81,8 @@ class LiveCost:
     cpu: float
     delay_median: float
     delay_p99: float
-    lost: int  # frames
+    frames: int  # that were sent
+    lost: int
 
 
 def live_overview(costs: Mapping[str, Sequence[LiveCost]]) -> Table:
