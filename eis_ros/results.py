@@ -102,6 +102,7 @@ class StabilizedDepth:
     tag: Any  # the frame's
     source: DepthFrame
     _view: View = field(repr=False)
+    _slot: DepthSlot = field(repr=False)
 
     @property
     def camera(self) -> Camera:
@@ -114,7 +115,7 @@ class StabilizedDepth:
 
     def render(self, out: Image | None = None) -> Image:
         depth = self.source.image
-        return steady_depth(depth, self._view, self._view.warp.canvas(depth, out))
+        return steady_depth(depth, self._view, self._view.warp.canvas(depth, out), self._slot)
 
 
 Result: TypeAlias = StabilizedFrame | StabilizedDepth
@@ -136,7 +137,7 @@ class DepthOutlet:
         ready = []
         while self._views and not self._views[0][0].is_open:
             slot, stamp_ns, tag, view = self._views.popleft()
-            ready += [StabilizedDepth(stamp_ns, tag, slot.depth, view)] if slot.depth else []
+            ready += [StabilizedDepth(stamp_ns, tag, slot.depth, view, slot)] if slot.depth else []
         return ready
 
 

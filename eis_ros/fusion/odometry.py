@@ -93,10 +93,10 @@ class Odometer:
         newest = None
         while self._waiting and not self._waiting[0][0].is_open:
             slot, pose, seconds = self._waiting.popleft()
-            newest = (slot.depth.image, pose, seconds) if slot.depth else newest
+            newest = (slot, pose, seconds) if slot.depth else newest
         if newest:
-            depth, pose, self._depth_seconds = newest
-            if relief := Relief.of(depth, camera):
+            slot, pose, self._depth_seconds = newest
+            if relief := slot.relief(camera):
                 self._key, self._key_seconds = (relief, pose), self._depth_seconds
 
     def _carried(self, now: float) -> Relief | None:

@@ -30,7 +30,6 @@ class Relief:
     camera: Camera  # the picture's, with a pixel for each cell
     inverse: Image  # 1/m
     is_sure: Image  # 255 where it was measured, away from any edge
-    measured: Image | None = None  # the depth image, unless that was another frame's
 
     @classmethod
     def of(cls, depth: Image, camera: Camera) -> "Relief | None":
@@ -49,7 +48,7 @@ class Relief:
         is_rim = is_in_front(nearest, mean)
         is_inside = cv2.dilate(is_rim.view(np.uint8), _square(5)) == 0
         is_sure = (is_inside & is_measured) * np.uint8(255)
-        return cls(camera.resized(*size), np.where(is_rim, nearest, mean), is_sure, depth)
+        return cls(camera.resized(*size), np.where(is_rim, nearest, mean), is_sure)
 
     def at(self, places: Points) -> tuple[Vector, Vector]:
         """The inverse depth, and whether it is sure. `places` are x and y from 0 to 1."""

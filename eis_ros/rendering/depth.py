@@ -17,17 +17,25 @@ from eis_ros.geometry.relief import Relief, is_in_front
 from eis_ros.rendering.rigid.rigid_warp import RigidWarp
 from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import HAS_QUICK_HOMOGRAPHY, Warp, mesh_for
+from eis_ros.timing.depth_pairing import DepthSlot
 
 MISS = 0.3  # px of the input by which a point may lie beside its pixel's ray
 TRIES = 2  # to find the surface that a ray meets, where the relief was wrong
 LIVE_REACH = 0.2  # px past the input's outer pixels: less than the live mask's, for a mesh's error
 
 
-def steady_depth(depth: Image, view: View, out: Image) -> Image:
-    """`depth` covers the view's input, at any size. `out` has its type and the view's size."""
+def steady_depth(depth: Image, view: View, out: Image, slot: DepthSlot | None = None) -> Image:
+    """`depth` covers the view's input, at any size. `out` has its type and the view's size.
+
+    The `slot` that it came in may know its relief already.
+    """
     depth, warp = depth[..., 0] if depth.ndim == 3 else depth, view.warp
     with np.errstate(all="ignore"):  # holes go through the arithmetic too, and are put back after
-        found = _with_parallax(depth, warp) if isinstance(warp, RigidWarp) else _turned(depth, warp)
+        if isinstance(warp, RigidWarp):
+            relief = slot.relief(warp.source) if slot else Relief.of(depth, warp.source)
+            found = _with_parallax(depth, warp, relief)
+        else:
+            found = _turned(depth, warp)
         if view.fills:
             np.copyto(found, depth.dtype.type(hole(depth)), where=~_is_live(warp))
         along_new_axis = _millimetres if depth.dtype == np.uint16 else _metres
@@ -57,10 +65,9 @@ def _turned(depth: Image, warp: Warp) -> Image:
     return cv2.warpPerspective(depth, matrix, size, flags=flags, borderValue=(hole(depth),))
 
 
-def _with_parallax(depth: Image, warp: RigidWarp) -> Image:
+def _with_parallax(depth: Image, warp: RigidWarp, relief: Relief | None) -> Image:
     """The relief says where to look. A value counts only if it puts its point on that same ray."""
-    if warp.parallax.relief.measured is not depth:  # it came after the picture had gone out
-        relief = Relief.of(depth, warp.source) or warp.parallax.relief
+    if relief and relief is not warp.parallax.relief:  # it came after the picture had gone out
         warp = replace(warp, parallax=replace(warp.parallax, relief=relief))
     lines, mesh, met = warp.sightlines, warp.mesh, warp.inverse_depths
     nearest = cv2.dilate(met, np.ones((3, 3), np.uint8))  # at an edge, try the near side first

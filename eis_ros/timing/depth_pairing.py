@@ -2,11 +2,13 @@
 
 import statistics
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
 from eis_ros.errors import Problem, ProblemLog
+from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.relief import Relief
 from eis_ros.samples import DepthFrame, Frame, misfit
 from eis_ros.timing.stamps import SECOND
 
@@ -41,6 +43,13 @@ class DepthSlot:
     shape: tuple[int, ...]  # of the frame
     depth: DepthFrame | None = None
     is_open: bool = True  # its depth may yet come
+    _reliefs: dict[Camera, Relief | None] = field(default_factory=dict)
+
+    def relief(self, camera: Camera) -> Relief | None:
+        """The odometer and the steady depth both need it, and either may ask first."""
+        if camera not in self._reliefs and self.depth:
+            self._reliefs[camera] = Relief.of(self.depth.image, camera)
+        return self._reliefs.get(camera)
 
 
 class DepthPairing:

@@ -9,6 +9,7 @@ import walks
 
 from eis_ros import Config, DepthFrame, InputError
 from eis_ros.evaluation import truth
+from eis_ros.geometry.relief import Relief
 
 HUMANOID = walks.walker(body="humanoid", depth=True, duration=4.5)
 SETTLED = 45  # frames
@@ -92,6 +93,16 @@ def test_a_frame_without_its_own_depth_goes_by_the_last(items):
     assert bob_left(run) < 1 / 3
     assert wrong_pixels(run) < 0.004
     assert not run.problems
+
+
+@pytest.mark.parametrize("delay", [0, 0.15])
+def test_each_depth_image_is_reduced_to_a_relief_once(monkeypatch, delay):
+    reduced, reduce = [], Relief.of
+    monkeypatch.setattr(Relief, "of", lambda d, camera: reduced.append(id(d)) or reduce(d, camera))
+    items = late(walks.recording(HUMANOID), delay)[:250]
+    for depth in walks.run(HUMANOID, items, motion_model="rigid").depths:
+        depth.render()
+    assert len(reduced) == len(set(reduced)) > 15
 
 
 @pytest.mark.parametrize(
