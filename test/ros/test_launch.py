@@ -1,10 +1,12 @@
 """In processes of their own, since launch_testing's pytest plugin needs a pytest below 8."""
 
+import os
 import re
 import signal
 import subprocess
 import sys
 import threading
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -20,6 +22,7 @@ if "eis_ros" not in pytest.importorskip("ament_index_python").get_packages_with_
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 300  # s
+GRACE = 30  # s; launch can miss a SIGINT that closely follows a component's load
 FILES = {"stabilizer.launch.py": 1, "whegs.launch.py": 1, "two_cameras.launch.py": 2}  # and nodes
 STARTED = re.compile(r"\[([\w.]+)\]: Started with (.*?); (.*)\.$", re.MULTILINE)
 ROBOT = """<launch>
@@ -49,19 +52,35 @@ def is_up(output, nodes):
     return is_loaded and len(STARTED.findall(output)) == nodes
 
 
+@contextmanager
+def killed_after(seconds, process):
+    """Or at the block's end, and with its nodes: one that lived on would answer the next test."""
+
+    def kill():
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+    watchdog = threading.Timer(seconds, kill)
+    watchdog.start()
+    try:
+        yield
+    finally:
+        watchdog.cancel()
+        kill()
+
+
 def launch(*arguments, nodes=1):
     """The output until the stabilizers have started, and what each said of itself then."""
     output, environment = "", local_environment() | {"PYTHONUNBUFFERED": "1"}
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     command = ["ros2", "launch", "--noninteractive", *map(str, arguments)]
-    with subprocess.Popen(command, env=environment, **streams) as process:
-        watchdog = threading.Timer(PATIENCE, process.terminate)
-        watchdog.start()
+    process = subprocess.Popen(command, env=environment, start_new_session=True, **streams)
+    with process, killed_after(PATIENCE, process):
         while not is_up(output, nodes) and (line := process.stdout.readline()):
             output += line
         process.send_signal(signal.SIGINT)
-        output += process.stdout.read()
-        watchdog.cancel()
+        with killed_after(GRACE, process):
+            output += process.stdout.read()
     said = {
         node.removesuffix("stabilizer").strip("."): dict(re.findall(r"(\S+) on ([^,]+)", topics))
         | {n: yaml.safe_load(v) for n, v in re.findall(r"(\w+):=(\[.*?\]|[^,]+)", parameters)}
