@@ -28,7 +28,8 @@ def walk_over_dds(robot: Robot, parameters: Path) -> Generator[tuple[Frame, Imag
     """
     stay_local()
     command = "eis_ros.ros.node", "--ros-args", "--params-file", str(parameters)
-    with running(*command) as stabilizer, own_node() as node:
+    no_commands = "-p", "use_cmd_vel:=false"  # their topic is advertised, but none is sent
+    with running(*command, *no_commands) as stabilizer, own_node() as node:
         link = _Link(node, stabilizer, robot)
         frames = robot.frames()
         link.connect(frames)
