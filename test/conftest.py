@@ -16,7 +16,8 @@ TOOLS = ("av", "matplotlib", "mcap", "rosbags", "tqdm")
 MISSING_TOOLS = [name for name in TOOLS if not find_spec(name)]
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("releases/*/interface.yaml"))
 
-sys.path.append(str(Path(__file__).parent / "support"))
+# The benches are never installed, and pytest before 7 ignores the option `pythonpath`.
+sys.path += [str(Path(__file__).parent / "support"), str(Path(__file__).parents[1])]
 
 # No test may talk to a robot on the same network.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

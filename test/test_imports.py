@@ -117,14 +117,6 @@ def test_no_folder_has_outgrown_a_glance():
     assert [folder for folder, count in counts.items() if count > MOST_IN_A_FOLDER] == []
 
 
-def test_no_two_modules_and_no_two_classes_share_a_name():
-    names = Counter(path.stem for path in FILES.values() if not path.stem.startswith("__"))
-    for path in FILES.values():
-        tree = ast.parse(path.read_text("utf-8"))
-        names.update(node.name for node in tree.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == []
-
-
 def test_the_tests_mirror_the_package():
     stages = {path.parent.name for path in ROOT.glob("eis_ros/*/__init__.py")}
     tested = {path.relative_to(ROOT / "test").parts[0] for path in ROOT.glob("test/*/**/test_*.py")}

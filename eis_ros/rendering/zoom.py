@@ -11,7 +11,7 @@ from eis_ros.rendering.easing import damped, toward
 
 ZOOM_RATE = 0.2  # of `crop` or `fill`, a second, after a change of the parameter
 WIDEST = 0.97  # a camera at rest keeps a little margin, for the first jolt
-# `python docs/filling.py` is the bench for these.
+# `python -m bench.filling` is the bench for these.
 SWAY_TIME = 0.25  # s, of the two high-pass filters that give the sway; a steady pan has none
 SPARE = 2.2  # the margin to leave, in multiples of the widest recent sway
 HOLD_TIME = 4.0  # s for which a sway keeps its margin, so that the view does not pump with a gait

@@ -8,8 +8,8 @@ import walks
 from panorama import CAMERA, FULL_VIEW, Panorama
 from scipy.spatial.transform import Rotation
 
+from bench.truth import true_depth
 from eis_ros import Config, DepthFrame, Frame, StabilizedDepth
-from eis_ros.evaluation.truth import true_depth
 from eis_ros.rendering.depth import steady_depth
 from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import Warp

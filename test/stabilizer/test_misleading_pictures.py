@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from walks import between, frames_of, recording, run, walker
 
-from eis_ros.evaluation.truth import FOCAL
+from bench.truth import FOCAL
 from eis_ros.rendering.debug import BODY, MASKED, SCENE, VIEW
 from eis_ros.simulation.robot import CHOICES
 

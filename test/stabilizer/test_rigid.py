@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import walks
 
+from bench import truth
 from eis_ros import Config, DepthFrame, InputError
-from eis_ros.evaluation import truth
 from eis_ros.geometry.relief import Relief
 
 HUMANOID = walks.walker(body="humanoid", depth=True, duration=4.5)

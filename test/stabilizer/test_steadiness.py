@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from walks import SECOND, between, commanded, recording, run, walker
 
+from bench.truth import FOCAL
 from eis_ros import Frame
 from eis_ros.config import ESTIMATOR_NAMES, MOTION_MODEL_NAMES, SMOOTHER_NAMES
-from eis_ros.evaluation.truth import FOCAL
 from eis_ros.results import MARGIN_SPENT
 
 ROBOT = walker()

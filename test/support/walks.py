@@ -7,9 +7,9 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from bench import truth
+from bench.truth import rms
 from eis_ros import Config, DepthFrame, Frame, ImuSample, Stabilizer
-from eis_ros.evaluation import truth
-from eis_ros.evaluation.truth import rms
 from eis_ros.simulation.feeding import feed
 from eis_ros.simulation.robot import Robot
 

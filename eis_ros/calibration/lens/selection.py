@@ -16,7 +16,7 @@ from eis_ros.vision.measurement import Observation
 FRAMES = 16  # in one round
 FEWEST_ROUNDS, MOST_ROUNDS = 2, 5  # to a verdict, while some candidate is ahead
 PAUSE, LONGEST_PAUSE = 120, 960  # frames between comparisons; it doubles while they agree
-# Leads in misfit. `python docs/lenses.py` shows which right and wrong lenses they tell apart.
+# Leads in misfit. `python -m bench.lenses` shows which right and wrong lenses they tell apart.
 CLEAR_LEAD, SLIGHT_LEAD = 0.2, 0.05
 STANDARD_ERRORS = 2.5
 SAME_SIZE = 0.2  # share by which the gyro's focal length may differ from a candidate's

@@ -25,7 +25,7 @@ from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import Warp
 from eis_ros.timing.alignment import AlignedFrame
 
-MOST_FRAMES = 8  # `python docs/filling.py` is the bench for it
+MOST_FRAMES = 8  # `python -m bench.filling` is the bench for it
 THUMBNAIL_CELL = 16  # px of a thumbnail
 UNSEEN_AGE = 2.0  # times `fill_age`: what a place that no frame covers counts as
 

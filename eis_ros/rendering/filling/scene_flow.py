@@ -18,7 +18,7 @@ from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.rendering.filling.strays import moves_by_itself, object_places
 from eis_ros.vision.flows import squares
 
-# Lengths are reference pixels. `python docs/filling.py` is the bench for these.
+# Lengths are reference pixels. `python -m bench.filling` is the bench for these.
 LENGTH = 450.0  # over which the parallax changes
 TREND = 1.5  # the variance of its part that is linear over that length, against the rest's
 ROUGHNESS = 3e-4  # likewise, of what changes from one track to the next

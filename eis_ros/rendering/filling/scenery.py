@@ -18,7 +18,7 @@ from eis_ros.vision.measurement import Observation
 from eis_ros.vision.quantiles import quantile
 
 THUMBNAIL = 160  # px along the long side; other lengths are in its pixels
-# `python docs/filling.py` is the bench for these.
+# `python -m bench.filling` is the bench for these.
 SLIP = 0.7  # by which the scene's own detail may miss its place
 FAINT = 0.12  # of the picture's RMS contrast: a smaller difference, or slope, says nothing
 LIGHT = 0.5  # likewise: a broad difference of up to this much is a change of light

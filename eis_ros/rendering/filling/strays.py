@@ -7,7 +7,7 @@ from eis_ros.vision.flows import Flows, squares
 from eis_ros.vision.measurement import VisionReading
 from eis_ros.vision.quantiles import quantile
 
-# Lengths are reference pixels. `python docs/filling.py` is the bench for these.
+# Lengths are reference pixels. `python -m bench.filling` is the bench for these.
 # A track is on something that moves by itself if it is off the line to the heading by this much,
 # and by this share of its parallax.
 STRAY, STRAY_SHARE = 1.5, 0.5

@@ -22,7 +22,7 @@ from eis_ros.rendering.rigid.parallax import Parallax, parallax_turn
 from eis_ros.smoothers.elastic.elastic import Elastic
 from eis_ros.smoothers.smoother import Waypoint
 
-# `python docs/rgbd.py` is the bench for these.
+# `python -m bench.rgbd` is the bench for these.
 UNITS = 2000.0  # of the smoother's pixels in a metre
 FURTHEST = 0.07  # m from the real camera, along each axis
 MARGIN_SHARE = 0.4  # that the parallax of a shift along one axis may take

@@ -1,1 +1,1 @@
-"""The default smoother. `python docs/smoothing.py --tune` finds the constants of its parts."""
+"""The default smoother. `python -m bench.smoothing --tune` finds the constants of its parts."""

@@ -38,7 +38,7 @@ DOUBT = 1.5  # 1/s; the share of the forecast's deviation that is heeded grows w
 SOFTNESS = 0.0051  # of the margin: the deviation of real frames' bounds, less if they are many
 QUICKEST_TEMPO = 3.0  # at `smoothness` 0; its inverse at 1. It trades centring against drag.
 # With `fill`: the costs of showing what is remembered and what was never seen, and the deviation of
-# those bounds. `python docs/filling.py` is the bench for them.
+# those bounds. `python -m bench.filling` is the bench for them.
 REMEMBERED_COST, UNSEEN_COST, FILL_SOFTNESS = 25.0, 2500.0, 1.0  # 1/s⁴, 1/s⁴, px
 MOST_STEPS, SETTLED = 10, 1.0  # of Newton's method; the second in px
 

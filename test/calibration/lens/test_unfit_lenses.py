@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from walks import degrees_between, recording, run, walker
 
+from bench import wrong_lenses
+from bench.wrong_lenses import bearing_error, before_zoom, for_size
 from eis_ros import Camera, Config, Frame, Stabilizer
-from eis_ros.simulation import wrong_lenses
 from eis_ros.simulation.feeding import stabilized
-from eis_ros.simulation.wrong_lenses import bearing_error, before_zoom, for_size
 
 SIZE = {"width": 320, "height": 240}
 PLAIN = walker(**SIZE)

@@ -10,8 +10,8 @@ import pytest
 from panorama import CAMERA, FULL_VIEW, Panorama, detail, reach, sway, view_of
 from walks import commanded, run, walker
 
+from bench.truth import true_view, wrong_pixels
 from eis_ros import Camera, Config, Frame, Stabilizer
-from eis_ros.evaluation.truth import true_view, wrong_pixels
 
 SWAYING = Panorama()
 SETTLED = 20  # frames, by which the camera has been to both sides

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from bench.paths.following import views
 from eis_ros.config import Config
-from eis_ros.evaluation.paths.following import views
 from eis_ros.smoothers.smoother import Waypoint
 
 BOX, LIMIT = np.vstack([np.eye(2), -np.eye(2)]), 50.0

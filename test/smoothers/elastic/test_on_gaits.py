@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 import pytest
 
+from bench.paths.camera_paths import KINDS, generated_path
+from bench.paths.following import Steadiness, steadiness, views, waypoints
 from eis_ros import Config
-from eis_ros.evaluation.paths.camera_paths import KINDS, generated_path
-from eis_ros.evaluation.paths.following import Steadiness, steadiness, views, waypoints
 
 TURNING = [generated_path(kind, seed) for kind in ("quadruped", "humanoid") for seed in (12, 14)]
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from bench.paths.camera_paths import CameraPath
+from bench.truth import rms
 from eis_ros.arrays import Matrix
 from eis_ros.config import Config
 from eis_ros.evaluation.image_motion import above_jitter_rate
 from eis_ros.evaluation.metrics import WARM_UP
-from eis_ros.evaluation.paths.camera_paths import CameraPath
-from eis_ros.evaluation.truth import rms
 from eis_ros.geometry.motion_models import motion_model
 from eis_ros.rendering.framing import SAFETY, Framing
 from eis_ros.smoothers import SMOOTHERS

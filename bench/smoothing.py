@@ -15,12 +15,12 @@ from pathlib import Path
 
 import numpy as np
 
+from bench.constants import constant, parse_constants, set_constants
+from bench.paths.camera_paths import KINDS, CameraPath, generated_path, read_path
+from bench.paths.following import steadiness
+from bench.paths.pattern_search import improvements
 from eis_ros import Config, InputError
 from eis_ros.arrays import Matrix
-from eis_ros.evaluation.constants import constant, parse_constants, set_constants
-from eis_ros.evaluation.paths.camera_paths import KINDS, CameraPath, generated_path, read_path
-from eis_ros.evaluation.paths.following import steadiness
-from eis_ros.evaluation.paths.pattern_search import improvements
 from eis_ros.evaluation.table import Table
 from eis_ros.settings.parameter_files import parse_assignment
 
@@ -78,7 +78,7 @@ def table(
         shake, jitter = np.exp(np.log(figures(pool, tried, constants) + 1e-9).mean(axis=0))
         return f"{shake:.2f} / {jitter:.2f}"
 
-    columns = list(max(cells.values(), key=len))
+    columns = list(dict.fromkeys(column for row in cells.values() for column in row))
     rows = [[name, *(cell(row[column]) for column in columns)] for name, row in cells.items()]
     return Table("Shake / jitter, as geometric means", ["Path", *columns], rows)
 

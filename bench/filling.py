@@ -1,7 +1,7 @@
-"""Print operator.md's table: filling.py [MODULE.CONSTANT=VALUE]...
+"""Print operator.md's table: python -m bench.filling [MODULE.CONSTANT=VALUE]...
 
 It is the bench for the constants of `fill` and `adaptive_crop`. To try another value, name it:
-filling.py rendering.filling.scene_flow.LENGTH=300
+python -m bench.filling rendering.filling.scene_flow.LENGTH=300
 """
 
 import sys
@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from bench.constants import bench_pool
+from bench.truth import true_view, wrong_pixels
 from eis_ros import Config, StabilizedFrame
 from eis_ros.arrays import Matrix
-from eis_ros.evaluation.constants import bench_pool
 from eis_ros.evaluation.metrics import Evaluator
 from eis_ros.evaluation.table import Table
-from eis_ros.evaluation.truth import true_view, wrong_pixels
 from eis_ros.settings.parameter_files import read_parameters
 from eis_ros.simulation.feeding import stabilized
 from eis_ros.simulation.robot import Robot

@@ -1,7 +1,7 @@
-"""Print rgbd.md's table: rgbd.py [MODULE.CONSTANT=VALUE]...
+"""Print rgbd.md's table: python -m bench.rgbd [MODULE.CONSTANT=VALUE]...
 
 It is the bench for the constants of `motion_model` `rigid`. To try another value, name it:
-rgbd.py rendering.rigid.positioning.FURTHEST=0.05
+python -m bench.rgbd rendering.rigid.positioning.FURTHEST=0.05
 """
 
 import sys
@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from bench import truth
+from bench.constants import bench_pool
 from eis_ros import Config, DepthFrame, StabilizedDepth, StabilizedFrame
 from eis_ros.arrays import Matrix
-from eis_ros.evaluation import truth
-from eis_ros.evaluation.constants import bench_pool
 from eis_ros.evaluation.metrics import Evaluator
 from eis_ros.evaluation.table import Table
 from eis_ros.simulation.feeding import with_depth
@@ -77,7 +77,7 @@ def drift(robot: Robot, frames: list[StabilizedFrame], real: Matrix) -> float:
 def depth_shares(robot: Robot, frame: StabilizedFrame, depth: StabilizedDepth) -> list[float]:
     true = truth.true_depth(robot, frame)
     ratios = (depth.render() / 1e3 / true)[true < NEAR]
-    return [np.mean(ratios > 0), np.mean(np.abs(ratios[ratios > 0] - 1) > WRONG)]
+    return [float(np.mean(ratios > 0)), float(np.mean(np.abs(ratios[ratios > 0] - 1) > WRONG))]
 
 
 def cells(seeds: Matrix) -> list[str]:

@@ -1,4 +1,4 @@
-"""Print the steadiness table of performance.md: compare.py [RECORDING]...
+"""Print the steadiness table of performance.md: python -m bench.compare [RECORDING]...
 
 With no argument it measures the simulated robot. It needs ffmpeg, built with vid.stab.
 """
@@ -53,14 +53,9 @@ def measure(recording: Path) -> Figures:
             plain = recording.absolute()
         for passes in PASSES.values():
             for filters in passes:
-                command = ["ffmpeg", "-v", "error", "-y", "-i", plain, "-an", "-c:v", "ffvhuff"]
-                command += [
-                    "-vf",
-                    f"format=yuv420p,{filters},{CROP}",
-                    "-fps_mode",
-                    "passthrough",
-                    steady,
-                ]
+                command = ["ffmpeg", "-v", "error", "-y", "-i", str(plain), "-an"]
+                command += ["-c:v", "ffvhuff", "-vf", f"format=yuv420p,{filters},{CROP}"]
+                command += ["-fps_mode", "passthrough", str(steady)]
                 subprocess.run(command, cwd=folder, check=True)
             reports.append(json.loads(eis("evaluate", recording, steady, "--json")))
     for lookahead in (0, 15):

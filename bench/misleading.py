@@ -1,17 +1,17 @@
-"""Print performance.md's table of what misleads: misleading.py [MODULE.CONSTANT=VALUE]...
+"""Print performance.md's table of hard scenes: python -m bench.misleading [MODULE.CONSTANT=VALUE]...
 
 It is the bench for the constants of `estimators`, `vision`, `fusion` and `timing`. To try another
-value, name it: misleading.py vision.shake.AGREES=0.3
+value, name it: python -m bench.misleading vision.shake.AGREES=0.3
 """
 
 import statistics
 import sys
 from typing import Any
 
+from bench.constants import bench_pool
+from bench.truth import jolts, rms
 from eis_ros import Config
-from eis_ros.evaluation.constants import bench_pool
 from eis_ros.evaluation.table import Table
-from eis_ros.evaluation.truth import jolts, rms
 from eis_ros.simulation.attachments import ATTACHMENTS
 from eis_ros.simulation.feeding import stabilized
 from eis_ros.simulation.lights import LIGHTS

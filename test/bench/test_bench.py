@@ -11,14 +11,14 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from bench.constants import constant, parse_constants, set_constants
+from bench.paths.camera_paths import VGA, generated_path, read_path
+from bench.paths.following import steadiness
+from bench.paths.pattern_search import improvements
 from eis_ros import Config, InputError
-from eis_ros.evaluation.constants import constant, parse_constants, set_constants
-from eis_ros.evaluation.paths.camera_paths import VGA, generated_path, read_path
-from eis_ros.evaluation.paths.following import steadiness
-from eis_ros.evaluation.paths.pattern_search import improvements
 from eis_ros.smoothers.elastic import planner
 
-ROOT = Path(__file__).parents[3]
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.parametrize("frame_rate", [30, 60])
@@ -59,7 +59,7 @@ def test_a_wrong_constant_is_refused(text):
 
 def test_a_benchs_workers_have_the_changed_constant():
     program = """
-from eis_ros.evaluation.constants import bench_pool, constant
+from bench.constants import bench_pool, constant
 with bench_pool(["smoothers.lowpass.CUTOFF=7.5"]) as pool:
     print(pool.submit(constant, "smoothers.lowpass.CUTOFF").result())
 """
@@ -68,12 +68,12 @@ with bench_pool(["smoothers.lowpass.CUTOFF=7.5"]) as pool:
 
 @pytest.mark.parametrize("name", ["filling", "lenses", "misleading", "rgbd"])
 def test_a_bench_loads_and_its_example_names_a_constant(name):
-    usage = runpy.run_path(str(ROOT / "docs" / f"{name}.py"))["__doc__"]
-    assert parse_constants(re.findall(rf"{name}\.py ([\w.]+=\S+)", usage))
+    usage = runpy.run_path(str(ROOT / "bench" / f"{name}.py"))["__doc__"]
+    assert parse_constants(re.findall(rf"bench\.{name} ([\w.]+=\S+)", usage))
 
 
 def test_every_constant_that_is_tuned_exists_and_is_positive():
-    for module, names in runpy.run_path(str(ROOT / "docs" / "smoothing.py"))["TUNED"].items():
+    for module, names in runpy.run_path(str(ROOT / "bench" / "smoothing.py"))["TUNED"].items():
         assert all(constant(f"smoothers.elastic.{module}.{name}") > 0 for name in names.split())
 
 

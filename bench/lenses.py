@@ -1,7 +1,7 @@
-"""Print performance.md's table of unfit lenses: lenses.py [MODULE.CONSTANT=VALUE]...
+"""Print performance.md's table of unfit lenses: python -m bench.lenses [MODULE.CONSTANT=VALUE]...
 
 It is the bench for the constants of `calibration.lens` and `calibration.focal`. To try another
-value, name it: lenses.py calibration.lens.selection.CLEAR_LEAD=0.1
+value, name it: python -m bench.lenses calibration.lens.selection.CLEAR_LEAD=0.1
 """
 
 import sys
@@ -9,12 +9,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from bench import wrong_lenses
+from bench.constants import bench_pool
+from bench.wrong_lenses import bearing_error, before_zoom, for_size
 from eis_ros import Camera, Config, Frame, Stabilizer
-from eis_ros.evaluation.constants import bench_pool
 from eis_ros.evaluation.table import Table
-from eis_ros.simulation import wrong_lenses
+from eis_ros.simulation.feeding import feed
 from eis_ros.simulation.robot import Robot
-from eis_ros.simulation.wrong_lenses import bearing_error, before_zoom, for_size
 
 SEEDS = 3
 FISHEYE = {"distortion_model": "equidistant", "distortion": (0.02, -0.01), "field_of_view": 90}
@@ -49,7 +50,7 @@ def outcomes(name: str, seed: int) -> list[tuple[float, bool]]:
                 results += stabilizer.add_frame(replace(sample, camera=given))
                 is_named |= any(each.kind == "unfit_lens" for each in stabilizer.status.problems)
             else:
-                results += stabilizer.add_imu(sample)
+                results += feed(stabilizer, sample)
         found.append((bearing_error(results[-1].warp.source, robot.camera), is_named))
     return found
 

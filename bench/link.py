@@ -1,7 +1,7 @@
-"""Print link.md's table, as root: link.py [WORD]...
+"""Print link.md's table, as root: python -m bench.link [WORD]...
 
-Only the rows whose names hold every WORD are run, as in `link.py 720p preset`. Each takes half a
-minute, in two network namespaces of its own.
+Only the rows whose names hold every WORD are run, as in `python -m bench.link 720p preset`. Each
+takes half a minute, in two network namespaces of its own.
 """
 
 import signal
