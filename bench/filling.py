@@ -4,13 +4,12 @@ It is the bench for the constants of `fill` and `adaptive_crop`. To try another 
 python -m bench.filling rendering.filling.scene_flow.LENGTH=300
 """
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bench.constants import bench_pool
+from bench.constants import bench_pool, read_command_line, titled
 from bench.truth import true_view, wrong_pixels
 from eis_ros import Config, StabilizedFrame
 from eis_ros.arrays import Matrix
@@ -68,7 +67,8 @@ def cells(seeds: Matrix) -> list[str]:
 
 
 if __name__ == "__main__":
-    with bench_pool(sys.argv[1:]) as pool:
-        runs = {name: pool.map(figures, [o] * SEEDS, range(SEEDS)) for name, o in WALKS.items()}
-        rows = [[name, *cells(np.array(list(seeds)))] for name, seeds in runs.items()]
-    print(Table("shake / jitter", COLUMNS, rows))
+    constants, seeds = read_command_line(__doc__, SEEDS)
+    with bench_pool(constants) as pool:
+        runs = {name: pool.map(figures, [o] * SEEDS, seeds) for name, o in WALKS.items()}
+        rows = [[name, *cells(np.array(list(run)))] for name, run in runs.items()]
+    print(Table(titled("shake / jitter", seeds), COLUMNS, rows))

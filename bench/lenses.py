@@ -4,13 +4,12 @@ It is the bench for the constants of `calibration.lens` and `calibration.focal`.
 value, name it: python -m bench.lenses calibration.lens.selection.CLEAR_LEAD=0.1
 """
 
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from bench import wrong_lenses
-from bench.constants import bench_pool
+from bench.constants import bench_pool, read_command_line, titled
 from bench.wrong_lenses import bearing_error, before_zoom, for_size
 from eis_ros import Camera, Config, Frame, Stabilizer
 from eis_ros.evaluation.table import Table
@@ -61,8 +60,9 @@ def cell(seeds: tuple[tuple[float, bool], ...]) -> str:
 
 
 if __name__ == "__main__":
-    with bench_pool(sys.argv[1:]) as pool:
-        runs = {name: pool.map(outcomes, [name] * SEEDS, range(SEEDS)) for name in SITUATIONS}
-        rows = [[name, *map(cell, zip(*seeds, strict=True))] for name, seeds in runs.items()]
+    constants, seeds = read_command_line(__doc__, SEEDS)
+    with bench_pool(constants) as pool:
+        runs = {name: pool.map(outcomes, [name] * SEEDS, seeds) for name in SITUATIONS}
+        rows = [[name, *map(cell, zip(*run, strict=True))] for name, run in runs.items()]
     heads = ["`camera_info`", "As given", "With a gyro", "Vision alone"]
-    print(Table("Bearing error (worst seed)", heads, rows))
+    print(Table(titled("Bearing error (worst seed)", seeds), heads, rows))

@@ -5,10 +5,9 @@ value, name it: python -m bench.misleading vision.shake.AGREES=0.3
 """
 
 import statistics
-import sys
 from typing import Any
 
-from bench.constants import bench_pool
+from bench.constants import bench_pool, read_command_line, titled
 from bench.truth import jolts, rms
 from eis_ros import Config
 from eis_ros.evaluation.table import Table
@@ -45,7 +44,9 @@ def cell(shares: tuple[float, ...]) -> str:
 
 
 if __name__ == "__main__":
-    with bench_pool(sys.argv[1:]) as pool:
-        runs = {n: pool.map(shake_left, [o] * SEEDS, range(SEEDS)) for n, o in SITUATIONS.items()}
-        rows = [[name, *map(cell, zip(*seeds, strict=True))] for name, seeds in runs.items()]
-    print(Table("Shake left (worst seed)", ["Situation", "With a gyro", "Vision alone"], rows))
+    constants, seeds = read_command_line(__doc__, SEEDS)
+    with bench_pool(constants) as pool:
+        runs = {n: pool.map(shake_left, [o] * SEEDS, seeds) for n, o in SITUATIONS.items()}
+        rows = [[name, *map(cell, zip(*run, strict=True))] for name, run in runs.items()]
+    heads = ["Situation", "With a gyro", "Vision alone"]
+    print(Table(titled("Shake left (worst seed)", seeds), heads, rows))

@@ -4,13 +4,12 @@ It is the bench for the constants of `motion_model` `rigid`. To try another valu
 python -m bench.rgbd rendering.rigid.positioning.FURTHEST=0.05
 """
 
-import sys
 from typing import Any
 
 import numpy as np
 
 from bench import truth
-from bench.constants import bench_pool
+from bench.constants import bench_pool, read_command_line, titled
 from eis_ros import Config, DepthFrame, StabilizedDepth, StabilizedFrame
 from eis_ros.arrays import Matrix
 from eis_ros.evaluation.metrics import Evaluator
@@ -87,7 +86,8 @@ def cells(seeds: Matrix) -> list[str]:
 
 
 if __name__ == "__main__":
-    with bench_pool(sys.argv[1:]) as pool:
-        runs = {walk: pool.map(figures, [walk] * SEEDS, range(SEEDS)) for walk in WALKS}
-        rows = [[walk, *cells(np.array(list(seeds)))] for walk, seeds in runs.items()]
-    print(Table("shake / jitter", COLUMNS, rows))
+    constants, seeds = read_command_line(__doc__, SEEDS)
+    with bench_pool(constants) as pool:
+        runs = {walk: pool.map(figures, [walk] * SEEDS, seeds) for walk in WALKS}
+        rows = [[walk, *cells(np.array(list(run)))] for walk, run in runs.items()]
+    print(Table(titled("shake / jitter", seeds), COLUMNS, rows))

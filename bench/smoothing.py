@@ -8,14 +8,13 @@ import argparse
 import sys
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import astuple, replace
-from itertools import repeat
 from pathlib import Path
 
 import numpy as np
 
-from bench.constants import constant, parse_constants, set_constants
+from bench.constants import bench_pool, constant, parse_constants, titled
 from bench.paths.camera_paths import KINDS, CameraPath, generated_path, read_path
 from bench.paths.following import steadiness
 from bench.paths.pattern_search import improvements
@@ -55,18 +54,15 @@ def trials(path: CameraPath, config: Config) -> dict[str, Trial]:
     return found
 
 
-def judge(trial: Trial, constants: Mapping[str, float]) -> tuple[float, ...]:
-    set_constants(constants)
+def judge(trial: Trial) -> tuple[float, ...]:
     return astuple(steadiness(*trial))
 
 
-def figures(pool: Executor, tried: Sequence[Trial], constants: Mapping[str, float]) -> Matrix:
-    return np.array(list(pool.map(judge, tried, repeat(constants))))
+def figures(pool: Executor, tried: Sequence[Trial]) -> Matrix:
+    return np.array(list(pool.map(judge, tried)))
 
 
-def table(
-    pool: Executor, paths: Sequence[CameraPath], config: Config, constants: Mapping[str, float]
-) -> Table:
+def table(pool: Executor, paths: Sequence[CameraPath], config: Config, seeds: range) -> Table:
     cells: dict[str, dict[str, list[Trial]]] = defaultdict(lambda: defaultdict(list))
     for path in paths:
         for column, trial in trials(path, config).items():
@@ -75,17 +71,15 @@ def table(
     def cell(tried: Sequence[Trial]) -> str:
         if not tried:
             return ""
-        shake, jitter = np.exp(np.log(figures(pool, tried, constants) + 1e-9).mean(axis=0))
+        shake, jitter = np.exp(np.log(figures(pool, tried) + 1e-9).mean(axis=0))
         return f"{shake:.2f} / {jitter:.2f}"
 
     columns = list(dict.fromkeys(column for row in cells.values() for column in row))
     rows = [[name, *(cell(row[column]) for column in columns)] for name, row in cells.items()]
-    return Table("Shake / jitter, as geometric means", ["Path", *columns], rows)
+    return Table(titled("Shake / jitter, as geometric means", seeds), ["Path", *columns], rows)
 
 
-def tune(
-    pool: Executor, paths: Sequence[CameraPath], config: Config, constants: Mapping[str, float]
-) -> None:
+def tune(paths: Sequence[CameraPath], config: Config, constants: Mapping[str, float]) -> None:
     """Every path is tried with no commands, and in turn in one of the other ways."""
     tried = []
     for index, path in enumerate(paths):
@@ -93,13 +87,22 @@ def tune(
         tried += [plain, others[index % len(others)]]
 
     def cost(values: Mapping[str, float]) -> float:
-        return float(np.log(np.hypot(figures(pool, tried, values), NOISE)).mean(axis=0) @ WEIGHTS)
+        with bench_pool(values) as pool:
+            return float(np.log(np.hypot(figures(pool, tried), NOISE)).mean(axis=0) @ WEIGHTS)
 
     names = [f"smoothers.elastic.{m}.{name}" for m, text in TUNED.items() for name in text.split()]
     start = {name: constant(name) for name in names} | dict(constants)
     for values, least in improvements(start, cost):
         changed = [f"{name}={value:g}" for name, value in values.items() if value != start[name]]
         print(f"{np.exp(least):.4f}", *changed, flush=True)
+
+
+def inputs(arguments: argparse.Namespace, seeds: range) -> tuple[list[CameraPath], Config]:
+    config = Config().updated(dict(map(parse_assignment, arguments.p)))
+    if arguments.tune and config.smoother != "elastic":
+        raise InputError("--tune is for the smoother elastic")
+    paths = [generated_path(kind, seed) for kind in KINDS for seed in seeds]
+    return [*paths, *map(read_path, arguments.files)], config
 
 
 def main() -> None:
@@ -109,23 +112,20 @@ def main() -> None:
     add("-p", action="append", default=[], metavar="NAME:=VALUE", help="set a parameter")
     add("-c", action="append", default=[], metavar="MODULE.CONSTANT=VALUE", help="set a constant")
     add("--tune", action="store_true", help="print each better set of constants; half an hour")
+    add("--tuning-seeds", action="store_true", help="use the seeds that -c and --tune imply")
     arguments = parser.parse_args()
-    config = Config().updated(dict(map(parse_assignment, arguments.p)))
-    if arguments.tune and config.smoother != "elastic":
-        raise InputError("--tune is for the smoother elastic")
     constants = parse_constants(arguments.c)
-    seeds = TUNING_SEEDS if arguments.tune else SHOWN_SEEDS
-    paths = [generated_path(kind, seed) for kind in KINDS for seed in seeds]
-    paths += map(read_path, arguments.files)
-    with ProcessPoolExecutor() as pool:
-        if arguments.tune:
-            tune(pool, paths, config, constants)
-        else:
-            print(table(pool, paths, config, constants))
+    seeds = TUNING_SEEDS if constants or arguments.tune or arguments.tuning_seeds else SHOWN_SEEDS
+    with bench_pool(constants) as pool:
+        paths, config = pool.submit(inputs, arguments, seeds).result()
+        if not arguments.tune:
+            print(table(pool, paths, config, seeds))
+    if arguments.tune:
+        tune(paths, config, constants)
 
 
 if __name__ == "__main__":
     try:
         main()
     except InputError as error:
-        sys.exit(f"smoothing.py: {error}")
+        sys.exit(f"error: {error}")

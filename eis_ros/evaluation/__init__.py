@@ -1,1 +1,1 @@
-"""Metrics, reports, the papers' tables, the benchmark, and the benches that tune constants."""
+"""Metrics, reports, the papers' tables, and the benchmark."""
