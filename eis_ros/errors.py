@@ -1,12 +1,36 @@
 """What the product says when something is wrong."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from importlib import metadata
 
 REMEMBERED = 1.0  # s; a fault that comes and goes more quickly than this is one fault
 
 
 class InputError(ValueError):
     """A fault in what the user gave. Its text names the cause and the cure, in a line or two."""
+
+
+class LibraryError(InputError):
+    """An installed library is not as this package knows it."""
+
+    @classmethod
+    def of(cls, library: str, fault: str) -> "LibraryError":
+        version = "of an unknown version"
+        with suppress(metadata.PackageNotFoundError):
+            version = metadata.version(library)
+        return cls(f"eis_ros cannot use {library} {version}: {fault}")
+
+
+@contextmanager
+def relying_on(library: str, part: str, cure: str) -> Iterator[None]:
+    """For a block that uses a library's internals, and can fail so only if they have changed."""
+    try:
+        yield
+    except (AttributeError, ImportError, KeyError, TypeError) as error:
+        cause = str(error).partition("\n")[0]
+        raise LibraryError.of(library, f"its {part} has changed ({cause}); {cure}") from error
 
 
 @dataclass(frozen=True)

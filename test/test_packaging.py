@@ -28,8 +28,12 @@ def test_beside_ros_each_tool_comes_from_rosdep_or_from_a_line_that_holds_numpy(
     (line,) = re.findall(r"pip install --user (.*)", manual)
     shell = ["bash", "-c", f'python3() {{ "$0" "$@"; }}; echo {line}', sys.executable]
     *named, pin = subprocess.check_output(shell, text=True).split()
-    assert named == [tool for tool in TOOLS if f"python3-{tool}" not in declared]
+    assert named == [wanted for tool, wanted in TOOLS.items() if f"python3-{tool}" not in declared]
     assert pin == f"numpy=={numpy.__version__}"
+
+
+def test_setup_py_asks_for_the_rosbags_that_the_code_accepts():
+    assert f'"{TOOLS["rosbags"]}"' in (ROOT / "setup.py").read_text("utf-8")
 
 
 def test_no_two_test_files_share_a_name():

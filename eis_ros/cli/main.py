@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from eis_ros.errors import InputError
+from eis_ros.recordings import ROSBAGS, install_command
 from eis_ros.settings.allocator import reuse_frame_buffers
 
 # Each is a module here, with `add_arguments(parser)` and `run(arguments) -> int`. Only the chosen
@@ -27,7 +28,8 @@ COMMANDS = {
     "benchmark": "measure whether this computer keeps up",
     "reproduce": "reproduce the tables of the papers",
 }
-TOOLS = ("rosbags", "av", "matplotlib", "tqdm")  # the extra of that name
+# The extra of that name: each library, and what to ask pip for.
+TOOLS = {"rosbags": ROSBAGS, "av": "av", "matplotlib": "matplotlib", "tqdm": "tqdm"}
 REFUSED = 2  # as argparse has it; 1 is left for a command's own verdict
 
 
@@ -51,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] not in TOOLS:
             raise
-        return _fail(f"this needs {error.name}; run: {_install_command()}", REFUSED)
+        return _fail(f"this needs {error.name}; run: {install_command(*TOOLS.values())}", REFUSED)
     except KeyboardInterrupt as interrupt:
         return _fail("interrupted", 128 + int(next(iter(interrupt.args), signal.SIGINT)))
     except BrokenPipeError:  # as after `| head`
@@ -73,13 +75,6 @@ def _run(argv: list[str]) -> int:
         return REFUSED
     arguments = parser.parse_args(argv)
     return int(module.run(arguments))
-
-
-def _install_command() -> str:
-    """Naming the installed NumPy keeps pip from replacing it, which would break cv_bridge."""
-    import numpy  # not at the top, where it would start BLAS before `main` has limited its threads
-
-    return f"pip install {' '.join(TOOLS)} numpy=={numpy.__version__}"
 
 
 def _fail(message: str, exit_code: int) -> int:

@@ -9,7 +9,7 @@ from eis_ros.cli.main import printable
 from eis_ros.cli.options import add_assignments, progress, user_path
 from eis_ros.errors import InputError
 from eis_ros.geometry.rotations import quaternion_xyzw
-from eis_ros.messages.builder import Builder, MessageLibrary
+from eis_ros.messages.builder import Builder
 from eis_ros.recordings.bags.bag_writer import bag_writer
 from eis_ros.recordings.bags.message_types import message_types
 from eis_ros.recordings.staging import staged
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _record(robot: Robot, write: Callable[[str, Any, int], None]) -> Iterator[Frame]:
     """Writes everything, and yields each frame once it is written."""
-    build = Builder(MessageLibrary(message_types().types))
+    build = Builder(message_types().types)
     for sample in robot.samples_and_commands():
         stamp_ns = sample.stamp_ns
         if isinstance(sample, Command):

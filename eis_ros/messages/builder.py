@@ -1,7 +1,6 @@
 """Messages from plain values, in the classes of whichever library is in use."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,22 +13,14 @@ from eis_ros.samples import ImuSample
 ZERO, NO_TURN = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)
 
 
-@dataclass(frozen=True)
-class MessageLibrary:
-    """How one library makes messages. The defaults suit `rosbags`."""
-
-    types: Mapping[str, Any]  # the classes, by names such as "sensor_msgs/msg/Image"
-    sequence: Callable[[Vector], Any] = np.asarray  # for a field of any length
-    image_buffer: Callable[[int], Any] = lambda size: np.empty(size, np.uint8)  # to render into
-    set_data: Callable[[Any, Any], None] = lambda message, data: setattr(message, "data", data)
-
-
-@dataclass(frozen=True)
 class Builder:
-    library: MessageLibrary
+    """It suits the classes of `rosbags`. A subclass stores arrays as rclpy's classes want them."""
+
+    def __init__(self, types: Mapping[str, Any]) -> None:
+        self.types = types  # the classes, by names such as "sensor_msgs/msg/Image"
 
     def make(self, kind: str, /, **fields: Any) -> Any:
-        return self.library.types[kind](**fields)
+        return self.types[kind](**fields)
 
     def header(self, stamp_ns: int, frame_id: str) -> Any:
         sec, nanosec = divmod(stamp_ns, 10**9)
@@ -37,7 +28,9 @@ class Builder:
         stamp = self.make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec)
         return self.make("std_msgs/msg/Header", stamp=stamp, frame_id=frame_id)
 
-    def blank_image(self, header: Any, like: Image, encoding: str) -> tuple[Any, Image]:
+    def blank_image(
+        self, header: Any, like: Image, encoding: str, topic: str = ""
+    ) -> tuple[Any, Image]:
         """A message for a picture such as `like`, and the view of its data to draw into."""
         message = self.make(
             "sensor_msgs/msg/Image",
@@ -49,12 +42,11 @@ class Builder:
             step=like.nbytes // like.shape[0],
             data=b"",
         )
-        data = self.library.image_buffer(like.nbytes)
-        self.library.set_data(message, data)
-        return message, np.frombuffer(data, like.dtype).reshape(like.shape)
+        self._attach_buffer(message, topic, like.nbytes)
+        return message, np.frombuffer(message.data, like.dtype).reshape(like.shape)
 
-    def image(self, header: Any, picture: Image, encoding: str) -> Any:
-        message, pixels = self.blank_image(header, picture, encoding)
+    def image(self, header: Any, picture: Image, encoding: str, topic: str = "") -> Any:
+        message, pixels = self.blank_image(header, picture, encoding, topic)
         pixels[:] = picture
         return message
 
@@ -63,7 +55,7 @@ class Builder:
             "sensor_msgs/msg/CompressedImage",
             header=header,
             format=format,
-            data=self.library.sequence(data),
+            data=self._sequence(data),
         )
 
     def camera_info(self, header: Any, camera: Camera) -> Any:
@@ -75,7 +67,7 @@ class Builder:
             height=camera.height,
             width=camera.width,
             distortion_model=model,
-            d=self.library.sequence(np.array(camera.distortion or [0.0] * COEFFICIENTS[model])),
+            d=self._sequence(np.array(camera.distortion or [0.0] * COEFFICIENTS[model])),
             k=camera.matrix.flatten(),
             r=np.eye(3).ravel(),
             p=(camera.matrix @ np.c_[np.eye(3), np.negative([*camera.baseline, 0])] + 0.0).ravel(),
@@ -129,6 +121,13 @@ class Builder:
             child_frame_id=child,
             transform=transform,
         )
+
+    def _sequence(self, values: Vector) -> Any:
+        """For a field of any length."""
+        return values
+
+    def _attach_buffer(self, image: Any, topic: str, size: int) -> None:
+        image.data = np.empty(size, np.uint8)
 
     def _vector(self, xyz: Iterable[float], kind: str = "Vector3") -> Any:
         x, y, z = map(float, xyz)

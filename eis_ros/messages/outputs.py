@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,43 +11,39 @@ from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.config import Config
 from eis_ros.geometry.rotations import quaternion_xyzw
 from eis_ros.messages.builder import Builder
-from eis_ros.messages.builder import MessageLibrary as MessageLibrary
 from eis_ros.messages.compressed import write_jpeg
 from eis_ros.messages.encodings import Picture
 from eis_ros.messages.inputs import Source
 from eis_ros.results import StabilizedDepth, StabilizedFrame
 from eis_ros.samples import ImuSample
 
+STEADY_IMAGE, DEBUG_IMAGE = "stabilized/image", "stabilized/debug/image"
 LIVE_MASK, DEPTH = "stabilized/live_mask", "stabilized/depth"
 UNNAMED_FRAME = "camera"  # for a driver that gives no frame_id, since tf2 refuses an empty one
 
 
 class Outputs:
-    """The messages of one frame that came through `to_frame`. Each is built when asked for."""
+    """The messages of one frame that came through `to_frame`. They can be built in any order."""
 
-    def __init__(self, result: StabilizedFrame, config: Config, library: MessageLibrary) -> None:
-        self._result, self._config, self._build = result, config, Builder(library)
+    def __init__(self, result: StabilizedFrame, config: Config, build: Builder) -> None:
+        self._result, self._config, self._build = result, config, build
         self._stamp_ns, self._encoding = result.frame.stamp_ns, result.frame.tag.encoding
         self._real_frame, self._virtual_frame = _frame_names(result.frame.tag, config)
-        self._pixels: Image | None = None  # once rendered
 
     def image(self) -> Any:
-        header, image = self._header(self._virtual_frame), self._result.frame.image
-        like = np.broadcast_to(image.dtype.type(0), self._result.warp.shape_for(image))
-        message, self._pixels = self._build.blank_image(header, like, self._encoding)
-        self._result.render(self._pixels)
-        return message
+        return self._rendered[0]
 
     def compressed_image(self) -> Any:
-        pixels = self._result.image if self._pixels is None else self._pixels
-        jpeg = write_jpeg(Picture(pixels, self._encoding), self._config.jpeg_quality)
+        jpeg = write_jpeg(Picture(self._rendered[1], self._encoding), self._config.jpeg_quality)
         return self._build.compressed_image(self._header(self._virtual_frame), *jpeg)
 
     def debug_image(self) -> Any:
-        return self._image_of(self._result.render_debug(), self._real_frame, "bgr8")
+        header = self._header(self._real_frame)
+        return self._build.image(header, self._result.render_debug(), "bgr8", DEBUG_IMAGE)
 
     def live_mask(self) -> Any:
-        return self._image_of(self._result.live_mask, self._virtual_frame, "mono8")
+        header = self._header(self._virtual_frame)
+        return self._build.image(header, self._result.live_mask, "mono8", LIVE_MASK)
 
     def camera_info(self) -> Any:
         return self._build.camera_info(self._header(self._virtual_frame), self._result.camera)
@@ -78,8 +75,14 @@ class Outputs:
             result.rate_covariance,
         )
 
-    def _image_of(self, picture: Image, frame_id: str, encoding: str) -> Any:
-        return self._build.image(self._header(frame_id), picture, encoding)
+    @cached_property
+    def _rendered(self) -> tuple[Any, Image]:
+        """The steady picture's message, and a view of its pixels, which the JPEG is made from."""
+        header, image = self._header(self._virtual_frame), self._result.frame.image
+        like = np.broadcast_to(image.dtype.type(0), self._result.warp.shape_for(image))
+        message, pixels = self._build.blank_image(header, like, self._encoding, STEADY_IMAGE)
+        self._result.render(pixels)
+        return message, pixels
 
     def _pose(self, orientation: Matrix, position: Vector) -> Any:
         header = self._header(self._config.world_frame)
@@ -89,12 +92,13 @@ class Outputs:
         return self._build.header(self._stamp_ns, frame_id)
 
 
-def depth_message(depth: StabilizedDepth, config: Config, library: MessageLibrary) -> Any:
+def depth_message(depth: StabilizedDepth, config: Config, build: Builder) -> Any:
     """For `DEPTH`, with the header of its frame's picture."""
-    build, kind = Builder(library), depth.source.image.dtype
+    kind = depth.source.image.dtype
     header = build.header(depth.stamp_ns, _frame_names(depth.tag, config)[1])
     like = np.broadcast_to(kind.type(0), (depth.camera.height, depth.camera.width))
-    message, pixels = build.blank_image(header, like, "16UC1" if kind == np.uint16 else "32FC1")
+    encoding = "16UC1" if kind == np.uint16 else "32FC1"
+    message, pixels = build.blank_image(header, like, encoding, DEPTH)
     depth.render(pixels)
     return message
 
@@ -118,7 +122,7 @@ TOPICS = (
     Topic("/tf", "tf2_msgs/msg/TFMessage", Outputs.tf),
     Topic("stabilized/camera_info", "sensor_msgs/msg/CameraInfo", Outputs.camera_info),
     Topic(LIVE_MASK, "sensor_msgs/msg/Image", Outputs.live_mask),
-    Topic("stabilized/image", "sensor_msgs/msg/Image", Outputs.image),
+    Topic(STEADY_IMAGE, "sensor_msgs/msg/Image", Outputs.image),
     Topic("stabilized/pose", "geometry_msgs/msg/PoseStamped", Outputs.pose),
     Topic("stabilized/pose_raw", "geometry_msgs/msg/PoseStamped", Outputs.pose_raw),
     Topic("stabilized/correction", "geometry_msgs/msg/TransformStamped", Outputs.correction),
@@ -126,8 +130,6 @@ TOPICS = (
     Topic(
         "stabilized/image/compressed", "sensor_msgs/msg/CompressedImage", Outputs.compressed_image
     ),
-    Topic(
-        "stabilized/debug/image", "sensor_msgs/msg/Image", Outputs.debug_image, is_recorded=False
-    ),
+    Topic(DEBUG_IMAGE, "sensor_msgs/msg/Image", Outputs.debug_image, is_recorded=False),
 )
 OUTPUT_NAMES = (DEPTH, *(topic.name for topic in TOPICS))  # depth may follow its frame late

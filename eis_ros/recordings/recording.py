@@ -7,10 +7,12 @@ from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from types import SimpleNamespace
+from typing import Any, Literal, Protocol, TypeAlias
 
 from eis_ros.arrays import Matrix
 from eis_ros.errors import Problem
+from eis_ros.messages.inputs import stamp_ns
 from eis_ros.recordings.bars import Window
 from eis_ros.samples import Frame, ImuSample
 
@@ -19,32 +21,16 @@ DEFAULT_FRAME_RATE = 30.0  # where a recording gives none
 START_NS = 10**6 * 10**9
 MAX_IMU_BURST = 1000  # keeps memory bounded through a long gap between frames
 
+Role: TypeAlias = Literal["image", "depth", "camera_info", "tf_static", "cmd_vel"]
+
 
 @dataclass(frozen=True)
-class ImageMessage:
+class BagMessage:
+    """`role` is the node's input that it stands for."""
+
+    role: Role
     message: Any
     log_ns: int
-
-
-@dataclass(frozen=True)
-class DepthMessage:
-    message: Any
-    log_ns: int
-
-
-@dataclass(frozen=True)
-class CameraInfoMessage:
-    message: Any
-
-
-@dataclass(frozen=True)
-class StaticTransformsMessage:
-    message: Any
-
-
-@dataclass(frozen=True)
-class CommandMessage:
-    message: Any
 
 
 @dataclass(frozen=True)
@@ -64,16 +50,27 @@ class Mount:
     camera_from_imu: Matrix
 
 
-BagEvent: TypeAlias = (
-    ImageMessage
-    | DepthMessage
-    | CameraInfoMessage
-    | StaticTransformsMessage
-    | CommandMessage
-    | ImuMessages
-)
-FileEvent: TypeAlias = Frame | ImuRows | Mount
-Event: TypeAlias = BagEvent | FileEvent | Problem
+@dataclass(frozen=True)
+class VideoPacket:
+    """The messages in which cameras send video, as one kind of packet."""
+
+    stamp_ns: int
+    log_ns: int
+    frame_id: str
+    format: str  # a codec or an encoder, and perhaps ";its pixels;those it was given;the camera's"
+    data: bytes
+
+    @classmethod
+    def of(cls, message: Any, log_ns: int) -> VideoPacket:
+        """From a `CompressedVideo`, an `FFMPEGPacket` or a `CompressedImage`."""
+        header = getattr(message, "header", None) or SimpleNamespace(
+            stamp=message.timestamp, frame_id=message.frame_id
+        )
+        format = message.format if hasattr(message, "format") else message.encoding
+        return cls(stamp_ns(header), log_ns, header.frame_id, format, bytes(message.data))
+
+
+Event: TypeAlias = BagMessage | ImuMessages | Frame | ImuRows | Mount | Problem
 
 
 class Recording(Protocol):

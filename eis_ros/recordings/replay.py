@@ -16,18 +16,7 @@ from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.inputs import to_camera, to_frame
 from eis_ros.messages.lens import is_rectified
 from eis_ros.recordings.read_ahead import read_ahead
-from eis_ros.recordings.recording import (
-    CameraInfoMessage,
-    CommandMessage,
-    DepthMessage,
-    Event,
-    ImageMessage,
-    ImuMessages,
-    ImuRows,
-    Mount,
-    Recording,
-    StaticTransformsMessage,
-)
+from eis_ros.recordings.recording import BagMessage, Event, ImuMessages, ImuRows, Mount, Recording
 from eis_ros.results import Result, StabilizedFrame
 from eis_ros.samples import Frame
 from eis_ros.settings.loading import Settings
@@ -45,16 +34,16 @@ def read_frames(
     camera, warned = None, set()
     with closing(recording.events()) as events:
         for event in events:
-            try:
-                if isinstance(event, CameraInfoMessage):
-                    camera = to_camera(
-                        event.message, is_rectified(rectified, recording.image_topic)
-                    )
-                elif isinstance(event, ImageMessage):
-                    event = to_frame(event.message, camera, event.log_ns)
-            except InputError as error:
-                what = "frames" if isinstance(event, ImageMessage) else "camera_info"
-                event = Problem(what, f"skipping {what} in {recording.path}: {error}")
+            if isinstance(event, BagMessage):
+                role, message = event.role, event.message
+                try:
+                    if role == "camera_info":
+                        camera = to_camera(message, is_rectified(rectified, recording.image_topic))
+                    elif role == "image":
+                        event = to_frame(message, camera, event.log_ns)
+                except InputError as error:
+                    what = "frames" if role == "image" else role
+                    event = Problem(what, f"skipping {what} in {recording.path}: {error}")
             if isinstance(event, Frame):
                 yield event
             elif isinstance(event, Problem) and event.kind not in warned:
@@ -108,22 +97,22 @@ class Replay:
         match event:
             case Frame():
                 return self.stabilizer.add_frame(self._marked(event))
-            case ImageMessage(message, log_ns):
+            case BagMessage("image", message, log_ns):
                 finished = self._feeder.add_image(message, log_ns)
                 if not finished and self._feeder.unreadable:
                     self._note(*self._feeder.problems)
                 return finished
-            case DepthMessage(message, log_ns):
+            case BagMessage("depth", message, log_ns):
                 return self._feeder.add_depth(message, log_ns)
             case ImuMessages(arrivals):
                 return self._feeder.add_serialized_imu(arrivals)
             case ImuRows(samples):
                 return self.stabilizer.add_imu(*samples)
-            case CommandMessage(message):
+            case BagMessage("cmd_vel", message):
                 self._feeder.add_command(message)
-            case CameraInfoMessage(message):
+            case BagMessage("camera_info", message):
                 self._feeder.add_camera_info(message)
-            case StaticTransformsMessage(message):
+            case BagMessage("tf_static", message):
                 self._feeder.add_tf_static(message)
             case Mount(camera_from_imu):
                 self.stabilizer.set_mount(camera_from_imu)

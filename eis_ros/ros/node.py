@@ -14,7 +14,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage, Image, Imu
 from std_srvs.srv import Trigger
 
-from eis_ros.errors import Problem
+from eis_ros.errors import LibraryError, Problem
 from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.inputs import stamp_ns
 from eis_ros.results import StabilizedFrame
@@ -29,7 +29,8 @@ from eis_ros.ros.topics.depth_input import DepthInput
 from eis_ros.ros.topics.losses import Losses
 from eis_ros.ros.topics.names import compressed_topic, info_topics
 from eis_ros.ros.topics.publishers import OutputTopics
-from eis_ros.ros.topics.subscriptions import IMAGE_QUEUE, Arrival, InputTopic, MessageWaitable
+from eis_ros.ros.topics.rclpy_internals import MessageWaitable
+from eis_ros.ros.topics.subscriptions import IMAGE_QUEUE, Arrival, InputTopic
 from eis_ros.ros.topics.tf_static import subscribe_to_tf_static
 from eis_ros.ros.topics.velocity_commands import VelocityCommands
 from eis_ros.stabilizer import Stabilizer
@@ -49,7 +50,7 @@ class StabilizerNode(Node):
         self._is_destroyed = False
         try:
             start_up.check_parameter_files(self, options)
-            self._set_up({name: given.value for name, given in self._parameter_overrides.items()})
+            self._set_up()
         except BaseException:
             self.destroy_node()  # a container lives on, and must not keep half a node
             raise
@@ -64,8 +65,8 @@ class StabilizerNode(Node):
     def set_parameters_atomically(self, parameter_list: list[Any]) -> Any:
         return super().set_parameters_atomically(list(in_own_types(parameter_list)))
 
-    def _set_up(self, overrides: dict[str, Any]) -> None:
-        self._declared = Parameters(self, overrides)
+    def _set_up(self) -> None:
+        self._declared = Parameters(self)
         self._settings = self._declared.settings
         self._set_threads()
         self._feeder = MessageFeeder(self._new_stabilizer(), self.resolve_topic_name("image"))
@@ -76,15 +77,15 @@ class StabilizerNode(Node):
         kind, topic = Image, "image"
         if self._settings.config.image_transport == "compressed":
             kind, topic = CompressedImage, compressed_topic(self, "image")
-        self._images = InputTopic(self, kind, topic, overrides, depth=IMAGE_QUEUE)
-        self._imu = InputTopic(self, Imu, "imu", overrides, depth=IMU_QUEUE, raw=True)
-        self._commands = VelocityCommands(self, overrides)
+        self._images = InputTopic(self, kind, topic, depth=IMAGE_QUEUE)
+        self._imu = InputTopic(self, Imu, "imu", depth=IMU_QUEUE, raw=True)
+        self._commands = VelocityCommands(self)
         infos = info_topics(self)
-        self._infos = CameraInfos(self, infos.inputs, overrides)
-        self._depth = DepthInput(self, overrides, infos)
+        self._infos = CameraInfos(self, infos.inputs)
+        self._depth = DepthInput(self, infos)
         self._depth.match(self._settings.config)
         subscribe_to_tf_static(self, self._add_tf_static)
-        self._outputs = OutputTopics(self, overrides, infos.outputs)
+        self._outputs = OutputTopics(self, infos.outputs)
         self._diagnostics = Diagnostics(self)
         self._monitor = InputMonitor(self, self._images, self._infos.topics, self._imu, self._depth)
         self.create_service(Trigger, "~/reset", self._reset)
@@ -94,11 +95,14 @@ class StabilizerNode(Node):
         self.create_timer(1 / CHECKS_A_SECOND, partial(self._guarded, self._check), clock=steady)
         self._wait_timer = self.create_timer(1.0, partial(self._guarded, self._step), clock=steady)
         self._wait_timer.cancel()
-        self._waitable = MessageWaitable(
-            self.default_callback_group, partial(self._guarded, self._step)
-        )
         self._watch()
-        self.add_waitable(self._waitable)
+        self.add_waitable(
+            MessageWaitable(
+                self.default_callback_group,
+                lambda: [each for topic in self._watched for each in topic.subscriptions],
+                partial(self._guarded, self._step),
+            )
+        )
         start_up.announce(self, self._images.resolved, infos, self._settings.config)
 
     def _step(self) -> None:
@@ -177,7 +181,7 @@ class StabilizerNode(Node):
         self._wait_timer.reset()
 
     def _watch(self, *more: InputTopic) -> None:
-        self._waitable.watched = (self._images, *self._depth.topics, *more)
+        self._watched = (self._images, *self._depth.topics, *more)
 
     def _publish(self, results: Iterable[StabilizedFrame]) -> None:
         for result in results:
@@ -236,9 +240,11 @@ class StabilizerNode(Node):
         """A bug of ours must cost a robot some frames, not its camera or a shared process."""
         try:
             work()
-        except Exception:
+        except Exception as error:
             if self._is_destroyed or not self.context.ok():  # by another thread, under us
                 return
+            if isinstance(error, LibraryError):  # no restart would cure it
+                raise
             message = f"restarted after a bug; please report it\n{traceback.format_exc()}"
             self._diagnostics.add_problems([Problem("internal_error", message)])
             self._settings = self._declared.settings

@@ -1,6 +1,6 @@
 """The node's ROS parameters, which all come from `config.py`."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -15,6 +15,7 @@ from rclpy.parameter import Parameter as RosParameter
 
 from eis_ros.config import PARAMETERS, Config, Parameter
 from eis_ros.errors import InputError
+from eis_ros.ros.topics.rclpy_internals import parameter_overrides
 from eis_ros.settings.loading import load_settings
 from eis_ros.settings.parameter_names import describe_foreign, foreign_names
 
@@ -22,9 +23,10 @@ from eis_ros.settings.parameter_names import describe_foreign, foreign_names
 class Parameters:
     """Declares them, and keeps `settings` equal to them. An `InputError` refuses a bad start."""
 
-    def __init__(self, node: Node, overrides: Mapping[str, Any]) -> None:
+    def __init__(self, node: Node) -> None:
+        overrides = parameter_overrides(node)
         self._image_topic = node.resolve_topic_name("image")
-        given = {name: value for name, value in overrides.items() if name in PARAMETERS}
+        given = {name: each.value for name, each in overrides.items() if name in PARAMETERS}
         self._config = Config().updated(given)
         self.settings = load_settings(self._config, self._image_topic)
 

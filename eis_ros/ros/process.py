@@ -11,7 +11,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from eis_ros.errors import InputError
+from eis_ros.errors import InputError, LibraryError
 from eis_ros.settings.allocator import reuse_frame_buffers
 
 SIGNAL_PERIOD = 0.25  # s; Python runs a signal's handler only once the executor wakes
@@ -38,6 +38,9 @@ def run(build: Callable[[], Node], args: Sequence[str] | None = None) -> int:
     try:
         while not signals and rclpy.ok():
             executor.spin_once()
+    except LibraryError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
     finally:
         for spun in executor.get_nodes():
             spun.destroy_node()

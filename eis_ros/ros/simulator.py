@@ -14,9 +14,8 @@ from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, Image, Imu
 
-from eis_ros.messages.builder import Builder
 from eis_ros.ros.process import run
-from eis_ros.ros.topics.rclpy_messages import rclpy_library
+from eis_ros.ros.topics.rclpy_internals import RclpyBuilder
 from eis_ros.samples import Frame
 from eis_ros.simulation.driver import sensor_messages
 from eis_ros.simulation.robot import Command, Sample
@@ -31,7 +30,7 @@ class SensorTopics:
     """`image`, `camera_info`, `imu` and perhaps `depth`, as drivers publish them; and commands."""
 
     def __init__(self, node: Node, has_depth: bool = False) -> None:
-        self._node, self._build = node, Builder(rclpy_library())
+        self._node, self._build = node, RclpyBuilder()
         self._publishers = {
             "image": node.create_publisher(Image, "image", 10),
             "camera_info": node.create_publisher(CameraInfo, "camera_info", 10),

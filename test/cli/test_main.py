@@ -41,7 +41,8 @@ def test_a_missing_extra_gives_the_line_that_installs_it_and_keeps_numpy(absent,
     )
     assert result.returncode == 2
     [line] = result.stderr.splitlines()
-    assert line.endswith(f"pip install rosbags av matplotlib tqdm numpy=={version('numpy')}")
+    tools = "'rosbags>=0.11.9,<0.12' av matplotlib tqdm"
+    assert line.endswith(f"pip install {tools} numpy=={version('numpy')}")
 
 
 def test_numpy_is_not_loaded_before_main_can_limit_its_threads():

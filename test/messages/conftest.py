@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eis_ros.messages.builder import Builder, MessageLibrary
+from eis_ros.messages.builder import Builder
 
 
 @pytest.fixture(scope="session")
@@ -12,7 +12,7 @@ def store():
 
 @pytest.fixture(scope="session")
 def build(store):
-    return Builder(MessageLibrary(store.types))
+    return Builder(store.types)
 
 
 @pytest.fixture(scope="session")

@@ -66,7 +66,7 @@ def test_auto_goes_by_the_topics_name_and_true_and_false_do_not(topic, expected)
 @pytest.mark.parametrize("topic", ["image_raw", "image_rect"])
 def test_a_point_has_its_true_bearing_in_the_output(topic, info, pictures, image_message, build):
     (result,) = feeder_for(topic, info).add_image(image_message(pictures[topic], "mono8"))
-    outputs = Outputs(result, Config(), build.library)
+    outputs = Outputs(result, Config(), build)
     spot, q = cv2.moments(result.image), outputs.correction().transform.rotation
     pixel = [spot["m10"] / spot["m00"], spot["m01"] / spot["m00"], 1]
     ray = np.linalg.solve(outputs.camera_info().k.reshape(3, 3), pixel)
@@ -77,7 +77,7 @@ def test_a_point_has_its_true_bearing_in_the_output(topic, info, pictures, image
 @pytest.mark.parametrize("topic", ["image_raw", "image_rect"])
 def test_the_outputs_p_keeps_the_baseline(topic, info, pictures, image_message, build):
     (result,) = feeder_for(topic, info).add_image(image_message(pictures[topic], "mono8"))
-    p = Outputs(result, Config(), build.library).camera_info().p
+    p = Outputs(result, Config(), build).camera_info().p
     assert p[0] > P[0, 0]
     assert (-p[3] / p[0], p[7]) == pytest.approx((BASELINE, 0))
 

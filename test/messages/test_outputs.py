@@ -26,7 +26,7 @@ def result(image_message):
 
 @pytest.fixture
 def outputs(result, build):
-    return Outputs(result, Config(), build.library)
+    return Outputs(result, Config(), build)
 
 
 def rotation(q):
@@ -67,7 +67,7 @@ def test_the_picture_is_in_a_child_of_the_real_optical_frame(outputs):
 
 @pytest.mark.parametrize("config", [Config(publish_tf=False), Config(virtual_frame="optical")])
 def test_nothing_goes_on_tf_if_it_is_off_or_would_link_a_frame_to_itself(result, build, config):
-    assert Outputs(result, config, build.library).tf() is None
+    assert Outputs(result, config, build).tf() is None
 
 
 def test_the_imu_output_has_the_rates_a_z_up_world_and_no_accelerometer(outputs, result):
@@ -86,6 +86,6 @@ def test_the_output_has_the_inputs_size_and_encoding(image_message, build, encod
     pixels = np.full(shape, 200, np.uint16 if "16" in encoding else np.uint8)
     config = Config(use_imu=False)
     (result,) = Stabilizer(config).add_frame(to_frame(image_message(pixels, encoding, frame_id="")))
-    message = Outputs(result, config, build.library).image()
+    message = Outputs(result, config, build).image()
     assert (message.encoding, message.header.frame_id) == (encoding, "camera_stabilized")
     assert np.array_equal(read_image(message).pixels, pixels)

@@ -24,10 +24,9 @@ from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, Image, Imu
 
-from eis_ros.messages.builder import Builder
 from eis_ros.messages.inputs import stamp_ns
 from eis_ros.ros.node import StabilizerNode
-from eis_ros.ros.topics.rclpy_messages import rclpy_library
+from eis_ros.ros.topics.rclpy_internals import RclpyBuilder
 from eis_ros.samples import Frame
 from eis_ros.simulation.robot import Robot
 
@@ -35,7 +34,7 @@ ROOT = Path(__file__).parents[2]
 PATIENCE = 120.0  # s of real time; only a failing test waits this long
 WALKER = Robot(duration=600, width=320, height=240, colour=False)
 IMU_LEAD = 0.02  # s that the IMU is sent ahead of each frame
-BUILD = Builder(rclpy_library())
+BUILD = RclpyBuilder()
 _numbers = itertools.count()
 
 

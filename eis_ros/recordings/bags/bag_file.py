@@ -13,10 +13,9 @@ from pathlib import Path
 from typing import TypeAlias
 
 from rosbags import rosbag1, rosbag2
-from rosbags.rosbag2.storage_mcap import DECOMPRESSORS as MCAP_DECOMPRESSORS
-from rosbags.rosbag2.storage_mcap import McapReader
 
-from eis_ros.errors import InputError, Problem
+from eis_ros.errors import InputError, LibraryError, Problem
+from eis_ros.recordings.bags.rosbags_internals import has_mcap_index
 from eis_ros.recordings.bags.salvage import (
     has_write_ahead_log,
     mcap_metadata,
@@ -111,11 +110,10 @@ class BagFile:
                 for connection in reader.connections:
                     self.counts[connection.topic, connection.msgtype] += connection.msgcount
                     self._topics[topic_of_connection(connection)] = None
-                storage = reader.storage if isinstance(reader, rosbag2.Reader) else None
-                if isinstance(storage, McapReader):  # rosbag2's preset fastwrite has no index
-                    return any(chunk.channel_count for chunk in storage.chunks) and all(
-                        chunk.compression in MCAP_DECOMPRESSORS for chunk in storage.chunks
-                    )
+                if (is_indexed := has_mcap_index(reader)) is not None:
+                    return is_indexed  # rosbag2's preset fastwrite has no index
+        except LibraryError:
+            raise
         except Exception:
             self.counts.clear()
         return bool(self.counts.total())

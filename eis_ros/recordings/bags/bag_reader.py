@@ -7,13 +7,13 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from eis_ros.config import Config
 from eis_ros.errors import InputError, Problem
-from eis_ros.messages.builder import Builder, MessageLibrary
+from eis_ros.messages.builder import Builder
 from eis_ros.messages.compressed import read_compressed
 from eis_ros.messages.encodings import Picture
 from eis_ros.messages.image_transports import video_codec
@@ -33,21 +33,20 @@ from eis_ros.recordings.bags.bag_topics import (
 )
 from eis_ros.recordings.bags.message_types import ROS1_FFMPEG_PACKET, message_types
 from eis_ros.recordings.bags.stored_topics import StoredMessage
-from eis_ros.recordings.bags.video_packets import VideoPacket
 from eis_ros.recordings.bars import Window
 from eis_ros.recordings.recording import (
     MAX_IMU_BURST,
-    CameraInfoMessage,
-    CommandMessage,
-    DepthMessage,
+    BagMessage,
     Event,
-    ImageMessage,
     ImuMessages,
-    StaticTransformsMessage,
+    Role,
+    VideoPacket,
     median_rate,
 )
 
 FIRST_FRAMES = 16  # that show the frame rate and the codec
+ROLES: dict[str, Role] = {CAMERA_INFO: "camera_info", TRANSFORMS: "tf_static"}  # by type
+ROLES |= dict.fromkeys(COMMANDS, "cmd_vel")
 
 
 class AskedTopics(NamedTuple):
@@ -165,28 +164,24 @@ class BagRecording:
     def _decoded(self, events: Iterator[Event | VideoPacket]) -> Iterator[Event]:
         from eis_ros.recordings.bags.video_topic import DecodedPicture, TopicDecoder
 
-        decoder, build = TopicDecoder(self.image_topic, self._codec), _builder()
+        decoder, build = TopicDecoder(self.image_topic, self._codec), Builder(message_types().types)
         for event in decoder.decode(events):
             if isinstance(event, DecodedPicture):
                 header = build.header(event.packet.stamp_ns, event.packet.frame_id)
-                yield ImageMessage(_as_image(header, event.picture), event.packet.log_ns)
+                yield BagMessage("image", _as_image(header, event.picture), event.packet.log_ns)
             else:
                 yield event
         self.frame_count = decoder.pictures_sent  # a message need not be a picture
 
     def _events(self, records: Iterator[StoredMessage | Problem]) -> Iterator[Event | VideoPacket]:
-        arrivals: list[tuple[int, bytes]] = []
-        for record in records:
-            event = record if isinstance(record, Problem) else self._event(record)
-            if isinstance(event, ImuMessages):
-                arrivals += event.arrivals
-            if arrivals and (not isinstance(event, ImuMessages) or len(arrivals) == MAX_IMU_BURST):
-                yield ImuMessages(arrivals)
-                arrivals = []
-            if not isinstance(event, ImuMessages):
-                yield event
-        if arrivals:
-            yield ImuMessages(arrivals)
+        events = (each if isinstance(each, Problem) else self._event(each) for each in records)
+        for is_imu, run in groupby(events, key=lambda event: isinstance(event, ImuMessages)):
+            if not is_imu:
+                yield from run
+                continue
+            arrivals = (each for event in run for each in cast(ImuMessages, event).arrivals)
+            while burst := list(islice(arrivals, MAX_IMU_BURST)):
+                yield ImuMessages(burst)
 
     def _event(self, record: StoredMessage) -> Event | VideoPacket:
         try:
@@ -195,19 +190,15 @@ class BagRecording:
             return Problem(f"damaged_message {record.topic}", str(error))
         if record.kind == IMU:
             return ImuMessages([(record.log_ns, message)])
-        if record.kind == CAMERA_INFO:
-            return CameraInfoMessage(message)
-        if record.kind in COMMANDS:
-            return CommandMessage(message)
-        if record.kind == TRANSFORMS:
-            return StaticTransformsMessage(message)
+        if record.kind in ROLES:
+            return BagMessage(ROLES[record.kind], message, record.log_ns)
         is_depth = record.topic == self.depth_topic
         if self._codec and not is_depth:
             return VideoPacket.of(message, record.log_ns)
         if record.kind == COMPRESSED_IMAGE:  # decoded here, in the reading thread
             with suppress(InputError):  # the feeder will count it, and say why
                 message = _as_image(message.header, read_compressed(message))
-        return (DepthMessage if is_depth else ImageMessage)(message, record.log_ns)
+        return BagMessage("depth" if is_depth else "image", message, record.log_ns)
 
     def _message(self, record: StoredMessage) -> Any:
         """An `Imu` stays in CDR, which the feeder reads faster."""
@@ -220,9 +211,5 @@ class BagRecording:
         raise InputError(f"skipping messages on {topic} that are not a valid {kind}")
 
 
-def _builder() -> Builder:
-    return Builder(MessageLibrary(message_types().types))
-
-
 def _as_image(header: Any, picture: Picture) -> Any:
-    return _builder().image(header, picture.pixels, picture.encoding)
+    return Builder(message_types().types).image(header, picture.pixels, picture.encoding)

@@ -7,32 +7,19 @@ import shutil
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, Final, cast
+from typing import Any, Final
 
-from rosbags.interfaces import (
-    Connection,
-    ConnectionExtRosbag2,
-    MessageDefinition,
-    MessageDefinitionFormat,
-)
+from rosbags.interfaces import Connection
 from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.rosbag2.metadata import dump_qos_v8
-from rosbags.rosbag2.storage_mcap import Channel, McapWriter, Schema, write_channel, write_schema
 
 from eis_ros.config import Config
-from eis_ros.messages.outputs import (
-    DEPTH,
-    LIVE_MASK,
-    TOPICS,
-    MessageLibrary,
-    Outputs,
-    depth_message,
-)
+from eis_ros.messages.builder import Builder
+from eis_ros.messages.outputs import DEPTH, LIVE_MASK, TOPICS, Outputs, depth_message
 from eis_ros.recordings.bags.bag_topics import COMPRESSED_IMAGE
 from eis_ros.recordings.bags.kept_topics import KeptTopics, absolute
 from eis_ros.recordings.bags.message_types import message_types
+from eis_ros.recordings.bags.rosbags_internals import add_mcap_channel, dump_qos_v8
 from eis_ros.recordings.bags.stored_topics import (
-    CDR,
     HASH_KEY,
     QOS_KEY,
     StoredMessage,
@@ -91,7 +78,7 @@ def write_bag(
     kept: KeptTopics | None = None,
 ) -> None:
     """The node's own topics. Each frame's messages are logged when its input was."""
-    library = MessageLibrary(message_types().types)
+    build = Builder(message_types().types)
     topics = [t for t in TOPICS if t.is_recorded and (with_jpeg or t.kind != COMPRESSED_IMAGE)]
     topics = [t for t in topics if config.fill or t.name != LIVE_MASK]
     with bag_writer(path, kept) as write:
@@ -99,9 +86,9 @@ def write_bag(
         for result in results:
             if isinstance(result, StabilizedDepth):  # a player must send it after its camera_info
                 log_ns = max(log_ns, result.source.arrival_ns or 0)
-                write(DEPTH, depth_message(result, config, library), log_ns)
+                write(DEPTH, depth_message(result, config, build), log_ns)
                 continue
-            outputs, frame = Outputs(result, config, library), result.frame
+            outputs, frame = Outputs(result, config, build), result.frame
             log_ns = frame.stamp_ns if frame.arrival_ns is None else frame.arrival_ns
             for topic in topics:
                 if (message := topic.build(outputs)) is not None:
@@ -109,23 +96,7 @@ def write_bag(
 
 
 def _add_as_stored(writer: Writer, topic: StoredTopic) -> Connection:
-    """`Writer.add_connection` demands a definition and a hash, and gives the channel no hash."""
-    file, qos = cast(McapWriter, writer.storage), list(topic.qos or ())
-    if topic.kind not in writer.added_types:
-        writer.added_types.add(topic.kind)
-        schema = Schema(len(file.schemas) + 1, topic.kind, topic.language, topic.definition)
-        file.schemas.append(schema)
-        write_schema(file.chunk.bio, schema)
-    number = len(writer.connections) + 1
+    qos, schema = list(topic.qos or ()), (topic.kind, topic.language, topic.definition)
     # Humble reads the policies only as numbers, which is version 8's form. Later ones read both.
     notes = mcap_map_bytes({QOS_KEY: dump_qos_v8(qos), HASH_KEY: topic.type_hash})
-    file.channels.append(Channel(number, topic.kind, topic.name, CDR, notes))
-    write_channel(file.chunk.bio, file.channels[-1], file.schemas)
-    file.channel_stats[number] = writer.counts[number] = 0
-    unused = MessageDefinition(MessageDefinitionFormat.NONE, "")
-    extra = ConnectionExtRosbag2(CDR, qos)
-    connection = Connection(
-        number, topic.name, topic.kind, unused, topic.type_hash, 0, extra, writer
-    )
-    writer.connections.append(connection)
-    return connection
+    return add_mcap_channel(writer, topic.name, schema, notes, topic.type_hash, qos)

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
-from rosbags.convert.converter import STATIC_MSGTYPE_RENAMES, migrate_bytes
 from rosbags.interfaces import Nodetype
 from rosbags.interfaces.typing import Typesdict
 from rosbags.typesys import Stores, TypesysError, get_types_from_msg, get_typestore
@@ -16,6 +15,7 @@ from rosbags.typesys.store import Typestore
 
 from eis_ros.errors import InputError
 from eis_ros.recordings.bags.message_types import message_types, release_types
+from eis_ros.recordings.bags.rosbags_internals import ROS2_RENAMES, migrate_bytes
 
 HEADER = "std_msgs/msg/Header"
 ROS1_HEADER = "uint32 seq\ntime stamp\nstring frame_id"
@@ -35,7 +35,7 @@ class Ros1Conversion:
 @lru_cache
 def ros1_conversion(kind: str, definition: str, md5: str) -> Ros1Conversion:
     """A standard type takes ROS 2's form, so that nodes can read it. Others keep their fields."""
-    new_kind = STATIC_MSGTYPE_RENAMES.get(kind, kind)
+    new_kind = ROS2_RENAMES.get(kind, kind)
     try:
         old = get_types_from_msg(definition.strip() or _standard_definition(kind, md5), new_kind)
         old |= get_types_from_msg(ROS1_HEADER, HEADER)

@@ -14,11 +14,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from rosbags.rosbag1.reader import decompressors as ROS1_DECOMPRESSORS
-from rosbags.rosbag2.storage_mcap import DECOMPRESSORS as MCAP_DECOMPRESSORS
-from rosbags.rosbag2.storage_mcap import Schema, read_bytes, read_string
-
 from eis_ros.errors import InputError
+from eis_ros.recordings.bags.rosbags_internals import (
+    MCAP_DECOMPRESSORS,
+    ROS1_DECOMPRESSORS,
+    read_bytes,
+    read_string,
+)
 from eis_ros.recordings.bags.stored_topics import (
     CDR,
     StoredMessage,
@@ -37,7 +39,7 @@ ROS1_MESSAGE, ROS1_CHUNK, ROS1_CHUNK_INFO, ROS1_CONNECTION = b"\2", b"\5", b"\6"
 
 
 def scan_mcap(path: Path) -> Iterator[StoredTopic | StoredMessage]:
-    schemas: dict[int, Schema] = {}
+    schemas: dict[int, tuple[str, str, str]] = {}  # the type, the language and the definition
     channels: dict[int, tuple[str, str]] = {}
     with path.open("rb") as file:
         file.seek(len(b"\x89MCAP0\r\n"))
@@ -46,7 +48,7 @@ def scan_mcap(path: Path) -> Iterator[StoredTopic | StoredMessage]:
                 (schema,), rest = struct.unpack_from("<H", body), io.BytesIO(body[2:])
                 kind, language = read_string(rest), read_string(rest)
                 definition = read_bytes(rest).decode(errors="replace")  # protobuf's is no text
-                schemas[schema] = Schema(schema, ros2_name(kind), language, definition)
+                schemas[schema] = ros2_name(kind), language, definition
             elif opcode == MCAP_CHANNEL:
                 (channel, schema), rest = struct.unpack_from("<HH", body), io.BytesIO(body[4:])
                 name, serialization = read_string(rest), read_string(rest)

@@ -9,10 +9,14 @@ from functools import lru_cache
 from io import BytesIO
 from typing import Any, NamedTuple
 
-from rosbags.convert.converter import LATCH
 from rosbags.interfaces import Connection, ConnectionExtRosbag1, MessageDefinitionFormat, Qos
-from rosbags.rosbag2.metadata import parse_qos
-from rosbags.rosbag2.storage_mcap import McapReader, Schema, read_string
+
+from eis_ros.recordings.bags.rosbags_internals import (
+    LATCHED_QOS,
+    mcap_channel,
+    parse_qos,
+    read_string,
+)
 
 CDR, ROS1 = "cdr", "ros1"
 MSG, IDL, ROS1_MSG = "ros2msg", "ros2idl", "ros1msg"  # MCAP's names for a definition's language
@@ -45,27 +49,26 @@ class StoredMessage(NamedTuple):
 def topic_of_connection(connection: Connection) -> StoredTopic:
     """From the index, as rosbags has read it."""
     name, kind, definition = connection.topic, connection.msgtype, connection.msgdef.data
-    extra, reader = connection.ext, connection.owner
+    extra = connection.ext
     if isinstance(extra, ConnectionExtRosbag1):
         return ros1_topic(name, kind, definition, connection.digest, bool(extra.latching))
     serialization = extra.serialization_format
-    if isinstance(reader, McapReader):  # its connections lack the hash
-        same = (s for s in reader.schemas.values() if (s.name, s.data) == (kind, definition))
-        metadata = reader.channels[connection.id].metadata
-        return mcap_topic(name, next(same, None), serialization, metadata)
+    if channel := mcap_channel(connection):  # the connection lacks the hash
+        schema, metadata = channel
+        return mcap_topic(name, schema, serialization, metadata)
     language, qos = LANGUAGES.get(connection.msgdef.format, ""), tuple(extra.offered_qos_profiles)
     return StoredTopic(name, kind, serialization, language, definition, connection.digest, qos)
 
 
 def ros1_topic(name: str, kind: str, definition: str, md5: str, is_latched: bool) -> StoredTopic:
-    qos = tuple(LATCH) if is_latched else ()
+    qos = LATCHED_QOS if is_latched else ()
     return StoredTopic(name, ros2_name(kind), ROS1, ROS1_MSG, definition, md5, qos)
 
 
 def mcap_topic(
-    name: str, schema: Schema | None, serialization: str, metadata: bytes
+    name: str, schema: tuple[str, str, str] | None, serialization: str, metadata: bytes
 ) -> StoredTopic:
-    _, kind, language, definition = schema or Schema(0, "", "", "")
+    kind, language, definition = schema or ("", "", "")
     notes = mcap_map(metadata)
     if serialization == ROS1:
         is_latched = notes.get("latching", "").lower() in ("1", "true")

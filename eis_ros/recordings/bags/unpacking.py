@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from pathlib import Path
 
-# The standard library's module, or before Python 3.14 the backport that rosbags installs.
-from rosbags.rosbag2.reader import zstd  # type: ignore[attr-defined]
-
 from eis_ros.errors import InputError
+from eis_ros.recordings.bags.rosbags_internals import zstd
 from eis_ros.recordings.bags.salvage import MAX_RECORD_BYTES
 from eis_ros.recordings.file_kinds import MCAP_START, ROS1_START, SQLITE_START, ZSTD_START
 from eis_ros.settings.user_files import open_binary

@@ -14,8 +14,7 @@ import numpy as np
 from eis_ros.errors import Problem
 from eis_ros.messages.encodings import LAYOUTS, Picture, warpable
 from eis_ros.messages.image_transports import NAL_START
-from eis_ros.recordings.bags.video_packets import VideoPacket
-from eis_ros.recordings.recording import Event
+from eis_ros.recordings.recording import Event, VideoPacket
 from eis_ros.recordings.videos.colour import for_screen
 from eis_ros.recordings.videos.decoding import to_pixels
 from eis_ros.samples import MAX_FRAME_PIXELS

@@ -1,6 +1,6 @@
 """The camera's camera_info, from whichever of its possible topics has one."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
@@ -13,10 +13,9 @@ from eis_ros.ros.topics.subscriptions import InputTopic
 class CameraInfos:
     """Of several, the first that holds a calibration counts."""
 
-    def __init__(self, node: Node, names: Sequence[str], overrides: Collection[str]) -> None:
+    def __init__(self, node: Node, names: Sequence[str]) -> None:
         self.topics = [
-            InputTopic(node, CameraInfo, name, overrides, depth=1, raw=True, latched=True)
-            for name in names
+            InputTopic(node, CameraInfo, name, depth=1, raw=True, latched=True) for name in names
         ]
         self._newest = dict.fromkeys(self.topics, b"")
 

@@ -4,7 +4,6 @@ Other robots give that name to a number, and a topic can have only one type. So 
 asked for depth, there is no subscription until images are published there.
 """
 
-from collections.abc import Collection
 from typing import Any
 
 from rclpy.node import Node
@@ -20,9 +19,9 @@ TOPIC = "depth"
 
 
 class DepthInput:
-    def __init__(self, node: Node, overrides: Collection[str], infos: InfoTopics) -> None:
+    def __init__(self, node: Node, infos: InfoTopics) -> None:
         """`infos` are the picture's."""
-        self._node, self._overrides = node, overrides
+        self._node = node
         self._is_remapped = is_remapped(node, TOPIC)
         name: str = node.resolve_topic_name(TOPIC)
         self._choices: list[tuple[type, str]] = [
@@ -34,7 +33,7 @@ class DepthInput:
         beside = info_beside(node, TOPIC)
         is_pictures = beside in map(node.resolve_topic_name, [*infos.inputs, *infos.outputs])
         self._info_names = [] if is_pictures else [beside]
-        self._infos = CameraInfos(node, [], overrides)
+        self._infos = CameraInfos(node, [])
         self.topics: tuple[InputTopic, ...] = ()  # one, or none
         self.received = 0
 
@@ -60,11 +59,8 @@ class DepthInput:
             return
         for topic in (*self.topics, *self._infos.topics):
             topic.close()
-        node, overrides = self._node, self._overrides
-        self.topics = tuple(
-            InputTopic(node, *choice, overrides, depth=IMAGE_QUEUE) for choice in wanted
-        )
-        self._infos = CameraInfos(node, self._info_names if wanted else [], overrides)
+        self.topics = tuple(InputTopic(self._node, *choice, depth=IMAGE_QUEUE) for choice in wanted)
+        self._infos = CameraInfos(self._node, self._info_names if wanted else [])
 
     def _is_published(self, kind: type, name: str) -> bool:
         publishers = self._node.get_publishers_info_by_topic(name)

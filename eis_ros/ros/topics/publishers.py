@@ -1,6 +1,6 @@
 """The node's publishers."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher, PublisherEventCallbacks
@@ -11,21 +11,21 @@ from eis_ros.messages.outputs import DEPTH, TOPICS, Outputs, Topic, depth_messag
 from eis_ros.results import StabilizedDepth, StabilizedFrame
 from eis_ros.ros.topics.names import INFO_OUT, compressed_topic
 from eis_ros.ros.topics.qos import follow_relative_name, overriding
-from eis_ros.ros.topics.rclpy_messages import rclpy_library
+from eis_ros.ros.topics.rclpy_internals import RclpyBuilder
 
 # Reliable, which suits subscribers of either kind. Each kept image costs its size in memory.
 IMAGES_KEPT, OTHERS_KEPT = 5, 100
 
 
 class OutputTopics:
-    def __init__(self, node: Node, overrides: Collection[str], infos: Sequence[str]) -> None:
+    def __init__(self, node: Node, infos: Sequence[str]) -> None:
         """`infos` are the names for `stabilized/camera_info`."""
         self.published = self.published_depths = 0
-        self._node, self._overrides, self._library = node, overrides, rclpy_library()
+        self._node, self._build = node, RclpyBuilder()
         self._publishers: list[tuple[Topic, Publisher]] = []
         self._beside = ""  # on a topic that the user did not name
         self._has_given_way = False
-        for topic in (topic for topic in TOPICS if topic.kind in self._library.types):
+        for topic in (topic for topic in TOPICS if topic.kind in self._build.types):
             for name in infos if topic.name == INFO_OUT else [topic.name]:
                 publisher = self._advertise(topic.name, topic.kind, name)
                 self._publishers.append((topic, publisher))
@@ -35,7 +35,7 @@ class OutputTopics:
 
     def publish(self, result: StabilizedFrame, config: Config) -> None:
         """Only what has a subscriber is built, so an unwatched picture is never rendered."""
-        outputs = Outputs(result, config, self._library)
+        outputs = Outputs(result, config, self._build)
         for topic, publisher in self._publishers:
             if topic.name == INFO_OUT and self._gives_way(publisher.topic_name):
                 continue
@@ -45,17 +45,17 @@ class OutputTopics:
 
     def publish_depth(self, depth: StabilizedDepth, config: Config) -> None:
         if self._depth.get_subscription_count():
-            self._depth.publish(depth_message(depth, config, self._library))
+            self._depth.publish(depth_message(depth, config, self._build))
         self.published_depths += 1
 
     def _advertise(self, topic: str, kind: str, name: str) -> Publisher:
         if name.endswith(COMPRESSED):
             name = compressed_topic(self._node, name.removesuffix(COMPRESSED))
         resolved = self._node.resolve_topic_name(name)
-        policies = follow_relative_name(self._node, self._overrides, topic, resolved)
+        policies = follow_relative_name(self._node, topic, resolved)
         with overriding(resolved, policies) as options:
             return self._node.create_publisher(
-                self._library.types[kind],
+                self._build.types[kind],
                 name,
                 IMAGES_KEPT if kind.endswith("Image") else OTHERS_KEPT,
                 # Each event callback would add to the cost of every wake-up.

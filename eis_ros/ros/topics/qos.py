@@ -9,6 +9,7 @@ from rclpy.qos import QoSPolicyKind
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from eis_ros.errors import InputError
+from eis_ros.ros.topics.rclpy_internals import parameter_overrides
 
 POLICIES = (
     *("history", "depth", "reliability", "durability"),
@@ -16,24 +17,23 @@ POLICIES = (
 )
 
 
-def overridden(overrides: Collection[str], topic: str, role: str) -> list[str]:
+def overridden(node: Node, topic: str, role: str) -> list[str]:
     """The policies that the user set, on a resolved topic, for "publisher" or "subscription"."""
-    return [policy for policy in POLICIES if f"qos_overrides.{topic}.{role}.{policy}" in overrides]
+    given = parameter_overrides(node)
+    return [policy for policy in POLICIES if f"qos_overrides.{topic}.{role}.{policy}" in given]
 
 
-def follow_relative_name(
-    node: Node, overrides: Collection[str], name: str, topic: str
-) -> list[str]:
+def follow_relative_name(node: Node, name: str, topic: str) -> list[str]:
     """Give the publisher on the resolved `topic` what the user set for its relative `name`.
 
     ROS knows only resolved names, which tie a file to one namespace. If both are set, the resolved
     one wins. The result is the policies that are set under either.
     """
-    given = node._parameter_overrides
-    for policy in [] if name.startswith("/") else overridden(overrides, name, "publisher"):
+    given = parameter_overrides(node)
+    for policy in [] if name.startswith("/") else overridden(node, name, "publisher"):
         relative, resolved = (f"qos_overrides.{each}.publisher.{policy}" for each in (name, topic))
         given.setdefault(resolved, Parameter(resolved, value=given[relative].value))
-    return overridden(given, topic, "publisher")
+    return overridden(node, topic, "publisher")
 
 
 @contextmanager

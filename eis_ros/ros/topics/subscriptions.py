@@ -4,27 +4,21 @@ One wake-up of rclpy's executor costs as much as fifty IMU messages do. So the e
 these subscriptions: their messages wait in the middleware until the node takes them.
 """
 
-from collections.abc import Callable, Collection, Iterator
-from contextlib import ExitStack, suppress
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
-from rclpy.callback_groups import CallbackGroup, ReentrantCallbackGroup
-from rclpy.exceptions import InvalidHandle
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
-from rclpy.waitable import NumberOfEntities, Waitable
 
 from eis_ros.ros import wall_clock
 from eis_ros.ros.topics.arrivals import ArrivalClock
 from eis_ros.ros.topics.qos import overridden, overriding
+from eis_ros.ros.topics.rclpy_internals import Taken, take_messages
 
 IMAGE_QUEUE = 15  # a quarter of a second at 60 Hz
 HANDOVER = 1.0  # s that an old subscription stays at least, while publishers find the new one
 START_UP = 3.0  # s that a driver may start after us before its silence begins to count
-MOST_WATCHED = 6  # the image, the depth and the IMU, each in the middle of a handover
-
-Taken: TypeAlias = tuple[Any, dict[str, Any]]  # a message, and the middleware's info on it
 
 
 class Arrival(NamedTuple):
@@ -49,7 +43,6 @@ class InputTopic:
         node: Node,
         kind: type,
         topic: str,
-        overrides: Collection[str],
         *,
         depth: int,
         raw: bool = False,
@@ -63,7 +56,7 @@ class InputTopic:
         self.subscriptions: list[Subscription] = []  # the newest is last
         self._node, self._depth, self._raw, self._latched = node, depth, raw, latched
         self._best_effort = best_effort
-        self._overridden = overridden(overrides, self.resolved, "subscription")
+        self._overridden = overridden(node, self.resolved, "subscription")
         self._offered: tuple[bool, bool] | None = None
         self._handover_ends = 0.0
         self._has_caught_up = False  # the newest subscription delivered the last message
@@ -107,7 +100,7 @@ class InputTopic:
         """What has come since the last call, oldest first."""
         began_ns = wall_clock.now_ns()
         is_handover = len(self.subscriptions) > 1
-        taken = self._drain_both() if is_handover else list(self._drain(self.subscriptions[0]))
+        taken = self._drain_both() if is_handover else self._drain(self.subscriptions[0])
         arrivals = self._clock.arrivals([info for _, info in taken], began_ns)
         if taken:
             self.received += len(taken)
@@ -140,12 +133,9 @@ class InputTopic:
         self._handover_ends, self._has_caught_up = wall_clock.monotonic() + HANDOVER, False
         self._last_sent_ns = 0  # a new publisher's clock may be behind the old one's
 
-    def _drain(self, subscription: Subscription) -> Iterator[Taken]:
-        with subscription.handle:
-            for _ in range(max(self._depth, self.depth)):  # a flood must not hold the node here
-                if (item := subscription.handle.take_message(self.kind, self._raw)) is None:
-                    return
-                yield item
+    def _drain(self, subscription: Subscription) -> list[Taken]:
+        most = max(self._depth, self.depth)  # a flood must not hold the node here
+        return take_messages(subscription, most)
 
     def _drain_both(self) -> list[Taken]:
         """The old subscription and the new one both deliver, so keep one copy of each message."""
@@ -164,41 +154,3 @@ class InputTopic:
         if last and self._last_number and len(self.publishers) == 1:
             return max(self._last_number - last - 1, 0)
         return None
-
-
-class MessageWaitable(Waitable):
-    """Calls `callback` from the executor when a message waits on one of the `watched` topics."""
-
-    def __init__(self, group: CallbackGroup, callback: Callable[[], None]) -> None:
-        super().__init__(group)
-        self.watched: tuple[InputTopic, ...] = ()
-        self._callback = callback
-        self._held = ExitStack()
-        self._handles: list[Any] = []
-        self._places: list[int] = []
-
-    def __enter__(self) -> None:
-        """Keep the subscriptions alive while the executor waits on them."""
-        self._handles = []
-        for subscription in [each for topic in self.watched for each in topic.subscriptions]:
-            with suppress(InvalidHandle):
-                self._held.enter_context(subscription.handle)
-                self._handles.append(subscription.handle)
-
-    def __exit__(self, *exception: object) -> None:
-        self._held.close()
-
-    def get_num_entities(self) -> NumberOfEntities:
-        return NumberOfEntities(num_subs=MOST_WATCHED)
-
-    def add_to_wait_set(self, wait_set: Any) -> None:
-        self._places = [wait_set.add_subscription(handle) for handle in self._handles]
-
-    def is_ready(self, wait_set: Any) -> bool:
-        return any(wait_set.is_ready("subscription", place) for place in self._places)
-
-    def take_data(self) -> None:
-        return None
-
-    async def execute(self, taken_data: None) -> None:
-        self._callback()

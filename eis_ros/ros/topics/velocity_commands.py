@@ -5,7 +5,6 @@ which. It is best effort, so that it can never hold up the commands on their way
 """
 
 import math
-from collections.abc import Collection
 
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
@@ -23,8 +22,8 @@ SEARCH_EVERY = 10.0  # s, for commands under another name; a large graph takes l
 
 
 class VelocityCommands:
-    def __init__(self, node: Node, overrides: Collection[str]) -> None:
-        self._node, self._overrides = node, overrides
+    def __init__(self, node: Node) -> None:
+        self._node = node
         self._topic: InputTopic | None = None
         self._next_search = wall_clock.monotonic() + START_UP
         self.received = 0
@@ -50,9 +49,7 @@ class VelocityCommands:
             self._topic = None
         for kind in kinds:
             try:
-                self._topic = InputTopic(
-                    self._node, kind, TOPIC, self._overrides, depth=QUEUE, best_effort=True
-                )
+                self._topic = InputTopic(self._node, kind, TOPIC, depth=QUEUE, best_effort=True)
             except RuntimeError:  # another node in this process has the topic under the other type
                 continue
             return

@@ -22,7 +22,7 @@ def subscribed_with(rig):
             "listener", context=rig.context, namespace=rig.namespace, parameter_overrides=overrides
         )
         rig.executor.add_node(rig.listener)
-        return InputTopic(rig.listener, Image, "image", [p.name for p in overrides], depth=10)
+        return InputTopic(rig.listener, Image, "image", depth=10)
 
     return build
 
