@@ -1,6 +1,7 @@
 """Keep what a release offers and what it writes: `python test/releases/record.py COMMIT`.
 
 Run it once, with ROS 2 sourced and that commit built by colcon. What it writes is never edited.
+For a release that has its folder, it adds only `behaviour.yaml`, which needs no ROS 2.
 """
 
 import os
@@ -9,13 +10,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-import rclpy
 import yaml
-from ament_index_python import get_package_share_path
-
-from eis_ros.ros.isolation import local_environment
 
 sys.path.append(str(Path(__file__).parents[1] / "support"))
+import behaviour
 import interface
 
 TINY = ("duration:=0.2", "width:=48", "height:=36")
@@ -29,13 +27,19 @@ def simulate(path, assignments):
 
 
 def record(folder, scratch):
+    import rclpy
+    from ament_index_python import get_package_share_path
+
+    from eis_ros.ros.isolation import local_environment
+
     share = get_package_share_path("eis_ros")
     folder.mkdir()
     simulate(folder / "walk", TINY)
     interface.eis("stabilize", folder / "walk", folder / "steady")
     simulate(scratch / "mismounted", MISMOUNTED)
     (folder / "calibrated.yaml").write_text(interface.eis("calibrate", scratch / "mismounted"))
-    shutil.copy(share / "config" / "whegs.yaml", folder)
+    for shipped in share.glob("config/*.yaml"):
+        shutil.copy(shipped, folder)
 
     local = local_environment()
     os.environ.clear()
@@ -53,11 +57,19 @@ def record(folder, scratch):
         "nodes": interface.nodes(rclpy.get_default_context()),
         "launch_arguments": interface.launch_arguments(share),
     }
-    text = yaml.safe_dump(offered, default_flow_style=None, sort_keys=False, width=100)
-    (folder / "interface.yaml").write_text(text)
+    write(folder / "interface.yaml", offered)
+
+
+def write(path, data):
+    with path.open("x", encoding="utf-8") as file:
+        yaml.safe_dump(data, file, default_flow_style=None, sort_keys=False, width=100)
 
 
 if __name__ == "__main__":
     (commit,) = sys.argv[1:]
-    with tempfile.TemporaryDirectory() as scratch:
-        record(Path(__file__).with_name(commit), Path(scratch))
+    folder = Path(__file__).with_name(commit)
+    if not folder.exists():
+        with tempfile.TemporaryDirectory() as scratch:
+            record(folder, Path(scratch))
+    figures = {method: behaviour.figures(method) for method in behaviour.methods()}
+    write(folder / "behaviour.yaml", {"walk": behaviour.WALK, "methods": figures})

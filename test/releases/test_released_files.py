@@ -3,9 +3,9 @@
 from collections import defaultdict
 from dataclasses import asdict
 
+import interface
 import numpy as np
 import pytest
-import yaml
 from rosbags.highlevel import AnyReader
 
 from eis_ros import Config
@@ -33,16 +33,13 @@ def outline(message):
     return message.__msgtype__, asdict(stamped.header), [getattr(stamped, n, None) for n in details]
 
 
-@pytest.mark.parametrize("name", ["calibrated.yaml", "whegs.yaml"])
-def test_every_value_of_a_parameter_file_arrives(release, name):
-    path = release.folder / name
-    (section,) = yaml.safe_load(path.read_text("utf-8")).values()
-    stored = {
-        n: tuple(v) if isinstance(v, list) else v for n, v in section["ros__parameters"].items()
-    }
-    config = Config().updated(read_parameters(path, "/image"))
-    assert config != Config()
-    assert {name: getattr(config, name) for name in stored} == stored
+def test_every_value_of_a_parameter_file_arrives(release):
+    for path, stored in interface.parameter_files(release).items():
+        stored.pop("qos_overrides", None)  # only the node has a use for these
+        stored = {n: tuple(v) if isinstance(v, list) else v for n, v in stored.items()}
+        config = Config().updated(read_parameters(path, "/image"))
+        assert config != Config()
+        assert {name: getattr(config, name) for name in stored} == stored
 
 
 @pytest.mark.parametrize("whole_folder", [True, False], ids=["folder", "mcap"])

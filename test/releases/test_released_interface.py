@@ -9,6 +9,8 @@ import interface
 import pytest
 from interface import breaks
 
+from eis_ros.config import PARAMETERS
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -32,14 +34,24 @@ def test_the_launch_system_finds_the_same_arguments(release):
     assert list(breaks(release.offered["launch_arguments"], interface.launch_arguments(ROOT))) == []
 
 
+def declared_defaults(path):
+    """Of a launch file's arguments: each parameter's, its table's, and those that it spells out."""
+    declared = {}
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        match node:
+            case ast.Call(ast.Name("describe_launch")):
+                declared = dict.fromkeys(PARAMETERS, ast.Constant("")) | declared
+            case ast.Assign([ast.Name("ARGUMENTS")], ast.Dict(names, rows)):
+                declared |= {name.value: row.elts[0] for name, row in zip(names, rows, strict=True)}
+            case ast.Call(ast.Name(kind), [ast.Constant(name)], words) if kind.endswith("Argument"):
+                declared[name] = {word.arg: word.value for word in words}["default_value"]
+    return declared
+
+
 def test_the_launch_files_declare_the_same_arguments(release):
     """Read from their source, for a machine without the launch system."""
     for name, arguments in release.offered["launch_arguments"].items():
-        declared = {
-            call.args[0].value: {word.arg: word.value for word in call.keywords}["default_value"]
-            for call in ast.walk(ast.parse((ROOT / "launch" / name).read_text("utf-8")))
-            if isinstance(call, ast.Call) and ast.unparse(call.func) == "DeclareLaunchArgument"
-        }
+        declared = declared_defaults(ROOT / "launch" / name)
         assert arguments.keys() <= declared.keys()
         for argument, released in arguments.items():
             if released["default"] not in release.offered["shared_files"]:  # those are computed

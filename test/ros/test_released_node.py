@@ -2,6 +2,7 @@
 
 from importlib.util import find_spec
 
+import numpy as np
 import pytest
 import yaml
 
@@ -10,6 +11,8 @@ pytest.importorskip("rclpy")
 import interface
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
+
+from eis_ros.ros.node import StabilizerNode
 
 DIAGNOSTICS = """
     input_rate_hz output_rate_hz imu_rate_hz dropped_unreadable dropped_overload dropped_transport
@@ -37,6 +40,21 @@ def test_the_node_takes_every_value_of_a_stored_calibration(release, rig):
     rig.host({"cli_args": ["--ros-args", "--params-file", str(path)]})
     values = rig.call(GetParameters, "stabilizer/get_parameters", names=list(stored)).values
     assert list(map(parameter_value_to_python, values)) == list(stored.values())
+
+
+def test_the_node_takes_every_value_of_a_shipped_parameter_file(release, context):
+    for path, stored in interface.parameter_files(release).items():
+        if path.name == "calibrated.yaml":
+            continue
+        node = StabilizerNode(context=context, cli_args=["--ros-args", "--params-file", str(path)])
+        try:
+            for topic, ends in stored.pop("qos_overrides", {}).items():
+                (publisher,) = (each for each in node.publishers if each.topic_name == f"/{topic}")
+                assert publisher.qos_profile.depth == ends["publisher"]["depth"]
+            taken = {name: np.array(node.get_parameter(name).value).tolist() for name in stored}
+            assert taken == stored
+        finally:
+            node.destroy_node()
 
 
 def test_the_diagnostics_keep_their_name_and_keys(rig):

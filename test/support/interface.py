@@ -9,6 +9,8 @@ import json
 from contextlib import redirect_stdout
 from importlib.metadata import distribution
 
+import yaml
+
 import eis_ros
 from eis_ros.config import PARAMETERS
 from eis_ros.errors import Problem
@@ -37,6 +39,16 @@ def _still_holds(released, now, key):
     if isinstance(released, list) and key != "default":
         return set(released) <= set(now)
     return repr(released) == repr(now)  # 1 is not 1.0 to ROS
+
+
+def parameter_files(release):
+    """Those that a release shipped or wrote, each with its values as PyYAML reads them."""
+    shipped = [name.removeprefix("config/") for name in release.offered["shared_files"]]
+    files = {}
+    for name in ["calibrated.yaml", *(name for name in shipped if name.endswith(".yaml"))]:
+        (section,) = yaml.safe_load((release.folder / name).read_text("utf-8")).values()
+        files[release.folder / name] = section["ros__parameters"]
+    return files
 
 
 def _plain(default):
