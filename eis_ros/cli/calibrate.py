@@ -1,7 +1,5 @@
 """Find the clock offset, the mount and the rest from a recording, and print them as parameters."""
 
-from __future__ import annotations
-
 import argparse
 import sys
 

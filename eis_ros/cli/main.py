@@ -1,7 +1,5 @@
 """Real-time image stabilization for ROS 2, on recordings."""
 
-from __future__ import annotations
-
 import argparse
 import importlib
 import io

@@ -1,7 +1,5 @@
 """What the commands that replay a recording share: their options, warnings and progress bar."""
 
-from __future__ import annotations
-
 import argparse
 import sys
 from collections.abc import Callable, Container, Iterable, Iterator

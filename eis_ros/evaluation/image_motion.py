@@ -6,7 +6,7 @@ This judges the stabilizer, so it shares no tracker with it and believes nothing
 import cmath
 import math
 from array import array
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -52,9 +52,7 @@ class ImageMotion:
         )
 
     def scaled(self, scale: float) -> "ImageMotion":
-        return ImageMotion(
-            self.seconds, self.steps * scale, self.accelerations * scale, self.squared_errors
-        )
+        return replace(self, steps=self.steps * scale, accelerations=self.accelerations * scale)
 
     @property
     def tracked(self) -> float:

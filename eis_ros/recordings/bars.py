@@ -4,8 +4,6 @@ A bar is black in every frame, and ends in a sharp, straight edge. A dark scene 
 vignette's is soft or round, and that of a black object moves.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 

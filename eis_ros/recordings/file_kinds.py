@@ -1,7 +1,5 @@
 """What a file or a folder is, by its contents: to choose a reader, or to say why there is none."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from pathlib import Path

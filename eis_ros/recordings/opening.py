@@ -1,7 +1,5 @@
 """Choose the reader for what the user has named."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from eis_ros.config import Config

@@ -1,7 +1,5 @@
 """Overlap the stages of a replay, by running a generator in a thread of its own."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Generator
 from contextlib import closing

@@ -1,7 +1,5 @@
 """Any recording through a `Stabilizer`: the shell that `eis` shares among its commands."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
@@ -88,10 +86,8 @@ class Replay:
                 yield from self._counted(self._feed(event))
         yield from self._counted(self.stabilizer.flush())
         if not self.frames:
-            source = " of ".join(
-                filter(None, (self.recording.image_topic, str(self.recording.path)))
-            )
-            raise InputError(f"no frame in {source} could be read")
+            topic = f"{self.recording.image_topic} of " if self.recording.image_topic else ""
+            raise InputError(f"no frame in {topic}{self.recording.path} could be read")
 
     def _feed(self, event: Event) -> list[StabilizedFrame]:
         match event:

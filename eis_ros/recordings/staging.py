@@ -1,7 +1,5 @@
 """Outputs that appear whole or not at all, and never in the place of something else."""
 
-from __future__ import annotations
-
 import os
 import tempfile
 from collections.abc import Iterable, Iterator

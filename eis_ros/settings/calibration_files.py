@@ -1,7 +1,5 @@
 """Kalibr chains in their several dialects, EuRoC's sensor.yaml, and ROS's camera YAML."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 from pathlib import Path

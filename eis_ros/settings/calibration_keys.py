@@ -1,7 +1,5 @@
 """The values in a calibration file, as the tools that write them spell and nest them."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

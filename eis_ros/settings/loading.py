@@ -1,7 +1,5 @@
 """A `Config` together with the files that it names. Needs nothing from the extra `tools`."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """Mask files: pictures that are black where nothing should be tracked."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np

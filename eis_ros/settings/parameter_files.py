@@ -1,7 +1,5 @@
 """Parameters as ROS 2 spells them: a node's YAML file, and `NAME:=VALUE`."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path

@@ -1,7 +1,5 @@
 """A parameter file's sections: which nodes each one reaches, and which node a recording is for."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Opening the user's files and folders, in whatever encoding and letter case they were saved."""
 
-from __future__ import annotations
-
 import codecs
 import io
 import re

@@ -1,7 +1,5 @@
 """Safe, bounded YAML, with the habits of ROS and OpenCV files allowed for."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Container
 from pathlib import Path

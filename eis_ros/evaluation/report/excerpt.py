@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -65,11 +65,9 @@ def _encode(frames: Iterator[ComparedFrame], path: Path, frame_rate: float) -> E
     width, height = np.maximum(native * scale // 2 * 2, 2).astype(int).tolist()
     shakiness = 0.0
     with VideoWriter(path, frame_rate, QUALITY) as writer:
-        writer.write(_mosaic(first.pictures, grid, width, height), 0.0)
-        for frame in frames:
-            writer.write(
-                _mosaic(frame.pictures, grid, width, height), frame.seconds - first.seconds
-            )
+        for frame in chain([first], frames):
+            mosaic = _mosaic(frame.pictures, grid, width, height)
+            writer.write(mosaic, frame.seconds - first.seconds)
             shakiness += float(np.linalg.norm(frame.rate - last.rate))
             last = frame
     size = width * grid[0], height * grid[1]

@@ -1,7 +1,5 @@
 """One file of a bag: ROS 1, or ROS 2 in sqlite3 or MCAP. By its index, or else front to back."""
 
-from __future__ import annotations
-
 import re
 import shutil
 import tempfile

@@ -1,7 +1,5 @@
 """One camera of a bag, with its depth, its IMU and its commands, as a recording."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress

@@ -1,7 +1,5 @@
 """A whole bag, which may be split over many files, as topics and serialized messages."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Collection, Generator
 from contextlib import closing, suppress

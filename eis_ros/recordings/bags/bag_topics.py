@@ -1,7 +1,5 @@
 """Which topics of a bag are the camera's, the depth's, the IMU's and the commands'."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass

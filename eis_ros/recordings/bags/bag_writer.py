@@ -1,7 +1,5 @@
 """Write ROS 2 MCAP bags."""
 
-from __future__ import annotations
-
 import math
 import shutil
 from collections.abc import Callable, Iterable, Iterator

@@ -1,11 +1,10 @@
 """The topics of an input bag that are copied into the output, and their messages."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Collection, Generator
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import cache
 
 from rosbags.interfaces import Qos
 from rosbags.typesys import Stores
@@ -44,7 +43,7 @@ class KeptTopics:
         self._topics: dict[tuple[str, str], StoredTopic] = {}  # by name and type in the output
         # By name and type in the input: the same in the output, and how to get CDR.
         self._routes: dict[tuple[str, str], tuple[str, str, Callable[[bytes], memoryview]]] = {}
-        self._warned: set[str] = set()
+        self._note = cache(lambda message: warn(Problem(f"kept_topic {message}", message)))  # once
         descriptions = defaultdict(list)
         for topic in storage.topics():
             if topic.name not in replaced:
@@ -119,11 +118,6 @@ class KeptTopics:
                 topics[key] = replace(topic, type_hash="")  # rosbags checks it against that one
             topics[key] = replace(topics[key], language=owner.language, definition=owner.definition)
         return list(topics.values())
-
-    def _note(self, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
-            self._warn(Problem(f"kept_topic {message}", message))
 
 
 def _as_ros2(described: list[StoredTopic]) -> tuple[StoredTopic, Callable[[bytes], memoryview]]:

@@ -1,7 +1,5 @@
 """ROS 1 messages as CDR, by the definitions that their bag holds."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass

@@ -4,8 +4,6 @@ Each scan yields the topics and the messages that are whole, and then raises, un
 a proper end. The formats: mcap.dev/spec and wiki.ros.org/Bags/Format/2.0.
 """
 
-from __future__ import annotations
-
 import io
 import sqlite3
 import struct

@@ -1,7 +1,5 @@
 """Topics and messages as a bag stores them, and each place where it describes a topic."""
 
-from __future__ import annotations
-
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """rosbag2's compression with zstd: of each file when it is closed, or of each message."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from pathlib import Path
 

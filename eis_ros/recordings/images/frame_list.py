@@ -1,7 +1,5 @@
 """A camera's data.csv: a row for each frame, with its time and its file's name."""
 
-from __future__ import annotations
-
 import re
 from decimal import Decimal
 from pathlib import Path

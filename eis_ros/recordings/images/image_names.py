@@ -1,7 +1,5 @@
 """Which files of a folder are the frames, in what order, and what their names say of the time."""
 
-from __future__ import annotations
-
 import glob
 import re
 import statistics

@@ -1,7 +1,5 @@
 """What the header of an IMU table says: which column is which, and in what unit."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata

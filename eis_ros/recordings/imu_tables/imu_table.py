@@ -1,7 +1,5 @@
 """An IMU log as a text table, in the dialects that loggers, data sets and spreadsheets write."""
 
-from __future__ import annotations
-
 import csv
 import math
 import re

@@ -1,7 +1,5 @@
 """Keep another sensor's log from passing for a gyro's, where the header does not tell."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 

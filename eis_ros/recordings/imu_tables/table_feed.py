@@ -1,7 +1,5 @@
 """An IMU table's rows among the frames of a video or of a folder of images."""
 
-from __future__ import annotations
-
 from collections.abc import Generator, Iterable
 
 from eis_ros.errors import Problem

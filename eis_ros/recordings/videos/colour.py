@@ -3,8 +3,6 @@
 The codes are ITU-T H.273's, the HDR curves ITU-R BT.2100's, and HDR's white is that of BT.2408.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cache
 

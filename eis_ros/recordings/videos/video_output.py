@@ -1,7 +1,5 @@
 """Finished frames as a video."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path

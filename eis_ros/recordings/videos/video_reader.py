@@ -1,7 +1,5 @@
 """A video file, with or without an IMU table, as a recording."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Generator, Iterator
 from pathlib import Path
