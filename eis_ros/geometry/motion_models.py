@@ -16,14 +16,15 @@ from eis_ros.geometry.camera import Camera
 
 REFERENCE_DIAGONAL = 800.0
 LEVER = REFERENCE_DIAGONAL / 4  # pixels a radian of roll: a typical distance from the centre
+STRETCH = slice(3, None)  # the coordinates after x, y and roll: zoom, squeeze and shear
 
 _X, _Y = [[0, 0, 1], [0, 0, 0], [0, 0, 0]], [[0, 0, 0], [0, 0, 1], [0, 0, 0]]
 _ROLL, _ZOOM = [[0, -1, 0], [1, 0, 0], [0, 0, 0]], [[1, 0, 0], [0, 1, 0], [0, 0, 0]]
-_ENTRIES = [np.outer(row, column) for row in np.eye(3)[:2] for column in np.eye(3)[:2]]
+_SQUEEZE, _SHEAR = [[1, 0, 0], [0, -1, 0], [0, 0, 0]], [[0, 1, 0], [1, 0, 0], [0, 0, 0]]
 GENERATORS = {
     "translation": np.array([_X, _Y], float),
     "similarity": np.array([_X, _Y, _ROLL, _ZOOM], float),
-    "affine": np.array([_X, _Y, *_ENTRIES], float),
+    "affine": np.array([_X, _Y, _ROLL, _ZOOM, _SQUEEZE, _SHEAR], float),
 }
 
 

@@ -11,7 +11,7 @@ from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.config import LARGEST_OUTPUT
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.motion_models import MotionModel
+from eis_ros.geometry.motion_models import STRETCH, MotionModel
 from eis_ros.rendering.rigid.parallax import Insets
 from eis_ros.rendering.warp import Warp
 
@@ -19,11 +19,18 @@ SIDE_POINTS = 17  # a lens or a rolling shutter bends the output's sides within 
 WIDEST_CORNER = 2.5  # on the plane, 68° off the axis: further out a pinhole picture is all corner
 SAFETY = 0.01  # of the margin, for what the bend changes within a frame
 SLACK = 1e-6  # px of rounding that does not count as a border
+# Zoom, squeeze and shear each get this share of the margin, and at most so many reference pixels,
+# which are 0.75% of the picture's size. More room takes out hardly any more shake.
+STRETCH_SHARE, MOST_STRETCH = 0.05, 1.5
 OUTWARDS = np.array([[0, -1], [1, 0], [0, 1], [-1, 0]])  # of the top, right, bottom and left
 
 
 class Framing:
     """For one camera and crop. `normals @ correction <= limits` bounds a model's corrections.
+
+    The first bounds keep the view within the input, and only a shift or a roll can ease them: a
+    smoother that could gain margin by zooming in would do so without end. The last ones hold the
+    stretch near zero. What a stretch does take from the margin is part of the `bend`.
 
     `size` is the output's width and height, with 0 for one that is not given.
     """
@@ -45,21 +52,28 @@ class Framing:
         self._sides = OUTWARDS.clip(0) @ self._last_pixel + np.abs(OUTWARDS) @ self._past_edge
         self._outline = sides_of(self.output, SIDE_POINTS).reshape(-1, 2)
         self._limits: Vector
+        self._stretch_limits: Vector
         self._linearize(sides_of(self.output, 2 if self._bounding.is_pinhole else 5))
 
     def limits(self, row_turns: Matrix | None) -> Vector:
         """The room that is left beside a rolling shutter's own correction."""
-        if row_turns is None:
-            return self._limits
-        taken = flow.row_flow(self._basis, row_turns, self._heights)
-        return np.asarray(np.maximum(self._limits + (taken * self._outwards).sum(axis=1), 0.0))
+        limits = self._limits
+        if row_turns is not None:
+            taken = flow.row_flow(self._basis, row_turns, self._heights)
+            limits = np.maximum(limits + (taken * self._outwards).sum(axis=1), 0.0)
+        return np.concatenate([limits, self._stretch_limits])
+
+    def margin_used(self, correction: Vector, limits: Vector) -> float:
+        """From 0 with the view centred to 1 with it at the input's edge."""
+        used = self._edge_normals @ correction / (limits[: len(self._limits)] + 1e-6)
+        return min(max(float(used.max()), 0.0), 1.0)
 
     def bend(self, correction: Vector, insets: Insets | None = None) -> Vector:
         """What the limits lose near this correction, since true bounds are not quite straight.
 
         Parallax bends the input's own sides, which may also be a gain.
         """
-        straight = self.normals @ correction - self._limits
+        straight = self._edge_normals @ correction - self._limits
         bend = self._beyond(correction) / self._gains - straight
         bend = np.minimum(np.maximum(bend, -0.2 * self._limits), 0.3 * self._limits)
         if insets:
@@ -67,7 +81,7 @@ class Framing:
             outline = warp.trace(self._outline)
             plain, inset = (self._overreach(outline, each).max(axis=1) for each in (None, insets))
             bend += (inset - plain).repeat(len(bend) // 4) / self._gains
-        return np.asarray(bend + SAFETY * self._limits)
+        return np.concatenate([bend + SAFETY * self._limits, 0 * self._stretch_limits])
 
     def warp(
         self, correction: Vector, row_turns: Matrix | None, insets: Insets | None = None
@@ -107,13 +121,18 @@ class Framing:
         self._sideways = np.repeat(OUTWARDS, sides.shape[1], axis=0)
         past_edge = np.abs(self._sideways) @ self._past_edge
         self._edges = self._sides.repeat(sides.shape[1])
-        centred = self._beyond(np.zeros(self.model.size))
-        slopes = np.array([self._beyond(step) - centred for step in np.eye(self.model.size)]).T
+        centred, axes = self._beyond(np.zeros(self.model.size)), np.eye(self.model.size)
+        slopes = np.array([self._beyond(step) - centred for step in axes]).T
+        slopes[:, STRETCH] = 0
         self._gains = np.maximum(np.linalg.norm(slopes, axis=1), 1e-9)
-        self.normals = slopes / self._gains[:, None]
+        self._edge_normals = slopes / self._gains[:, None]
         self._limits = np.maximum(-centred / self._gains, 0.0)
         self.margins = np.maximum(-centred.reshape(4, -1).max(axis=1), 0.0)  # px, on each side
-        self.remembered = past_edge / self._gains if self.fill else None  # of each limit
+        self.normals = np.vstack([self._edge_normals, axes[STRETCH], -axes[STRETCH]])
+        room = min(STRETCH_SHARE * self._limits.min(), MOST_STRETCH)
+        self._stretch_limits = np.full(2 * len(axes[STRETCH]), room)
+        remembered = np.concatenate([past_edge / self._gains, 0 * self._stretch_limits])
+        self.remembered = remembered if self.fill else None  # of each limit
 
         camera = self._bounding
         self._basis = flow.turn_basis(self._points)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from eis_ros.arrays import Vector
-from eis_ros.geometry.motion_models import MotionModel
+from eis_ros.geometry.motion_models import STRETCH, MotionModel
 from eis_ros.rendering.easing import damped
 from eis_ros.smoothers.smoother import Waypoint
 
@@ -38,5 +38,6 @@ def levelling(up: Vector, model: MotionModel, room: Waypoint) -> Vector:
     angle = math.copysign(min(abs(angle), math.pi / 4 - abs(angle)), angle)
     angle *= min(4 * math.hypot(up[0], up[1]), 1.0)
     roll = model.motion(np.array([0.0, 0.0, angle]))
+    roll[STRETCH] = 0
     used = (room.normals @ roll / (LEVELLING_ROOM * room.limits + 1e-9)).max()
     return np.asarray(roll / max(used, 1.0))

@@ -1,9 +1,9 @@
 """What every smoother takes and gives.
 
 A path has one coordinate for each freedom of the motion model: x and y shift first, then roll
-(`rotation`, `rigid`), roll and zoom (`similarity`), or the four entries of the linear part
-(`affine`). All are in the pixels of a 640×480 picture, whatever the real size: see
-`geometry.motion_models`. A path starts at zero and never wraps.
+(all but `translation`), zoom (`similarity`, `affine`), and squeeze and shear (`affine`). All are in
+the pixels of a 640×480 picture, whatever the real size: see `geometry.motion_models`. A path starts
+at zero and never wraps.
 """
 
 from collections.abc import Sequence
