@@ -97,9 +97,8 @@ class Steering:
 
         rows = None if frame.motion.row_turns is None else frame.motion.row_turns * strength
         warp, share = frame.framing.warp(wanted * strength, rows, insets)
-        used = float((frame.framing.normals @ wanted * strength / (room + 1e-6)).max())
         turn = frame.framing.model.turn(wanted * strength * share)
-        used = min(max(used, 0.0), 1.0) if share == 1 else 1.0
+        used = frame.framing.margin_used(wanted * strength, room) if share == 1 else 1.0
         correction = rotations.exp(turn)
         if parallax:
             warp, correction = RigidWarp.of(warp, parallax), parallax.counterturn @ correction
