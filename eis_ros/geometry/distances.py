@@ -8,6 +8,8 @@ from eis_ros.arrays import Image
 DEPTH_TYPES = (np.uint16, np.float32)
 SATURATED = 65535  # mm: what some cameras give for "too far"
 NEAREST = 0.05  # m; no camera measures less
+NEIGHBOURHOOD = 7  # px across: it bridges the gaps of a broken wire, or of sparse depth
+_BEFORE = np.uint8(np.arange(NEIGHBOURHOOD**2) < NEIGHBOURHOOD**2 // 2).reshape(NEIGHBOURHOOD, -1)
 
 
 def units_a_metre(depth: Image) -> float:
@@ -35,9 +37,14 @@ def inverse_depth(depth: Image) -> Image:
     return np.where(is_distance(depth) & (inverse < 1 / NEAREST), inverse, np.float32(0))
 
 
-def nearest_around(depth: Image, reach: int) -> Image:
-    """The least distance within so many pixels across and down."""
-    square = np.ones((2 * reach + 1,) * 2, np.uint8)
-    if depth.dtype == np.uint16:  # a hole wraps round to the largest value, and back
-        return np.asarray(cv2.erode(depth - np.uint16(1), square) + np.uint16(1))
-    return cv2.erode(np.where(depth > 0, depth, np.float32(np.inf)), square)
+def without_specks(depth: Image) -> Image:
+    """No pixel stays nearer than all neighbours before it, or all after it, in the order of rows.
+
+    A wire that is one pixel wide has a neighbour on both sides, and a speck or a pair has not.
+    Holes come back as "too far", so that the least of several values is a distance if any is.
+    """
+    if depth.dtype == np.uint16:  # a hole wraps round to the largest value, and saturates there
+        depth = cv2.add(depth - np.uint16(1), (1,))
+    else:
+        depth = np.where(depth > 0, depth, np.float32(np.inf))
+    return cv2.max(depth, cv2.max(cv2.erode(depth, _BEFORE), cv2.erode(depth, np.flip(_BEFORE))))

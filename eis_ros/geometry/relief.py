@@ -12,7 +12,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.distances import inverse_depth, nearest_around
+from eis_ros.geometry.distances import inverse_depth, without_specks
 from eis_ros.geometry.mesh import interpolated, mesh_over
 from eis_ros.geometry.sightlines import Sightlines
 
@@ -36,9 +36,10 @@ class Relief:
         """None if hardly any of the depth is valid."""
         cell = max(round(math.sqrt(depth.size / CELLS)), 1)
         size = max(depth.shape[1] // cell, 1), max(depth.shape[0] // cell, 1)
+        depth = without_specks(depth)
         centres, nearest = (
             inverse_depth(cv2.resize(each, size, interpolation=cv2.INTER_NEAREST_EXACT))
-            for each in (depth, nearest_around(depth, RIM * cell))
+            for each in (depth, cv2.erode(depth, _square(2 * RIM * cell + 1)))
         )
         if np.count_nonzero(centres > 1 / USEFUL_RANGE) < FEWEST_MEASURED * centres.size:
             return None

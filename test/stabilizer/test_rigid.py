@@ -95,6 +95,25 @@ def test_a_frame_without_its_own_depth_goes_by_the_last(items):
     assert not run.problems
 
 
+def test_false_near_returns_change_neither_the_picture_nor_the_depth_around_them():
+    random, count = np.random.default_rng(0), 15  # as dense as a hundred in 640×480
+
+    def spoilt(t, depth):
+        image = depth.image.copy()
+        image.flat[random.integers(image.size, size=count)] = 400
+        return replace(depth, image=image)
+
+    run = walks.run(HUMANOID, walks.recording(HUMANOID, depth=spoilt), motion_model="rigid")
+    assert bob_left(run) < 1 / 3
+    assert wrong_pixels(run) < 0.004
+    for depth, clean in zip(run.depths, plain().depths, strict=True):
+        # The crop enlarges each pixel 1.6 times in area.
+        assert np.count_nonzero((depth.image > 0) & (depth.image < 500)) <= 2 * count
+        assert (
+            np.count_nonzero(clean.image) - np.count_nonzero(depth.image) < 0.005 * depth.image.size
+        )
+
+
 @pytest.mark.parametrize("delay", [0, 0.15])
 def test_each_depth_image_is_reduced_to_a_relief_once(monkeypatch, delay):
     reduced, reduce = [], Relief.of

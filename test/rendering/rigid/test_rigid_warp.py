@@ -67,6 +67,39 @@ def test_a_wire_is_not_lost(width):
         assert near.mean() == pytest.approx(moved(left + (width - 1) / 2, POLE, shift), abs=0.6)
 
 
+def as_type(metres, dtype):
+    return np.uint16(np.nan_to_num(1000 * metres)) if dtype == np.uint16 else metres
+
+
+@pytest.mark.parametrize("dtype", [np.uint16, np.float32])
+@pytest.mark.parametrize("behind", [WALL, np.nan], ids=["on a wall", "in a hole"])
+def test_a_speck_or_a_pair_of_them_leaves_the_relief_as_it_was(dtype, behind):
+    clean = scene(0, 0)
+    clean[50:400, 50:600] = behind
+    spoilt = clean.copy()
+    spoilt[100:300:31, 100:500:31] = spoilt[101:200:31, 101:500:31] = spoilt[0, 9::31] = 0.4
+    with_specks, without = (Relief.of(as_type(each, dtype), CAMERA) for each in (spoilt, clean))
+    assert with_specks.inverse == pytest.approx(without.inverse, rel=1e-4)
+
+
+@pytest.mark.parametrize("dtype", [np.uint16, np.float32])
+@pytest.mark.parametrize("spacing", [1, 3], ids=["whole", "broken"])
+@pytest.mark.parametrize("way", [(1, 0), (0, 1), (1, 1), (1, -1), (1, 0.4)], ids=str)
+def test_a_wire_of_one_pixel_is_in_the_relief_whichever_way_it_runs(dtype, spacing, way):
+    depth = scene(0, 0)
+    pixels = np.rint(np.outer(np.arange(-99, 100, spacing), way) + np.array([320, 240])).astype(int)
+    depth[pixels[:, 1], pixels[:, 0]] = POLE
+    inverse, _ = Relief.of(as_type(depth, dtype), CAMERA).at((pixels[5:-5] + 0.5) / (640, 480))
+    assert 1 / inverse == pytest.approx(POLE, rel=0.01)
+
+
+def test_depth_at_only_every_other_row_and_column_still_gives_a_relief():
+    depth = np.full((CAMERA.height, CAMERA.width), np.nan, np.float32)
+    depth[::2, ::2] = scene(400, 60)[::2, ::2]
+    inverse, _ = Relief.of(depth, CAMERA).at(np.array([[430 / 640, 0.5], [0.2, 0.5]]))
+    assert 1 / inverse == pytest.approx([POLE, WALL], rel=0.01)
+
+
 def test_depth_that_comes_late_is_not_placed_by_an_older_one():
     shift, older, own = (0.04, 0, 0), scene(100, 60), scene(400, 60)
     late = view_from(shift, older)
