@@ -61,7 +61,8 @@ class Stabilizer:
     def add_frame(self, frame: Frame) -> list[StabilizedFrame]:
         """Take a frame, and return those that are now finished."""
         offset = self._calibrator.calibration.time_offset
-        self._aligner.add_frame(frame, offset, self._config.use_imu)
+        self._aligner.time_offset = offset if self._config.use_imu else None
+        self._aligner.add_frame(frame)
         return self._run_due()
 
     def add_imu(self, *samples: ImuSample) -> list[StabilizedFrame]:
@@ -113,7 +114,7 @@ class Stabilizer:
         motion = self._fuser.fuse(aligned.dt, gyro, seen, reference_focal(camera))
         motion = self._odometer.follow(aligned, motion, camera, self._is_rigid)
         self._check_sensors(aligned, lens, motion)
-        self._steering.push(aligned.dt, camera, motion, aligned.command)
+        self._steering.push(aligned, camera, motion)
         self._unfinished.append((aligned, motion))
 
     def _choose_lens(self, frame: Frame) -> Lens:

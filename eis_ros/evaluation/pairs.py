@@ -15,7 +15,8 @@ from eis_ros.recordings.videos.colour import for_screen
 from eis_ros.results import StabilizedFrame
 from eis_ros.samples import Frame
 from eis_ros.settings.loading import Settings
-from eis_ros.timing.stamps import SECOND, StampRepair
+from eis_ros.timing.cadence import SECOND
+from eis_ros.timing.stamps import StampRepair
 
 
 class Pair(NamedTuple):
@@ -80,11 +81,12 @@ def _has_bars_of(output: Recording, window: Window) -> bool:
 
 def _timed(frames: Iterator[Frame], period: float) -> Iterator[tuple[float, Frame]]:
     """Seconds from the first frame, on a clock that runs forward whatever the stamps do."""
-    stamps, seconds, last_ns = StampRepair(period), 0.0, None
-    for frame in frames:
-        stamp = stamps.repair(frame.stamp_ns, frame.arrival_ns)
+    stamps, seconds, last_ns = StampRepair[Frame](period), 0.0, None
+    for frame, stamp in stamps.repair_all(frames):
         if last_ns is not None:
-            seconds += (stamps.period_ns if stamp.jumped else stamp.time_ns - last_ns) / SECOND
+            seconds += (
+                stamps.cadence.interval if stamp.jumped else (stamp.time_ns - last_ns) / SECOND
+            )
         last_ns = stamp.time_ns
         yield seconds, frame
 

@@ -51,7 +51,7 @@ def read_gyro(
         blur=blur,
         row_turns=turns[4:] - (mixing[4:] @ seconds)[:, None] * drift if len(turns) > 4 else None,
         rate=rate,
-        bandwidth=1 / timeline.period,
+        bandwidth=1 / timeline.cadence.interval,
     )
 
 

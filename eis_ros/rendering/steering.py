@@ -22,7 +22,7 @@ from eis_ros.rendering.warp import Warp
 from eis_ros.rendering.zoom import Zoom
 from eis_ros.smoothers import SMOOTHERS
 from eis_ros.smoothers.smoother import Waypoint
-from eis_ros.timing.stamps import FramePeriod
+from eis_ros.timing.alignment import AlignedFrame
 
 SMOOTHER_PARAMETERS = ("smoother", "smoothness", "particles", "seed", "fill_age")
 
@@ -42,12 +42,11 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class _QueuedFrame:
-    dt: float
+    aligned: AlignedFrame
     motion: Motion
     framing: Framing
     step: Vector  # the picture's, in the model's coordinates
     limits: Vector
-    command: float | None
 
 
 class Steering:
@@ -59,7 +58,6 @@ class Steering:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._queue: deque[_QueuedFrame] = deque()
-        self._period = FramePeriod()
         self._framing: Framing | None = None
         self._zoom, self._model_name = Zoom(config), _warp_model(config)
         self._positioning = Positioning()
@@ -80,14 +78,13 @@ class Steering:
         if self._model_name == _warp_model(self._config):  # else the new model starts one anyway
             self._begin_path()
 
-    def push(self, dt: float, camera: Camera, motion: Motion, command: float | None = None) -> None:
-        dt = self._period.even(dt)
-        motion = self._positioning.push(dt, motion, command)
-        self._zoom.follow(dt, self._config, camera, motion.turn)
-        self._queue.append(self._queued(dt, camera, motion, command))
+    def push(self, aligned: AlignedFrame, camera: Camera, motion: Motion) -> None:
+        motion = self._positioning.push(aligned, motion)
+        self._zoom.follow(aligned.dt, self._config, camera, motion.turn)
+        self._queue.append(self._queued(aligned, camera, motion))
 
     def pop(self) -> View:
-        self._ease(self._queue[0].dt)
+        self._ease(self._queue[0].aligned.dt)
         frame, strength = self._queue[0], eased(self._strength)
         may_shift = self._model_name == "rotation"
         parallax = self._positioning.pop(self._config, frame.framing, strength * may_shift)
@@ -106,8 +103,8 @@ class Steering:
 
     def _steer(self, frame: _QueuedFrame, insets: Insets | None) -> tuple[Vector, Vector]:
         """The correction for this frame, the smoother's with the offset on top, and its limits."""
-        model = frame.framing.model
-        bounds = Waypoint(frame.dt, 0 * frame.step, frame.framing.normals, frame.limits)
+        model, dt = frame.framing.model, frame.aligned.dt
+        bounds = Waypoint(dt, 0 * frame.step, frame.framing.normals, frame.limits)
         if self._view is None:
             self._view, held = 0 * frame.step, np.eye(3)
             self._offset = self._handover(frame)
@@ -117,20 +114,20 @@ class Steering:
         likely = bounds.pull_within(still + self._offset.value)
         taken = frame.framing.bend(likely, insets)
         window = self._window(self._view - still, taken + bounds.normals @ self._offset.value)
-        picture = Waypoint(frame.dt, self._view - still, bounds.normals, window[0].limits)
+        picture = Waypoint(dt, self._view - still, bounds.normals, window[0].limits)
         view = picture.pull_within(self._smoother.smooth(window, self._view))
         if insets:  # they differ along each side, so the bounds must be those of the very view
             taken = frame.framing.bend(view - picture.position + self._offset.value, insets)
             limits = np.maximum(frame.limits - taken - bounds.normals @ self._offset.value, 0.0)
             view = replace(picture, limits=limits).pull_within(view)
         correction = model.advance(held, view - self._view)
-        self._velocity, self._view = (view - self._view) / frame.dt, view
+        self._velocity, self._view = (view - self._view) / dt, view
         self._shown = self._correction = model.coordinates(correction)
 
         target = None
         if self._config.horizon_lock and frame.motion.up is not None:
             target = levelling(frame.motion.up @ correction, model, bounds)
-        self._offset.glide(target, frame.dt)
+        self._offset.glide(target, dt)
         if np.count_nonzero(self._offset.value):
             self._shown = bounds.pull_within(
                 model.coordinates(model.advance(correction, self._offset.value))
@@ -148,7 +145,8 @@ class Steering:
             camera = position if lead is None else position + frame.framing.model.motion(lead)
             limits = np.maximum(frame.limits - taken, 0.0)
             normals, remembered = frame.framing.normals, frame.framing.remembered
-            window.append(Waypoint(frame.dt, camera, normals, limits, frame.command, remembered))
+            dt, interval, command = frame.aligned.dt, frame.aligned.interval, frame.aligned.command
+            window.append(Waypoint(dt, camera, normals, limits, command, remembered, interval))
         return window
 
     def _begin_path(self) -> None:
@@ -176,19 +174,17 @@ class Steering:
         if is_changing and not self._strength:
             self._model_name, self._framing, self._shown = _warp_model(self._config), None, None
             self._queue = deque(
-                self._queued(frame.dt, frame.framing.camera, frame.motion, frame.command)
+                self._queued(frame.aligned, frame.framing.camera, frame.motion)
                 for frame in self._queue
             )
             self._begin_path()
 
-    def _queued(
-        self, dt: float, camera: Camera, motion: Motion, command: float | None
-    ) -> _QueuedFrame:
+    def _queued(self, aligned: AlignedFrame, camera: Camera, motion: Motion) -> _QueuedFrame:
         framing = self._framing_for(camera)
         step = framing.model.motion(
             motion.turn, motion.stretch() if framing.model.size > 3 else None
         )
-        return _QueuedFrame(dt, motion, framing, step, framing.limits(motion.row_turns), command)
+        return _QueuedFrame(aligned, motion, framing, step, framing.limits(motion.row_turns))
 
     def _framing_for(self, camera: Camera) -> Framing:
         last, crop, fill = self._framing, self._zoom.crop, self._zoom.fill

@@ -1,11 +1,9 @@
 """When to wait, and when to drop a frame. Times are nanoseconds on the clock of arrival."""
 
-import statistics
 from collections import deque
-from itertools import pairwise
 from typing import NamedTuple
 
-from eis_ros.timing.stamps import SECOND
+from eis_ros.timing.cadence import SECOND, Cadence
 
 OLDEST_FRAME = SECOND // 4  # after a stall, older frames are dropped and the rest are caught up on
 # With no rest for so long, and after falling so far or a whole queue behind, there is no catching
@@ -16,7 +14,6 @@ SHORTEST_PAUSE = SECOND // 2
 PAUSE_IN_FRAMES = 4
 SLOWEST_PLAYBACK = 100
 REMEMBERED_FRAMES = 128  # more than the pipeline ever holds
-RECENT_FRAMES = 9
 
 
 class Plan(NamedTuple):
@@ -29,6 +26,7 @@ class Plan(NamedTuple):
 class Pacing:
     def __init__(self) -> None:
         self._frames: deque[tuple[int, int]] = deque(maxlen=REMEMBERED_FRAMES)  # arrival, stamp
+        self._arrivals, self._stamps = Cadence(), Cadence()
         self._busy_since = self._busy_until = 0
         self._paused, self._has_fallen_behind = True, False
 
@@ -52,6 +50,8 @@ class Pacing:
 
     def add_frame(self, arrival_ns: int, stamp_ns: int) -> None:
         self._frames.append((arrival_ns, stamp_ns))
+        self._arrivals.add(arrival_ns)
+        self._stamps.add(stamp_ns)
         self._paused = False
 
     def plan(self, waiting: int, patience: float, imu_reached_ns: int, now_ns: int) -> Plan:
@@ -67,16 +67,12 @@ class Pacing:
         """True once when the stream stops: the frames held for lookahead should then go out."""
         if self._paused:
             return False
-        usual = statistics.median([gap for gap, _ in self._steps()] or [0])
+        usual = self._arrivals.interval * SECOND
         quiet = abs(now_ns - self._frames[-1][0])
         self._paused = quiet > max(SHORTEST_PAUSE, PAUSE_IN_FRAMES * usual)
         return self._paused
 
     def _slowness(self) -> float:
         """Seconds that pass here in one second of stamps: 10 for a bag played at a tenth."""
-        ratios = [gap / step for gap, step in self._steps() if gap > 0 and step > 0]
-        return min(statistics.median(ratios or [1.0]), SLOWEST_PLAYBACK)
-
-    def _steps(self) -> list[tuple[int, int]]:
-        recent = list(self._frames)[-RECENT_FRAMES:]
-        return [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(recent)]
+        arrivals, stamps = self._arrivals.interval, self._stamps.interval
+        return min(arrivals / stamps, SLOWEST_PLAYBACK) if arrivals and stamps else 1.0

@@ -31,6 +31,7 @@ class Waypoint:
     limits: Vector
     command: float | None = None  # the yaw rate that the robot was being told, if that is known
     remembered: Vector | None = None  # with `fill`: how much of each limit is past the input's edge
+    interval: float | None = None  # the usual `dt`, where that may differ from this one
 
     def pull_within(self, view: Vector) -> Vector:
         """An allowed view nearby. It slides along the broken bounds, so other axes stay steady."""

@@ -3,16 +3,17 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from eis_ros.arrays import Vector
 from eis_ros.errors import Problem, ProblemLog
 from eis_ros.samples import Frame, ImuSample
+from eis_ros.timing.cadence import SECOND, Cadence
 from eis_ros.timing.commands import LatestCommand
 from eis_ros.timing.depth_pairing import DepthPairing, DepthSlot
 from eis_ros.timing.frame_clock import FrameClock, Intervals
-from eis_ros.timing.imu_timeline import ImuTimeline
-from eis_ros.timing.stamps import SECOND, SHORTEST_STEP_NS, RepairedStamp, StampRepair
+from eis_ros.timing.imu_timeline import GAP, ImuTimeline
+from eis_ros.timing.stamps import SHORTEST_STEP_NS, RepairedStamp, StampRepair
 
 SILENCE = 0.5  # s with no sample
 NOTABLE_JITTER, SURE_OF_JITTER = 0.001, 2.5  # s, and standard errors: enough to blame the stamps
@@ -23,10 +24,13 @@ CLOCK_PATIENCE = 1.0  # s; until then, one stream may only have jumped before th
 
 @dataclass(frozen=True, eq=False)
 class AlignedFrame:
+    """A frame, with all that the later stages need to know of its time, in seconds."""
+
     frame: Frame
     seconds: float  # since the first frame, always rising
-    dt: float  # since the frame before; the typical interval at a stream's start
-    period: float  # the typical interval
+    dt: float  # since the frame before; the usual interval at a stream's start
+    period: float  # of the camera's clock
+    interval: float  # the usual `dt`, which is several periods if most frames are dropped
     imu_time: float  # on the timeline's axis, before `time_offset`
     starts_stream: bool
     imu_is_heard: bool
@@ -36,77 +40,67 @@ class AlignedFrame:
     depth: DepthSlot
 
 
+@dataclass
+class _CameraTime:
+    """What holds until the camera's stamps jump."""
+
+    clock: FrameClock = field(default_factory=FrameClock)
+    last: RepairedStamp | None = None
+    lateness: float = 0.0  # s by which that stamp was after the even clock's tick
+    time_ns: int = 0  # the time that it was given
+    slip: float = 0.0  # s by which lost frames have set the stamps back
+    slip_wait: float = 0.0  # s for which that makes a frame wait longer for the IMU
+
+    def advance(self, stamp: RepairedStamp, cadence: Cadence) -> tuple[float, Intervals]:
+        """Move on to the stamp, or to the even clock's tick if the stamps are known to lie."""
+        lateness = 0.0 if stamp.is_overtaken else cadence.lateness
+        time_ns = stamp.time_ns - round(lateness * SECOND) * self.clock.stamps_lie
+        dt = stamped = cadence.interval
+        if self.last:
+            time_ns = max(time_ns, self.time_ns + SHORTEST_STEP_NS)
+            dt = (time_ns - self.time_ns) / SECOND
+            stamped = (stamp.time_ns - self.last.time_ns) / SECOND
+        even = max(stamped - lateness + self.lateness, stamped / 4)
+        self.last, self.lateness, self.time_ns = stamp, lateness, time_ns
+        return dt, Intervals(stamped, even)
+
+
 class Aligner:
     def __init__(self, problems: ProblemLog) -> None:
         self._problems = problems
-        self.timeline = ImuTimeline()
+        self._frames, self._imu = StampRepair[Frame](1 / 30), StampRepair[ImuSample](1 / 200)
+        self.timeline = ImuTimeline(self._imu.cadence)
         self.commands = LatestCommand(problems)
-        self.depths = DepthPairing(problems)
-        self._frame_stamps, self._imu_stamps = StampRepair(1 / 30), StampRepair(1 / 200)
+        self.depths = DepthPairing(problems, self._frames.cadence)
+        self.time_offset: float | None = None  # as calibrated; None while no IMU is wanted
+        self._camera = _CameraTime()
         self._waiting: deque[AlignedFrame] = deque()
         self._origin_ns: int | None = None  # the zero of the timeline's axis
-        self._frame_ns: int | None = None
         self._imu_ns: int | None = None
         self._size: tuple[int, ...] = ()
         self._seconds = 0.0
         self._imu_heard = -math.inf
         self._clock_gap_ns = 0  # the IMU's clock less the camera's, where they are two
         self._apart_since: float | None = None
-        self._clock = FrameClock()
-        self._stamp_ns, self._lateness = 0, 0.0  # of the last frame
-        self._slip = 0.0  # s by which lost frames have set the stamps back
-        self.slip_wait = 0.0  # s for which that makes a frame wait longer for the IMU
 
     def __len__(self) -> int:
-        return len(self._waiting)
+        return len(self._waiting) + bool(self._frames.held)
 
     @property
     def imu_is_silent(self) -> bool:
         return self._seconds - self._imu_heard > SILENCE
 
-    def add_imu(self, sample: ImuSample) -> None:
-        stamp = self._imu_stamps.repair(sample.stamp_ns, sample.arrival_ns)
-        if stamp.jumped:
-            self.timeline = ImuTimeline()
-        if stamp.repaired:
-            self._problems.note(BAD_IMU_STAMPS)
-        self._imu_ns, self._imu_heard = stamp.time_ns, self._seconds
-        self.timeline.period = self._imu_stamps.period_ns / SECOND
-        if fault := self.timeline.add(self._axis(stamp.time_ns), sample):
-            self._problems.note(fault)
+    @property
+    def slip_wait(self) -> float:
+        return self._camera.slip_wait
 
-    def add_frame(self, frame: Frame, time_offset: float, wants_imu: bool) -> None:
-        was_out_of_order = self._frame_stamps.is_out_of_order
-        stamp = self._frame_stamps.repair(frame.stamp_ns, frame.arrival_ns)
-        in_order = not (was_out_of_order or self._frame_stamps.is_out_of_order)
-        time_ns, intervals = self._even_out(stamp)
-        dt = period = self._frame_stamps.period_ns / SECOND
-        if self._frame_ns is not None:
-            dt = dt if stamp.jumped else (time_ns - self._frame_ns) / SECOND
-            self._seconds += dt
-            self._problems.advance(dt)
-        if stamp.repaired or stamp.jumped:
-            self._problems.note(TIME_JUMPED if stamp.jumped else BAD_FRAME_STAMPS)
-        starts = stamp.jumped or frame.image.shape[:2] != self._size
-        self._frame_ns, self._size = time_ns, frame.image.shape[:2]
-        if wants_imu and self.imu_is_silent:
-            self._problems.note(NO_IMU, after=SILENCE)
-        self._compare_clocks(time_ns + round((time_offset + self._slip) * SECOND))
-        imu_time = self._axis(time_ns + self._clock_gap_ns) + self._slip
-        aligned = AlignedFrame(
-            frame=frame,
-            seconds=self._seconds,
-            dt=dt,
-            period=period,
-            imu_time=imu_time,
-            starts_stream=starts,
-            imu_is_heard=not self.imu_is_silent,
-            is_in_order=in_order,
-            intervals=intervals,
-            command=self.commands.for_frame(dt),
-            depth=self.depths.add_frame(frame, self._seconds, starts),
-        )
-        self._waiting.append(aligned)
+    def add_imu(self, sample: ImuSample) -> None:
+        for known, stamp in self._imu.add(sample):
+            self._place_sample(known, stamp)
+
+    def add_frame(self, frame: Frame) -> None:
+        for known, stamp in self._frames.add(frame):
+            self._place_frame(known, stamp)
 
     def due(self, reach: float, patience: float, needs_depth: bool) -> Iterator[AlignedFrame]:
         """The frames that the IMU covers to `reach` past their stamps, or that it lags too far.
@@ -122,39 +116,79 @@ class Aligner:
             yield self._waiting.popleft()
 
     def drain(self) -> Iterator[AlignedFrame]:
+        for frame, stamp in self._frames.release():
+            self._place_frame(frame, stamp)
         while self._waiting:
             yield self._waiting.popleft()
 
     def weigh_clock(self, aligned: AlignedFrame, turn: Vector | None) -> None:
         """Take the turn that the picture made at this frame."""
-        self._clock.weigh(aligned.intervals, turn)
-        if self._clock.certainty > SURE_OF_JITTER and self._clock.jitter > NOTABLE_JITTER:
+        clock, jitter = self._camera.clock, self._frames.cadence.jitter
+        clock.weigh(aligned.intervals, turn)
+        if clock.certainty > SURE_OF_JITTER and jitter > NOTABLE_JITTER:
             message = (
-                f"image stamps jitter by {1e3 * self._clock.jitter:.0f} ms, so evenly spaced times "
+                f"image stamps jitter by {1e3 * jitter:.0f} ms, so evenly spaced times "
                 "are used instead; have the camera's driver stamp each frame at its exposure"
             )
             self._problems.note(Problem("stamp_jitter", message))
 
     def slip(self, seconds: float, reach: float) -> None:
         """Frames were lost with no gap in the stamps, so all later ones are this much early."""
-        self._slip += seconds
+        camera = self._camera
+        camera.slip += seconds
         self._waiting = deque(replace(a, imu_time=a.imu_time + seconds) for a in self._waiting)
-        newest = self._axis((self._frame_ns or 0) + self._clock_gap_ns) + self._slip
-        self.slip_wait = min(max(newest + reach - self.timeline.newest, 0.0), self._slip)
+        camera.slip_wait = min(max(self._imu_time() + reach - self.timeline.newest, 0), camera.slip)
         self._problems.note(LOST_FRAMES)
 
-    def _even_out(self, stamp: RepairedStamp) -> tuple[int, Intervals]:
-        """The frame's time: its stamp, or the even clock's tick if the stamps are known to lie."""
+    def _place_sample(self, sample: ImuSample, stamp: RepairedStamp) -> None:
         if stamp.jumped:
-            self._clock, self._slip, self.slip_wait = FrameClock(), 0.0, 0.0
-        lateness = self._clock.lateness(self._axis(stamp.time_ns))
-        stamped = max(stamp.time_ns - self._stamp_ns, SHORTEST_STEP_NS) / SECOND
-        intervals = Intervals(stamped, max(stamped - lateness + self._lateness, stamped / 4))
-        self._stamp_ns, self._lateness = stamp.time_ns, lateness
-        time_ns = stamp.time_ns - round(lateness * SECOND) * self._clock.stamps_lie
-        if self._frame_ns is not None and not stamp.jumped:
-            time_ns = max(time_ns, self._frame_ns + SHORTEST_STEP_NS)
-        return time_ns, intervals
+            self.timeline = ImuTimeline(self._imu.cadence)
+        if stamp.repaired:
+            self._problems.note(BAD_IMU_STAMPS)
+        self._imu_ns, self._imu_heard = stamp.time_ns, self._seconds
+        cadence, time = self._imu.cadence, self._axis(stamp.time_ns)
+        if cadence.is_bursty:  # the least delayed stamps are the nearest to the truth
+            time -= cadence.lateness - cadence.earliest
+        fault = self.timeline.add(time, sample)
+        if fault and (fault is not GAP or cadence.is_settled):
+            self._problems.note(fault)
+
+    def _place_frame(self, frame: Frame, stamp: RepairedStamp) -> None:
+        if stamp.jumped:
+            self._camera = _CameraTime()
+        last, cadence = self._camera.last, self._frames.cadence
+        dt, intervals = self._camera.advance(stamp, cadence)
+        if self._size:
+            self._seconds += dt
+            self._problems.advance(dt)
+        if stamp.repaired or stamp.jumped:
+            self._problems.note(TIME_JUMPED if stamp.jumped else BAD_FRAME_STAMPS)
+        starts = stamp.jumped or frame.image.shape[:2] != self._size
+        self._size = frame.image.shape[:2]
+        if self.time_offset is not None:
+            if self.imu_is_silent:
+                self._problems.note(NO_IMU, after=SILENCE)
+            ahead = self.time_offset + self._camera.slip
+            self._compare_clocks(self._camera.time_ns + round(ahead * SECOND))
+        aligned = AlignedFrame(
+            frame=frame,
+            seconds=self._seconds,
+            dt=dt,
+            period=cadence.period,
+            interval=cadence.interval,
+            imu_time=self._imu_time(),
+            starts_stream=starts,
+            imu_is_heard=not self.imu_is_silent,
+            is_in_order=not (stamp.is_overtaken or (last and last.is_overtaken)),
+            intervals=intervals,
+            command=self.commands.for_frame(dt),
+            depth=self.depths.add_frame(frame, self._seconds, starts),
+        )
+        self._waiting.append(aligned)
+
+    def _imu_time(self) -> float:
+        """That of the newest frame."""
+        return self._axis(self._camera.time_ns + self._clock_gap_ns) + self._camera.slip
 
     def _compare_clocks(self, expected_ns: int) -> None:
         if self._imu_ns is None or self.imu_is_silent:

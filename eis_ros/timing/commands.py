@@ -5,9 +5,11 @@ part: the smoother learns the delay from command to picture, the camera's own la
 """
 
 from eis_ros.errors import Problem, ProblemLog
+from eis_ros.timing.outliers import OutlierGate
 
 LIFETIME = 0.5  # s; most robots give a command up after about as long
 LARGEST = 1000.0  # beyond any robot's rate, even in degrees a second
+USUAL = 0.75  # rad/s
 
 BAD_COMMAND = Problem(
     "bad_command",
@@ -20,12 +22,13 @@ class LatestCommand:
         self._problems = problems
         self._yaw_rate: float | None = None
         self._age = 0.0
+        self._gate = OutlierGate(USUAL)
 
     def add(self, yaw_rate: float) -> None:
-        if abs(yaw_rate) <= LARGEST:
-            self._yaw_rate, self._age = float(yaw_rate), 0.0
-        else:
+        if not abs(yaw_rate) <= LARGEST:
             self._problems.note(BAD_COMMAND)
+        elif self._gate.admits(abs(yaw_rate)):
+            self._yaw_rate, self._age = float(yaw_rate), 0.0
 
     def for_frame(self, dt: float) -> float | None:
         """The yaw rate, for a frame that comes `dt` after the last. None once commands stop."""

@@ -10,14 +10,16 @@ import numpy as np
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.errors import Problem
 from eis_ros.samples import ImuSample
+from eis_ros.timing.cadence import Cadence
+from eis_ros.timing.outliers import OutlierGate
 
 CAPACITY = 2**15  # samples; at least half are kept, which is 16 s at 1 kHz
 MOST_FRESH = 2048
-SHORTEST_STEP = 1e-6  # s
 FRESH_GRAVITY = 0.1  # s
 GAP_PERIODS = 4.5  # a longer silence is a gap, which interpolation cannot bridge
 SHORTEST_GAP = 0.02  # s; no shake is quick enough to hide in less
 LOWEST_RANGE = 2.0  # rad/s; the most sensitive gyros saturate at 125°/s
+USUAL_CHANGE = 0.25  # rad/s from one sample to the next
 HIGHEST_READING = 1e6  # anything larger is garbage in any unit
 
 INVALID = Problem(
@@ -48,7 +50,8 @@ class ImuTimeline:
     A sample costs only plain Python. They move into the arrays together, when a frame asks.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, cadence: Cadence | None = None) -> None:
+        self.cadence = cadence or Cadence(1 / 200)
         self._times = np.empty(CAPACITY)
         self._rows = np.empty((CAPACITY, 10))
         self._count = 0
@@ -57,15 +60,16 @@ class ImuTimeline:
         self._sound_since = math.inf
         self._peak = [LOWEST_RANGE] * 3
         self._unlevelled: deque[tuple[float, ImuSample]] = deque(maxlen=MOST_FRESH)
+        self._gate = OutlierGate(USUAL_CHANGE)
         self.newest = -math.inf
-        self.period = 1 / 200  # the typical step between samples
 
     def add(self, time: float, sample: ImuSample) -> Problem | None:
         """Take a sample, and name what makes it unusable."""
         self._unlevelled.append((time, sample))
         if (rate := _finite(sample.rate, 3)) is None:
             return INVALID
-        if (dt := time - self.newest) < SHORTEST_STEP:
+        dt = time - self.newest
+        if dt < 1e-6 or not self._gate.admits(math.dist(rate, self._last[:3])):
             return None
         (x, y, z), (u, v, w, a, b, c, *_, faults), fault = rate, self._last, None
         if dt == math.inf:
@@ -74,7 +78,7 @@ class ImuTimeline:
             half, ramp = dt / 2, 0.5 / dt
             if math.hypot(x, y, z) >= LOWEST_RANGE and self._is_saturated(rate):
                 fault = SATURATED
-            elif dt > SHORTEST_GAP and dt > GAP_PERIODS * self.period:
+            elif dt > SHORTEST_GAP and dt > GAP_PERIODS * self.cadence.interval:
                 fault = GAP
         if fault:
             self._sound_since, faults = time, faults + 1

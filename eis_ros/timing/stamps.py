@@ -1,91 +1,94 @@
 """Turns a topic's stamps, however broken, into times that always run forward."""
 
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Generic, NamedTuple, TypeVar
 
-SECOND = 10**9
+from eis_ros.samples import Frame, ImuSample
+from eis_ros.timing.cadence import SECOND, Cadence
+
 LONGEST_STEP_NS = SECOND  # beyond it, nothing links a message to the one before
 SHORTEST_STEP_NS = 10_000
 FURTHEST_BACK_NS = SECOND // 4  # a stamp that is older by less was only delivered out of order
-MOST_IN_A_ROW = 3  # more such stamps in a row mean that the clock itself was set back
-JITTER = 0.4  # of the frame interval; a stamp that is off the period by less was only taken late
+LONG_STEP = 4  # usual intervals
+
+Message = TypeVar("Message", Frame, ImuSample)
 
 
 class RepairedStamp(NamedTuple):
     time_ns: int
     jumped: bool = False  # time went back or far ahead: what follows is a new stream
-    repaired: bool = False  # the stamp was zero, repeated or out of order
+    repaired: bool = False  # the stamp was zero, repeated, wild or out of order
+    is_overtaken: bool = False  # a later message came first, so the time is only a placeholder
 
 
-class StampRepair:
+class StampRepair(Generic[Message]):
+    """A stamp that leaps is held until the next one shows whether time leapt, or only that stamp."""
+
     def __init__(self, period: float) -> None:
-        self.period_ns = round(period * SECOND)  # the typical step, learnt as good stamps come
+        self.cadence = Cadence(period)
+        self.held: Message | None = None
         self._last: RepairedStamp | None = None
         self._stamp_ns = 0
         self._arrival_ns: int | None = None
-        self._good_steps = 0
-        self._out_of_order = 0
+        self._may_hold = False  # a stream's first step has nothing to be compared with
 
-    @property
-    def is_out_of_order(self) -> bool:
-        """Whether the last message was out of order, so that its time is only a placeholder."""
-        return self._out_of_order > 0
+    def add(self, message: Message) -> list[tuple[Message, RepairedStamp]]:
+        """The messages whose times are now known, in their order."""
+        known = self.release(int(message.stamp_ns)) if self.held else []
+        if self._leaps(message):
+            self.held = message
+            return known
+        return [*known, self._accept(message, self._repaired(message))]
 
-    def repair(self, stamp_ns: int, arrival_ns: int | None) -> RepairedStamp:
-        stamp_ns = int(stamp_ns)
+    def repair_all(self, messages: Iterable[Message]) -> Iterator[tuple[Message, RepairedStamp]]:
+        for message in messages:
+            yield from self.add(message)
+        yield from self.release()
+
+    def release(self, next_ns: int = 0) -> list[tuple[Message, RepairedStamp]]:
+        """The message that is held. With no next stamp to go by, its own is believed."""
+        held, self.held = self.held, None
+        if held is None or self._last is None:
+            return []
+        step = next_ns - self._last.time_ns
+        if 0 < step < min(abs(next_ns - int(held.stamp_ns)), LONGEST_STEP_NS):
+            return [self._accept(held, RepairedStamp(next_ns - step // 2, repaired=True))]
+        return [self._accept(held, self._repaired(held))]
+
+    def _leaps(self, message: Message) -> bool:
+        stamp_ns, cadence = int(message.stamp_ns), self.cadence
+        if not (self._last and self._may_hold) or stamp_ns in (0, self._stamp_ns):
+            return False
+        if (step := stamp_ns - self._last.time_ns) <= LONG_STEP * cadence.period * SECOND:
+            return step < -FURTHEST_BACK_NS
+        has_paused = 2 * self._arrival_step(message) > step
+        return not has_paused and step > LONG_STEP * cadence.interval * SECOND
+
+    def _repaired(self, message: Message) -> RepairedStamp:
+        stamp_ns = int(message.stamp_ns)
         if self._last is None:
-            stamp = RepairedStamp(stamp_ns or arrival_ns or 0)
-        elif stamp_ns in (0, self._stamp_ns):
-            stamp, self._out_of_order = self._stand_in(self._last, arrival_ns), 0
-        else:
-            stamp = self._follow(self._last, stamp_ns)
-        self._last, self._stamp_ns, self._arrival_ns = stamp, stamp_ns, arrival_ns
-        return stamp
-
-    def _follow(self, last: RepairedStamp, stamp_ns: int) -> RepairedStamp:
-        step = stamp_ns - last.time_ns
-        if -FURTHEST_BACK_NS <= step <= 0 and self._out_of_order < MOST_IN_A_ROW:
-            self._out_of_order += 1  # a short step keeps the next good stamp ahead of this one
-            return RepairedStamp(
-                last.time_ns + max(self.period_ns * 3 // 4, SHORTEST_STEP_NS), repaired=True
-            )
-        self._out_of_order = 0
+            return RepairedStamp(stamp_ns or message.arrival_ns or 0)
+        last_ns, period_ns = self._last.time_ns, round(self.cadence.period * SECOND)
+        if is_stuck := stamp_ns in (0, self._stamp_ns):
+            step = self._arrival_step(message) or period_ns
+        elif -FURTHEST_BACK_NS <= (step := stamp_ns - last_ns) <= 0:
+            step = max(period_ns // 2, SHORTEST_STEP_NS)  # the next good stamp must stay ahead
+            return RepairedStamp(last_ns + step, repaired=True, is_overtaken=True)
         if not 0 < step <= LONGEST_STEP_NS:
-            return RepairedStamp(stamp_ns, jumped=True)
-        self._learn(step)
-        return RepairedStamp(last.time_ns + max(step, SHORTEST_STEP_NS))
+            return RepairedStamp(last_ns + step, jumped=True, repaired=is_stuck)
+        return RepairedStamp(last_ns + max(step, SHORTEST_STEP_NS), repaired=is_stuck)
 
-    def _stand_in(self, last: RepairedStamp, arrival_ns: int | None) -> RepairedStamp:
-        """Arrival time, or else the typical step, takes the place of a stamp that is stuck."""
-        if arrival_ns is None or self._arrival_ns is None or arrival_ns == self._arrival_ns:
-            step = self.period_ns if last.repaired or not self._good_steps else self.period_ns // 2
-        elif 0 < (step := arrival_ns - self._arrival_ns) <= LONGEST_STEP_NS:
-            self._learn(step)
-        else:
-            return RepairedStamp(last.time_ns + step, jumped=True, repaired=True)
-        return RepairedStamp(last.time_ns + max(step, SHORTEST_STEP_NS), repaired=True)
+    def _arrival_step(self, message: Message) -> int:
+        """0 if it is unknown."""
+        if message.arrival_ns is None or self._arrival_ns is None:
+            return 0
+        return message.arrival_ns - self._arrival_ns
 
-    def _learn(self, step: int) -> None:
-        self._good_steps += 1
-        self.period_ns += (step - self.period_ns) // min(self._good_steps, 20)
-
-
-class FramePeriod:
-    """The camera's steady period. A view that moved by jittery steps would shake as it pans."""
-
-    def __init__(self) -> None:
-        self._period = 0.0
-        self._regular = self._irregular = 0
-
-    def even(self, dt: float) -> float:
-        """`dt` as a whole number of periods, if it is near one."""
-        periods = round(dt / self._period) if self._period else 0
-        is_regular = periods > 0 and abs(dt / self._period - periods) < JITTER
-        self._irregular = 0 if is_regular and periods == 1 else self._irregular + 1
-        if not self._period or self._irregular > MOST_IN_A_ROW:
-            self._period, self._regular, self._irregular = dt, 1, 0
-            return dt
-        if not is_regular:
-            return max(dt, self._period)  # a frame that seems early has a stamp that is wrong
-        self._regular = min(self._regular + 1, 50)
-        self._period += (dt - periods * self._period) / periods / self._regular
-        return periods * self._period
+    def _accept(self, message: Message, stamp: RepairedStamp) -> tuple[Message, RepairedStamp]:
+        if stamp.jumped:
+            self.cadence.restart()
+        if not stamp.is_overtaken:
+            self.cadence.add(stamp.time_ns)
+        self._may_hold = self._last is not None and not stamp.jumped
+        self._last, self._stamp_ns, self._arrival_ns = stamp, message.stamp_ns, message.arrival_ns
+        return message, stamp

@@ -12,7 +12,7 @@ from pathlib import Path
 from eis_ros.errors import InputError, Problem
 from eis_ros.recordings.file_kinds import IMAGE_FORMATS, MOST_NAMED, is_image
 from eis_ros.settings.user_files import entries, in_number_order
-from eis_ros.timing.stamps import SECOND
+from eis_ros.timing.cadence import SECOND
 
 PRINTF_NUMBER = re.compile(r"%0?\d*d")
 NUMBER = re.compile(r"\d{10}[_-]\d{9}(?!\d)|\d+(?:\.\d+)?", re.ASCII)  # or seconds_nanoseconds

@@ -14,7 +14,7 @@ from eis_ros.recordings.imu_tables.imu_columns import STANDARD_GRAVITY, Columns,
 from eis_ros.recordings.imu_tables.other_sensors import check_bare, check_unnamed
 from eis_ros.samples import ImuSample
 from eis_ros.settings.user_files import open_text
-from eis_ros.timing.stamps import SECOND
+from eis_ros.timing.cadence import SECOND
 
 MAX_LINE_LENGTH = 2**14
 MAX_TITLE_LINES = 100

@@ -21,6 +21,7 @@ from eis_ros.rendering.framing import Framing
 from eis_ros.rendering.rigid.parallax import Parallax, parallax_turn
 from eis_ros.smoothers.elastic.elastic import Elastic
 from eis_ros.smoothers.smoother import Waypoint
+from eis_ros.timing.alignment import AlignedFrame
 
 # `python -m bench.rgbd` is the bench for these.
 UNITS = 2000.0  # of the smoother's pixels in a metre
@@ -42,14 +43,14 @@ BOX = np.concatenate([np.eye(3), -np.eye(3)])
 
 @dataclass(frozen=True, eq=False)
 class _Place:
-    dt: float
+    aligned: AlignedFrame
+    dt: float  # s since the last picture that was no repeat
     position: Vector  # m, on the path
     axes: Matrix  # the path's from the camera's
     relief: Relief
     depths: Vector  # 1/m: far, the pivot and near
     strength: float
     is_repeat: bool
-    command: float | None
 
 
 class Positioning:
@@ -64,15 +65,14 @@ class Positioning:
         self._view = self._shift = np.zeros(3)  # on the smoother's path; m in the camera's axes
         self._power = self._lead = 0.0  # m², m
         self._is_leaving = False
-        self._held = 0.0  # s for which the last picture has been repeated
 
     def recentre(self) -> None:
         """Ease the shift out, and then start a new path."""
         self._is_leaving = True
 
-    def push(self, dt: float, motion: Motion, command: float | None) -> Motion:
+    def push(self, aligned: AlignedFrame, motion: Motion) -> Motion:
         """Returns the motion that the view's orientation should answer to."""
-        travel = motion.travel
+        dt, travel = aligned.dt, motion.travel
         is_wanted = bool(travel and travel.is_sound and not self._is_leaving)
         if travel is None or not (is_wanted or self._strength):
             self._strength, self._is_leaving = 0.0, False
@@ -87,14 +87,14 @@ class Positioning:
         lag = rotations.log(self._axes @ rotations.exp(travel.step.turn))
         self._axes = rotations.exp(lag * math.exp(-dt / HEADING_TIME))
         place = _Place(
-            dt=dt,
+            aligned=aligned,
+            dt=motion.span,
             position=self._position,
             axes=self._axes,
             relief=travel.relief,
             depths=self._depths,
             strength=strength,
             is_repeat=motion.seen.is_repeat,
-            command=command,
         )
         self._queue.append(place)
         if not travel.is_measured:
@@ -106,9 +106,7 @@ class Positioning:
         """None while the virtual camera is where the real one is."""
         if (place := self._queue[0]) is None:
             self._smoother, self._power, self._lead = None, 0.0, 0.0
-        elif place.is_repeat and self._smoother:
-            self._held += place.dt
-        else:
+        elif not (place.is_repeat and self._smoother):
             self._steer(place, config, framing)
         self._queue.popleft()
         if place is None or not (shift := self._shift * place.strength * strength).any():
@@ -126,25 +124,22 @@ class Positioning:
             self._view = window[0].position
         self._view = window[0].pull_within(self._smoother.smooth(window, self._view))
         stray = (self._view - window[0].position) / UNITS
-        self._shift, self._held = (stray + self._lead * FORWARD) @ place.axes, 0.0
-        share = min(place.dt / LEAD_TIME, 1.0)
+        self._shift = (stray + self._lead * FORWARD) @ place.axes
+        share = min(place.aligned.dt / LEAD_TIME, 1.0)
         self._power += share * (float(stray @ stray) - self._power)
         lead = min(LEAD * math.sqrt(self._power), MOST_ZOOM / place.depths[1])
         self._lead += share * (lead - self._lead)
 
     def _window(self, framing: Framing) -> list[Waypoint]:
         window: list[Waypoint] = []
-        dt = self._held
         for place in self._queue:
             if place is None:
                 break
-            dt += place.dt
             if not (place.is_repeat and window):
-                limits = np.tile(_room(place.depths, framing), 2)
-                window.append(
-                    Waypoint(dt, UNITS * place.position, BOX, UNITS * limits, place.command)
-                )
-                dt = 0.0
+                limits = UNITS * np.tile(_room(place.depths, framing), 2)
+                waypoint = Waypoint(place.dt, UNITS * place.position, BOX, limits)
+                command, interval = place.aligned.command, place.aligned.interval
+                window.append(replace(waypoint, command=command, interval=interval))
         return window
 
 

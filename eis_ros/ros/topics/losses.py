@@ -7,23 +7,17 @@ node's own queue was full.
 
 from collections import deque
 from collections.abc import Sequence
-from typing import NamedTuple
+
+import numpy as np
 
 from eis_ros.messages.inputs import stamp_ns
 from eis_ros.ros.pacing import SHORTEST_PAUSE
 from eis_ros.ros.topics.subscriptions import Arrival
-from eis_ros.timing.stamps import SECOND
+from eis_ros.timing.cadence import SECOND, fit_clock
 
-RUN = 5  # even steps in a row that make a cadence
-WHOLE = 0.25  # periods by which a step may miss a whole number of them
-SHORTEST_PERIOD = SECOND // 250  # steps that differ by less only jitter
+RUN = 5  # steps on each side of a gap, by which it is judged
+WHOLE = 0.15  # periods by which a stamp may miss its tick, in a stream that has a cadence
 BURST = SECOND // 100  # a queue that fills this quickly does not show the camera's pace
-
-
-class _StampStep(NamedTuple):
-    length: int  # ns from one stamp to the next
-    period: float  # of the cadence until then; 0 if there was none
-    cause: str  # of whatever is missing in it
 
 
 class Losses:
@@ -31,8 +25,8 @@ class Losses:
         self.counts = {"overload": 0, "transport": 0, "unknown": 0}
         self._last: Arrival | None = None
         self._looked_ns = 0
-        self._steps: deque[_StampStep] = deque(maxlen=2 * RUN + 1)
-        self._period = 0.0
+        # The ns from each stamp to the next, and the cause of whatever is missing in between.
+        self._steps: deque[tuple[int, str]] = deque(maxlen=2 * RUN + 1)
 
     def add(self, images: Sequence[Arrival], now_ns: int, *, overflowed: bool) -> None:
         """Take the frames of each take. A queue that `overflowed` lost those before the first."""
@@ -43,9 +37,8 @@ class Losses:
                 self.counts["overload"] += self._pushed_out(self._last, images)
             elif self._last:
                 step = _stamp(image) - _stamp(self._last)
-                self._add_step(
-                    _StampStep(step, self._period, "overload" if overflowed else "unknown")
-                )
+                self._steps.append((step, "overload" if overflowed else "unknown"))
+                self._count_gap()
             self._last, overflowed = image, False
         self._looked_ns = now_ns
 
@@ -61,31 +54,20 @@ class Losses:
         by_arrival = max(round(gap * steps / span) - 1, 0)
         return by_arrival if by_stamps is None or by_stamps > 2 * by_arrival + RUN else by_stamps
 
-    def _add_step(self, step: _StampStep) -> None:
+    def _count_gap(self) -> None:
         """Judge the step in the middle: only those after it tell a gap from a change of rate."""
-        self._steps.append(step)
-        lengths = [each.length for each in self._steps]
-        run = [each.length for each in list(self._steps)[-RUN:] if each.cause != "overload"]
-        if len(run) == RUN and max(run) - min(run) < 2 * WHOLE * min(run):
-            self._period = sum(run) / RUN
-        if len(self._steps) <= 2 * RUN:
+        steps = [step for step, _ in self._steps]
+        if len(steps) <= 2 * RUN or min(steps) <= 0:
             return
-        length, period, cause = self._steps[RUN]
-        if cause == "overload":
-            # A queue of one may never show two frames in a row, but its steps differ by periods.
-            spread = max(lengths) - min(lengths)
-            guesses = [each for each in (spread, spread / 2) if each > SHORTEST_PERIOD]
-            periods = [period, *guesses, min(lengths)]
-        else:
-            is_same_rate = abs(self._period - period) < WHOLE * period
-            periods = [period] if is_same_rate and length <= SHORTEST_PAUSE else []
-        if period := next((each for each in periods if _are_multiples(lengths, each)), 0):
-            self.counts[cause] += round(length / period) - 1
-
-
-def _are_multiples(lengths: Sequence[int], period: float) -> bool:
-    counts = (length / period for length in lengths)
-    return period > 0 and all(abs(count - max(round(count), 1)) < WHOLE for count in counts)
+        step, cause = self._steps[RUN]
+        if cause != "overload" and not 1.5 * min(steps) < step <= SHORTEST_PAUSE:
+            return
+        fit = fit_clock(np.cumsum([0, *steps]) / SECOND)
+        skips = np.diff(fit.ticks)
+        # A throttled camera skips ticks all the time, and has lost nothing.
+        is_loss = cause == "overload" or np.count_nonzero(skips > 1) < RUN
+        if is_loss and np.abs(fit.residuals).max() < WHOLE * fit.period:
+            self.counts[cause] += int(skips[RUN]) - 1
 
 
 def _stamp(image: Arrival) -> int:

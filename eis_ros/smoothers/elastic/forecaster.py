@@ -5,8 +5,6 @@ learned on an even grid of about 30 steps a second that ends at the newest frame
 fast camera nor a lost frame changes the models.
 """
 
-import statistics
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,7 +32,6 @@ class Forecast:
 
 class Forecaster:
     def __init__(self) -> None:
-        self._dts: deque[float] = deque(maxlen=9)
         self._times = np.empty(0)  # s from the newest frame
         self._samples = np.empty((0, 0))  # for each time: the position, and the last command known
         self._step = self._models_step = 0.0
@@ -42,7 +39,7 @@ class Forecaster:
 
     def observe(self, waypoint: Waypoint) -> None:
         self._remember(waypoint)
-        self._choose_step(waypoint.dt, len(waypoint.position))
+        self._choose_step(waypoint.interval or waypoint.dt, len(waypoint.position))
         self._on_grid = (self._on_grid + 1) * (abs(waypoint.dt / self._step - 1) < ON_GRID)
         rest, response = self._rest, self._response
         grid = self._resampled(response.needed + 1)
@@ -68,9 +65,7 @@ class Forecaster:
         self._times = np.concatenate([self._times[-REMEMBERED:] - waypoint.dt, [0.0]])
         self._samples = np.concatenate([self._samples[-REMEMBERED:], [sample]])
 
-    def _choose_step(self, dt: float, size: int) -> None:
-        self._dts.append(dt)
-        period = statistics.median_low(self._dts)
+    def _choose_step(self, period: float, size: int) -> None:
         self._step = _whole(self._models_step, period)
         is_too_long = self._models_step > max(period, 1 / GRID_RATE) * (2 - NEW_RATE)
         if is_too_long or abs(self._models_step / self._step - 1) > NEW_RATE:

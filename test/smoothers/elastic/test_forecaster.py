@@ -5,6 +5,7 @@ import pytest
 
 from eis_ros.smoothers.elastic.forecaster import Forecaster
 from eis_ros.smoothers.smoother import Waypoint
+from eis_ros.timing.cadence import Cadence
 
 BOX = np.vstack([np.eye(2), -np.eye(2)])
 LEAD = 0.4  # s
@@ -13,8 +14,11 @@ LEAD = 0.4  # s
 def forecasts(path, times, command=lambda t: None):
     """For each frame: the error at about `LEAD`, and the deviation that was stated."""
     forecaster, errors, deviations = Forecaster(), [], []
+    cadence = Cadence(1 / 30)
     for t, dt in zip(times, np.diff(times, prepend=times[0] - 1 / 30), strict=True):
-        forecaster.observe(Waypoint(dt, path(t), BOX, np.ones(4), command(t)))
+        cadence.add(round(t * 1e9))
+        waypoint = Waypoint(dt, path(t), BOX, np.ones(4), command(t), interval=cadence.interval)
+        forecaster.observe(waypoint)
         forecast = forecaster.forecast()
         row = np.abs(forecast.leads - LEAD).argmin()
         errors.append(path(t) + forecast.shifts[row] - path(t + forecast.leads[row]))
