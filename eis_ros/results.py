@@ -161,7 +161,7 @@ def finished_frame(
         gyro_rate=gyro.turn @ R / motion.span if gyro else None,
         vision_rate=vision.turn.vector @ R / motion.span if vision else None,
         bias=motion.bias @ R,
-        features=len(vision.flows) if vision else 0,
+        features=len(vision.tracks) if vision else 0,
         margin_used=view.margin_used,
     )
     return StabilizedFrame(

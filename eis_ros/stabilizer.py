@@ -1,8 +1,4 @@
-"""The pipeline.
-
-    IMU ──► align ──► predict ─┐
-                               ├─► fuse ─► smooth ─► constrain ─► render ─► image, pose
-    frame ─► measure motion ───┘
+"""The pipeline. docs/architecture.md has its diagram, which `Stabilizer._step` follows.
 
 It has no clock, thread or file: the same input in the same order gives the same output.
 """
@@ -23,6 +19,7 @@ from eis_ros.fusion.fuser import Fuser
 from eis_ros.fusion.gyro import reach
 from eis_ros.fusion.motion import Motion
 from eis_ros.fusion.odometry import Odometer
+from eis_ros.fusion.pose import Pose
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.rendering.filling.memory import Memory
@@ -32,6 +29,32 @@ from eis_ros.samples import DepthFrame, Frame, ImuSample
 from eis_ros.timing.alignment import AlignedFrame, Aligner
 from eis_ros.vision.faults import ImageFaults
 from eis_ros.vision.measurement import Vision
+
+
+class _Knowledge:
+    """What has been learned of the sensors and the pose. It lasts until a reset."""
+
+    def __init__(self, config: Config, mount: Matrix | None, problems: ProblemLog) -> None:
+        self.intrinsics = Intrinsics(problems)
+        self.calibrator = Calibrator(config, mount, problems)
+        self.pose = Pose(config, self.calibrator.calibration, problems)
+        self.diagnosis = GyroDiagnosis(problems)
+
+
+class _Perception:
+    """What rests on past pictures. It lasts until a reset, or until a new stream begins."""
+
+    def __init__(self, vision: Vision, pose: Pose, problems: ProblemLog) -> None:
+        self.vision, self.faults = vision, ImageFaults(problems)
+        self.fuser, self.memory = Fuser(pose, problems), Memory()
+
+
+class _VirtualCamera:
+    """It lasts until a new stream begins. At a reset it glides to the centre, with no jump."""
+
+    def __init__(self, config: Config, problems: ProblemLog) -> None:
+        self.odometer, self.steering = Odometer(problems), Steering(config)
+        self.unfinished: deque[tuple[AlignedFrame, Motion]] = deque()
 
 
 class Stabilizer:
@@ -46,23 +69,14 @@ class Stabilizer:
         self._config, self._mask, self._camera = config or Config(), mask, camera
         self._mount: Matrix | None = None
         self._problems = ProblemLog()
-        self._aligner = Aligner(self._problems)
-        self._intrinsics = Intrinsics(self._problems)
-        self._vision = Vision(self._config, mask)
-        self._image_faults = ImageFaults(self._problems)
-        self._calibrator = Calibrator(self._config, self._mount, self._problems)
-        self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
-        self._diagnosis = GyroDiagnosis(self._problems)
-        self._odometer = Odometer(self._problems)
-        self._steering, self._memory = Steering(self._config), Memory()
-        self._depths = DepthOutlet()
-        self._unfinished: deque[tuple[AlignedFrame, Motion]] = deque()
+        self._aligner, self._depths = Aligner(self._problems), DepthOutlet()
+        self._known = _Knowledge(self._config, self._mount, self._problems)
+        self._start_stream()
 
     def add_frame(self, frame: Frame) -> list[StabilizedFrame]:
         """Take a frame, and return those that are now finished."""
-        offset = self._calibrator.calibration.time_offset
-        self._aligner.time_offset = offset if self._config.use_imu else None
-        self._aligner.add_frame(frame)
+        offset = self._known.calibrator.calibration.time_offset
+        self._aligner.add_frame(frame, offset if self._config.use_imu else None)
         return self._run_due()
 
     def add_imu(self, *samples: ImuSample) -> list[StabilizedFrame]:
@@ -89,7 +103,8 @@ class Stabilizer:
     def _run_due(self) -> list[StabilizedFrame]:
         if not self.waiting:
             return []
-        ahead = reach(self._calibrator.calibration) if self._config.use_imu else -math.inf
+        calibration = self._known.calibrator.calibration.at(self._aligner.next_imu_time)
+        ahead = reach(calibration) if self._config.use_imu else -math.inf
         return self._run(self._aligner.due(ahead, self.patience, self._is_rigid))
 
     @property
@@ -100,62 +115,65 @@ class Stabilizer:
         finished = []
         for aligned in frames:
             if aligned.starts_stream:
-                finished += self._start_stream()
+                finished += self._finish(keeping=0)
+                self._start_stream()
             self._step(aligned)
             finished += self._finish(keeping=self._config.lookahead)
         return finished
 
-    def _step(self, aligned: AlignedFrame) -> None:
-        frame, timeline = aligned.frame, self._aligner.timeline
-        camera = (lens := self._choose_lens(frame)).camera
-        gyro = self._fuser.predict(aligned, timeline, self._calibrator.calibration)
-        expected = self._fuser.expected_motion(gyro)
-        seen = self._vision.measure(frame.image, camera, expected, aligned.dt)
-        motion = self._fuser.fuse(aligned.dt, gyro, seen, reference_focal(camera))
-        motion = self._odometer.follow(aligned, motion, camera, self._is_rigid)
-        self._check_sensors(aligned, lens, motion)
-        self._steering.push(aligned, camera, motion)
-        self._unfinished.append((aligned, motion))
+    def _start_stream(self) -> None:
+        vision = Vision(self._config, self._mask)
+        self._perception = _Perception(vision, self._known.pose, self._problems)
+        self._virtual = _VirtualCamera(self._config, self._problems)
+        self._known.calibrator.restart()
 
-    def _choose_lens(self, frame: Frame) -> Lens:
-        calibrator, is_pinned = self._calibrator, not self._config.auto_calibrate
+    def _step(self, aligned: AlignedFrame) -> None:
+        vision, fuser, virtual = self._perception.vision, self._perception.fuser, self._virtual
+        camera = (lens := self._calibrate(aligned)).camera
+        gyro = fuser.predict(aligned, self._aligner.timeline)
+        seen = vision.measure(aligned.frame.image, camera, fuser.expected_motion(gyro), fuser.span)
+        motion = fuser.fuse(gyro, seen, reference_focal(camera))
+        motion = virtual.odometer.follow(aligned, motion, camera, self._is_rigid)
+        self._known.pose.position = motion.position
+        self._learn(aligned, lens, motion)
+        virtual.steering.push(aligned, camera, motion)
+        virtual.unfinished.append((aligned, motion))
+
+    def _calibrate(self, aligned: AlignedFrame) -> Lens:
+        """Choose the lens and the calibration for this frame."""
+        calibrator, is_pinned = self._known.calibrator, not self._config.auto_calibrate
         field_of_view, focal = calibrator.calibration.field_of_view, calibrator.focal
-        lens = self._intrinsics.lens_for(frame, self._camera, field_of_view, focal, is_pinned)
-        if calibrator.use(lens):
-            self._fuser.judge_afresh()
+        lens = self._known.intrinsics.lens_for(
+            aligned.frame, self._camera, field_of_view, focal, is_pinned
+        )
+        has_new_lens = calibrator.use(lens, aligned.imu_time)
+        self._known.pose.use(calibrator.calibration, has_new_lens)
         return lens
 
-    def _check_sensors(self, aligned: AlignedFrame, lens: Lens, motion: Motion) -> None:
+    def _learn(self, aligned: AlignedFrame, lens: Lens, motion: Motion) -> None:
         """Learn from this frame for the next: the calibration, the stamps, and what is wrong."""
-        time, timeline, vision = aligned.imu_time, self._aligner.timeline, motion.vision
-        self._image_faults.note(motion.seen, aligned.dt)
+        known, perception, vision = self._known, self._perception, motion.vision
+        timeline, trust = self._aligner.timeline, known.pose.imu.trust
+        perception.faults.note(motion.seen, aligned.dt)
         self._aligner.weigh_clock(aligned, vision.scene.turn if vision else None)
         if motion.seen.is_repeat:
             return
-        self._intrinsics.observe(motion.seen)
-        self._calibrator.observe(time, vision, timeline, self._fuser.trust.refuted)
-        if slip := self._fuser.find_slip(aligned, motion, timeline, reference_focal(lens.camera)):
-            self._aligner.slip(slip, reach(self._calibrator.calibration))
+        known.intrinsics.observe(motion.seen)
+        known.calibrator.observe(aligned, vision, timeline, trust.refuted)
+        focal = reference_focal(lens.camera)
+        if slip := perception.fuser.find_slip(aligned, motion, timeline, focal):
+            self._aligner.slip(slip, reach(known.calibrator.calibration))
         if not lens.is_refuted:  # no gyro could agree with it
-            self._diagnosis.note(motion, aligned.period, self._fuser.trust, self._calibrator)
+            known.diagnosis.note(motion, aligned.period, trust, known.calibrator)
 
     def _finish(self, keeping: int) -> list[StabilizedFrame]:
         finished = []
-        while len(self._unfinished) > keeping:
-            view = self._steering.pop()  # smooth and constrain; the result renders on demand
-            aligned, motion = self._unfinished.popleft()
-            painter = self._memory.add(aligned, motion, view, self._config.fill_age)
+        while len(self._virtual.unfinished) > keeping:
+            view = self._virtual.steering.pop()  # smooth and constrain; a result renders on demand
+            aligned, motion = self._virtual.unfinished.popleft()
+            painter = self._perception.memory.add(aligned, motion, view, self._config.fill_age)
             finished.append(finished_frame(aligned, motion, view, painter))
             self._depths.add(aligned, view)
-        return finished
-
-    def _start_stream(self) -> list[StabilizedFrame]:
-        finished = self._finish(keeping=0)
-        self._vision, self._steering = Vision(self._config, self._mask), Steering(self._config)
-        self._memory.clear()
-        self._calibrator.restart()
-        self._fuser.restart()
-        self._odometer.restart()
         return finished
 
     def release(self) -> list[StabilizedFrame]:
@@ -167,15 +185,12 @@ class Stabilizer:
         return self.release() + self._finish(keeping=0)
 
     def reset(self) -> list[StabilizedFrame]:
-        """Flush, forget the pose, the calibration and past pictures, and centre the view."""
+        """Flush, forget the pose, the calibration and all past pictures, and centre the view."""
         finished = self.flush()
-        self._intrinsics = Intrinsics(self._problems)
-        self._calibrator = Calibrator(self._config, self._mount, self._problems)
-        self._fuser = Fuser(self._config, self._calibrator.calibration, self._problems)
-        self._diagnosis = GyroDiagnosis(self._problems)
-        self._odometer.forget_position()
-        self._steering.recentre()
-        self._memory.clear()
+        vision = Vision(self._config, self._mask, predecessor=self._perception.vision)
+        self._known = _Knowledge(self._config, self._mount, self._problems)
+        self._perception = _Perception(vision, self._known.pose, self._problems)
+        self._virtual.steering.recentre()
         return finished
 
     def reconfigure(
@@ -184,17 +199,17 @@ class Stabilizer:
         """Replace all three of the constructor's arguments, with no jump in the picture."""
         finished = self._finish(keeping=config.lookahead)
         self._config, self._mask, self._camera = config, mask, camera
-        self._vision.reconfigure(config, mask)
-        self._calibrator.reconfigure(config, self._mount)
-        self._fuser.reconfigure(config)
-        self._steering.reconfigure(config)
+        self._perception.vision.reconfigure(config, mask)
+        self._known.calibrator.reconfigure(config, self._mount)
+        self._known.pose.kalman.config = config
+        self._virtual.steering.reconfigure(config)
         return finished
 
     def set_mount(self, camera_from_imu: Matrix) -> None:
         """Give the mount from the robot's model. A `camera_from_imu` in the config overrides it."""
         checked = Config(camera_from_imu=tuple(np.ravel(camera_from_imu))).camera_from_imu
         self._mount = np.reshape(checked, (3, 3))
-        self._calibrator.reconfigure(self._config, self._mount)
+        self._known.calibrator.reconfigure(self._config, self._mount)
 
     @property
     def config(self) -> Config:
@@ -208,11 +223,12 @@ class Stabilizer:
     @property
     def patience(self) -> float:
         """The longest that a frame should wait, in seconds."""
-        ahead = max(reach(self._calibrator.calibration), 0.0) + self._aligner.slip_wait
+        ahead = max(reach(self._known.calibrator.calibration), 0.0) + self._aligner.slip_wait
         return ahead + self._config.imu_timeout
 
     @property
     def status(self) -> Status:
-        gyro = "absent" if self._aligner.imu_is_silent else self._fuser.gyro_state
+        gyro = "in use" if self._known.pose.imu.trust.allows(has_vision=False) else "distrusted"
+        gyro = "absent" if self._aligner.imu_is_silent else gyro
         gyro = gyro if self._config.use_imu else "off"
-        return Status(gyro, self._calibrator.reported, self._problems.current)
+        return Status(gyro, self._known.calibrator.reported, self._problems.current)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Collection, Generator, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -21,12 +21,13 @@ from eis_ros.calibration.focal import (
 from eis_ros.calibration.history import MotionHistory
 from eis_ros.calibration.lens.intrinsics import Lens, MeasuredFocal
 from eis_ros.calibration.refine import RECENT_FRAMES, Fit, refine
-from eis_ros.calibration.search import NO_OVERLAP, Match, search
+from eis_ros.calibration.search import MOST_FRAMES, NO_MATCH, NO_OVERLAP, Match, search
 from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
 from eis_ros.errors import Problem, ProblemLog
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
+from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.imu_timeline import ImuTimeline
 from eis_ros.vision.measurement import VisionReading
 
@@ -34,6 +35,8 @@ FIRST_STEPS = 4
 PAUSE, LONG_PAUSE = 15, 45  # frames between later steps; the second once the values have settled
 SETTLING_STEPS = 16
 WORST_MISS = 0.4  # share of the motion; a fit that leaves more has lost its way
+CLOSE_MISS = 0.15  # the same with no search behind it, which would tell one stride from the next
+DRIFTS = (0, -0.03, 0.03, -0.015, 0.015, 0, -0.045, 0.045)  # tried in turn while nothing matches
 GYRO_UNITS = (1.0, math.pi / 180)
 # The largest standard deviation at which a value is adopted; the scale's is relative.
 KNOWN_WITHIN = {
@@ -78,7 +81,7 @@ class Calibrator:
             if config.auto_calibrate
             and np.allclose(getattr(start, name), getattr(self._start, name), rtol=0, atol=1e-12)
         }
-        values = {name: getattr(self.calibration, name) for name in kept}
+        values = _values(self.calibration, kept)
         self._start, self.calibration = start, replace(start, **values, uncertainty=kept)
         self.focal = self.focal if self.is_on and "gyro_scale" in kept else None
         self._wait_for(NO_OVERLAP)
@@ -87,9 +90,11 @@ class Calibrator:
     def restart(self) -> None:
         """A new stream begins. What is known stays."""
         self._history, self._work = MotionHistory(), self._run()
+        self.calibration = replace(self.calibration, epoch=None)
 
-    def use(self, lens: Lens) -> bool:
-        """Take each frame's lens. True if that voids what was learnt under the one before."""
+    def use(self, lens: Lens, time: float) -> bool:
+        """Take each frame's lens and time. True if the lens voids what was learnt before."""
+        self.calibration = self.calibration.at(time)
         last, self._lens = self._lens, lens
         if lens.camera.rectification != last.camera.rectification:
             turn = lens.camera.image_from_optical @ last.camera.image_from_optical.T
@@ -113,7 +118,11 @@ class Calibrator:
         return self.calibration.turned(camera.image_from_optical.T)
 
     def observe(
-        self, time: float, vision: VisionReading | None, timeline: ImuTimeline, is_doubted: bool
+        self,
+        aligned: AlignedFrame,
+        vision: VisionReading | None,
+        timeline: ImuTimeline,
+        is_doubted: bool,
     ) -> None:
         """Take one frame, and do one slice of the work.
 
@@ -125,25 +134,35 @@ class Calibrator:
         if not (self.is_on or was_doubted):
             self.restart()
         self._timeline = timeline
-        self._history.add(time, vision, reference_focal(self._lens.camera))
+        self._history.add(aligned, vision, reference_focal(self._lens.camera))
         next(self._work)
         if self.calibration.gyro_scale < self._start.gyro_scale / 20:
             self._problems.note(DEGREES)
+        if self.calibration.clock_drift:
+            self._problems.note(_drifting(self.calibration.clock_drift))
 
     def _run(self) -> Iterator[None]:
+        failures = 0
         while True:
             yield from self._pause(2)
-            start = replace(self.calibration, time_offset=self._start.time_offset)
+            if self.is_on:  # most often, the values in use are near enough to refine
+                yield from self._follow(self.calibration, CLOSE_MISS)
+            drift = DRIFTS[failures % len(DRIFTS)] or self.calibration.clock_drift
+            offset = self._start.time_offset + drift * self._history.age
+            start = replace(self.calibration, time_offset=offset, clock_drift=drift)
             self.finding = found = yield from search(
-                self._history.window(), self._timeline, start, self._focal(start)
+                self._history.window(MOST_FRAMES), self._timeline, start, self._focal(start)
             )
+            failures = failures + 1 if found == NO_MATCH else 0
             if isinstance(found, str):
                 self._wait_for(found)
                 yield from self._pause(PAUSE // 3)
+            elif self.is_on:
+                yield from self._follow(found.guess, WORST_MISS)
             else:
-                yield from self._follow(found.guess) if self.is_on else self._pause(LONG_PAUSE)
+                yield from self._pause(LONG_PAUSE)
 
-    def _follow(self, guess: Calibration) -> Generator[None, None, None]:
+    def _follow(self, guess: Calibration, worst_miss: float) -> Generator[None, None, None]:
         """Refine the guess for as long as it explains the motion."""
         is_zoomed = False  # so the guess's focal length stands in for the stated one
         for step in itertools.count():
@@ -156,7 +175,7 @@ class Calibrator:
             if fit and step > FIRST_STEPS and has_zoomed(fit):
                 self._history.keep_last(RECENT_FRAMES)
                 return
-            if fit is None or (step >= FIRST_STEPS and fit.miss > WORST_MISS):
+            if fit is None or (step >= FIRST_STEPS and fit.miss > worst_miss):
                 return
             guess = fit.calibration
             is_suspect = is_zoomed or self._lens.stand_in is not None
@@ -194,7 +213,7 @@ class Calibrator:
         if self._lens.stated_focal:
             limits["field_of_view"] = -math.inf  # a given lens overrides that parameter
         known = {name: sigma for name, sigma in found.uncertainty.items() if sigma <= limits[name]}
-        values = {name: getattr(found, name) for name in known}
+        values = _values(found, known)
         scale, unit = found.gyro_scale, self._unit(found.gyro_scale)
         if "gyro_scale" in known and not roll_prefers(fit, scale, unit):
             known["gyro_scale"] = math.hypot(known["gyro_scale"], scale - unit)
@@ -221,3 +240,18 @@ class Calibrator:
 
     def _focal(self, calibration: Calibration) -> float:
         return self._lens.stated_focal or focal_of(self._lens.camera, calibration)
+
+
+def _values(calibration: Calibration, names: Collection[str]) -> dict[str, Any]:
+    """An offset holds only together with its drift."""
+    clock = ("clock_drift", "epoch") if "time_offset" in names else ()
+    return {name: getattr(calibration, name) for name in (*names, *clock)}
+
+
+def _drifting(drift: float) -> Problem:
+    return Problem(
+        "clock_rate",
+        f"the IMU's clock runs {abs(drift):.1%} {'fast' if drift > 0 else 'slow'} against the "
+        "camera's, which calibration has made up for; stamp both from one clock, or check the "
+        "frame rate",
+    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,8 @@ import numpy as np
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.geometry import flow
 from eis_ros.geometry.motion_models import LEVER
+from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.imu_timeline import ImuTimeline
-from eis_ros.vision.flows import whitened
 from eis_ros.vision.measurement import VisionReading
 
 LONGEST, MOST_FRAMES = 14.0, 450  # s, frames
@@ -32,6 +32,11 @@ class MotionWindow:
 
     times: Vector  # before `time_offset`
     terms: Matrix  # of the motion since the frame before; NaN where it was not seen
+    period: float  # the usual interval between them
+
+    def drifting(self, clock_drift: float) -> MotionWindow:
+        """With the times on a clock that gains so much, and agrees at the newest frame."""
+        return replace(self, times=self.times + clock_drift * (self.times - self.times[-1]))
 
     @cached_property
     def changes(self) -> Matrix:
@@ -55,10 +60,6 @@ class MotionWindow:
         return np.asarray(covered & np.isfinite(self.changes[:, 0]))
 
     @cached_property
-    def period(self) -> float:
-        return float(np.median(np.diff(self.times)))
-
-    @cached_property
     def _to_one_period(self) -> Matrix:
         return np.asarray(self.period / np.diff(self.times)[:, None])
 
@@ -66,11 +67,14 @@ class MotionWindow:
 class MotionHistory:
     def __init__(self) -> None:
         self._rows: deque[Vector] = deque(maxlen=MOST_FRAMES)
+        self._period = self.age = 0.0  # s; the second since the first frame, remembered or not
 
     def __len__(self) -> int:
         return len(self._rows)
 
-    def add(self, time: float, vision: VisionReading | None, focal: float) -> None:
+    def add(self, aligned: AlignedFrame, vision: VisionReading | None, focal: float) -> None:
+        time, self._period = aligned.imu_time, aligned.interval
+        self.age += time - self._rows[-1][0] if self._rows else 0.0
         if self._rows and time <= self._rows[-1][0]:
             self._rows.clear()
         self._rows.append(np.concatenate([[time], _terms(vision, focal) if vision else _UNSEEN]))
@@ -81,21 +85,21 @@ class MotionHistory:
         while len(self._rows) > frames:
             self._rows.popleft()
 
-    def window(self) -> MotionWindow:
-        rows = np.array(self._rows)
-        return MotionWindow(rows[:, 0], rows[:, 1:])
+    def window(self, frames: int = MOST_FRAMES) -> MotionWindow:
+        rows = np.array(self._rows)[-frames:]
+        return MotionWindow(rows[:, 0], rows[:, 1:], self._period)
 
 
 def _terms(vision: VisionReading, focal: float) -> Vector:
-    tracks, scene, turn = vision.flows.tracks, vision.scene, vision.turn
+    tracks, scene, turn = vision.tracks, vision.scene, vision.turn
     picture = np.concatenate([scene.turn, _UNSEEN[:2]])
     if scene.weights @ tracks.cornerness >= FEWEST_CORNERS:
-        shifts = vision.flows.basis[..., :2]
-        skews = shifts * (tracks.heights[1] - 0.5)[:, None, None]
+        shifts = tracks.basis[..., :2]
+        skews = shifts * (tracks.places[:, 1] - 0.5)[:, None, None]
         # Perspective gets freedoms of its own, so that a wrong focal length cannot bend the rest.
         basis = np.concatenate(
-            [vision.flows.basis, skews, shifts - tracks.whitening @ flow.CENTRE], axis=2
+            [tracks.basis, skews, shifts - tracks.whitening @ flow.CENTRE], axis=2
         )
-        picture = flow.weighted_fit(basis, whitened(tracks, tracks.flow), scene.weights)[:5]
+        picture = flow.weighted_fit(basis, tracks.whitened(tracks.raw_flow), scene.weights)[:5]
     units = (focal, focal, LEVER, focal, focal, focal, focal, LEVER, focal**2)
     return np.asarray(np.concatenate([picture, turn.vector, [turn.covariance.trace()]]) * units)

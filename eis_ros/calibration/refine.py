@@ -13,11 +13,12 @@ from eis_ros.geometry import rotations
 from eis_ros.geometry.motion_models import LEVER
 from eis_ros.timing.imu_timeline import ImuTimeline
 
-MOUNT, OFFSET, SCALE, FOCAL, READOUT, BLUR = slice(0, 3), 3, 4, 5, 6, 7
+MOUNT, OFFSET, SCALE, FOCAL, READOUT, BLUR, DRIFT = slice(0, 3), 3, 4, 5, 6, 7, 8
 ACROSS, ROLL = slice(0, 2), slice(2, 3)  # among the measures
 # How far one step may plausibly go. It holds still whatever the motion leaves open.
-STEP_SIGMAS = np.array([0.3, 0.3, 0.3, 0.02, 0.3, 0.3, 0.03, 1e-4])
+STEP_SIGMAS = np.array([0.3, 0.3, 0.3, 0.02, 0.3, 0.3, 0.03, 1e-4, 0.02])
 UNIT_SIGMA = 0.01  # a gyro is this near its unit, which is what tells scale from focal length
+LEAST_DRIFT = 0.002  # of a clock; following the offset as it changes makes up for less
 HALF_STEP = 0.008  # s, for the derivatives of the gyro's path
 FINEST_NOISE = 0.03  # reference pixels
 CORRELATION = 4.0  # residuals are not white: parallax and sensor faults last for several frames
@@ -66,6 +67,7 @@ def refine(
     `focal` is the reference focal length of `guess`. It is fitted only if `unit` is given, which
     is the scale that the gyro is likely to have.
     """
+    guess, window = guess.at(window.times[-1]), window.drifting(guess.clock_drift)
     offset = guess.time_offset
     usable = window.usable(timeline, offset - HALF_STEP, offset + HALF_STEP)
     if usable.sum() < FEWEST_FRAMES:
@@ -92,7 +94,14 @@ def refine(
         information[SCALE, SCALE] += UNIT_SIGMA**-2
         gradient[SCALE] += math.log(unit / guess.gyro_scale) / UNIT_SIGMA**2
     covariance = np.linalg.inv(information)
-    step = np.clip(covariance @ gradient, -STEP_SIGMAS, STEP_SIGMAS)
+    step = covariance @ gradient
+    drift, sigma = guess.clock_drift + step[DRIFT], math.sqrt(covariance[DRIFT, DRIFT])
+    if abs(drift) < LEAST_DRIFT + 3 * sigma:  # most clocks agree, so take the fit given no drift
+        gain = covariance[DRIFT] / sigma**2
+        step, covariance = step - gain * drift, covariance - np.outer(gain, covariance[DRIFT])
+        drift = covariance[DRIFT, DRIFT] = 0.0
+    step = np.clip(step, -STEP_SIGMAS, STEP_SIGMAS)
+    guess = replace(guess, clock_drift=float(drift), epoch=float(window.times[-1]))
     # Blur also smooths the gyro's noise, so a fit always likes a little. Only more counts.
     blur_effect = _blur(guess) * float(np.abs(jacobian[:, SHIFT, BLUR] / noise[SHIFT]).mean())
     stepped = _stepped(guess, step, covariance, shows_blur=blur_effect > VISIBLE_BLUR)
@@ -137,7 +146,8 @@ def _model(
 ) -> tuple[Matrix, Matrix]:
     """The changes of shift and skew that the gyro predicts, and their derivatives."""
     times = window.times + guess.time_offset + np.array([[-HALF_STEP], [0.0], [HALF_STEP]])
-    early, now, late = timeline.angles(times) @ (guess.gyro_scale * guess.camera_from_imu.T)
+    scale = guess.gyro_scale / (1 + guess.clock_drift)
+    early, now, late = timeline.angles(times) @ (scale * guess.camera_from_imu.T)
     path = [now, (late - early) / (2 * HALF_STEP), (late - 2 * now + early) / HALF_STEP**2]
     turn, rate, curvature = window.change(np.diff(path, axis=1))
     turn = turn + _blur(guess) * curvature
@@ -148,6 +158,7 @@ def _model(
     for axis, unit_turn in enumerate(np.eye(3)):
         jacobian[:, :3, axis] = turn @ rotations.skew(unit_turn).T * gains
     jacobian[:, :3, OFFSET] = rate * gains
+    jacobian[:, :3, DRIFT] = rate * gains * (window.times[1:-1, None] - window.times[-1])
     jacobian[:, :3, SCALE] = expected[:, :3]
     jacobian[:, :2, FOCAL] = expected[:, :2]
     jacobian[:, 3:, READOUT] = focal * rate[:, :2]

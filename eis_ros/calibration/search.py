@@ -11,7 +11,8 @@ from eis_ros.calibration.values import Calibration
 from eis_ros.geometry.motion_models import LEVER
 from eis_ros.timing.imu_timeline import ImuTimeline
 
-OFFSETS = np.arange(-65, 66) * 0.008  # s; the step is a small part of a footfall's ring
+OFFSET_STEP = 0.008  # s: a small part of a footfall's ring
+OFFSETS = np.arange(-65, 66) * OFFSET_STEP
 SLICES = 8
 FEWEST_FRAMES, MOST_FRAMES = 24, 150
 STILLEST = 0.15  # reference pixels RMS
@@ -39,7 +40,7 @@ def search(
     window: MotionWindow, timeline: ImuTimeline, start: Calibration, focal: float
 ) -> Generator[None, None, Match | str]:
     """How the gyro fits the image, or else advice. It yields between slices of the work."""
-    window = MotionWindow(window.times[-MOST_FRAMES:], window.terms[-MOST_FRAMES:])
+    window = window.drifting(start.clock_drift)
     offsets = start.time_offset + OFFSETS
     usable = window.usable(timeline, offsets[0], offsets[-1])
     if usable.sum() < FEWEST_FRAMES:
@@ -79,7 +80,8 @@ def search(
         start,
         time_offset=float(offsets[best]),
         camera_from_imu=u @ vt,
-        gyro_scale=float(agreement[best] / power[best]),
+        gyro_scale=float(agreement[best] / power[best]) * (1 + start.clock_drift),
+        epoch=float(window.times[-1]),
     )
     given = float(np.vdot(product[best], start.camera_from_imu))
     return Match(guess, keeps_mount=given > SAME_MOUNT * agreement[best])

@@ -26,6 +26,8 @@ class Calibration:
     # value's unit (degrees for the mount). A value that is missing here is still as it was given.
     uncertainty: Mapping[str, float] = field(default_factory=dict)
     waiting_for: str = ""  # while the offset or the mount is undetermined: how to move the camera
+    clock_drift: float = 0.0  # s by which `time_offset` grows each second, if that is notable
+    epoch: float | None = None  # the time at which it holds then, on the pipeline's own axis
 
     @classmethod
     def given(cls, config: Config, mount: Matrix | None = None) -> Calibration:
@@ -40,6 +42,13 @@ class Calibration:
             readout_time=config.readout_time,
             exposure_time=config.exposure_time,
         )
+
+    def at(self, time: float) -> Calibration:
+        """With the `time_offset` that holds at that time."""
+        if not self.clock_drift:
+            return self
+        gained = 0.0 if self.epoch is None else self.clock_drift * (time - self.epoch)
+        return replace(self, time_offset=self.time_offset + gained, epoch=time)
 
     def turned(self, rotation: Matrix) -> Calibration:
         """For a camera whose axes are these from ours."""

@@ -36,9 +36,9 @@ def run(arguments: argparse.Namespace) -> int:
     if settings.config.estimator == "none":
         raise InputError("calibration compares the gyro with the image; choose another estimator")
     replay = Replay(recording, settings, _warn_unless_expected)
-    for _ in progress(replay, recording.frame_count):
-        pass
+    seconds = max(result.trace.seconds for result in progress(replay, recording.frame_count))
     calibration = replay.stabilizer.status.calibration
+    calibration = calibration.at((calibration.epoch or 0.0) - seconds)  # as at the first frame
     if missing := [name for name in ESSENTIAL if name not in calibration.uncertainty]:
         print(
             f"eis: this recording does not determine {' or '.join(missing)}: "

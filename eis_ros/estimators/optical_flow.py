@@ -92,7 +92,7 @@ class OpticalFlow:
         self, last: _Picture, now: _Picture, mask: Image | None, guess: Points, levels: int
     ) -> Matches:
         """The matches that are real, with their precision."""
-        tracked = _lucas_kanade(last.even, now.even, self._points, guess, levels)
+        tracked = lucas_kanade(last.even, now.even, self._points, guess, levels)
         surprises = tracked.after - guess
         self._is_sure = int(np.count_nonzero(abs(surprises) > SURE)) < len(guess) / 10
         kept, typical_error = _survivors(tracked, now.grey, mask)
@@ -141,7 +141,7 @@ class OpticalFlow:
         self._filled, self._since_refill = len(self._points), 0
 
 
-def _lucas_kanade(last: Image, grey: Image, before: Points, guess: Points, levels: int) -> Tracked:
+def lucas_kanade(last: Image, grey: Image, before: Points, guess: Points, levels: int) -> Tracked:
     return Tracked(*cv2.calcOpticalFlowPyrLK(
         last, grey, before, guess.copy(), winSize=(WINDOW, WINDOW), maxLevel=levels,
         criteria=STOP, flags=cv2.OPTFLOW_USE_INITIAL_FLOW,

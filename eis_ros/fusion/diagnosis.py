@@ -3,18 +3,15 @@
 import math
 
 from eis_ros.calibration.calibrator import Calibrator
-from eis_ros.calibration.search import KEEP_MOVING, NO_MATCH, Match
+from eis_ros.calibration.search import KEEP_MOVING, NO_MATCH, OFFSET_STEP, Match
 from eis_ros.calibration.values import Calibration
 from eis_ros.errors import Problem, ProblemLog
 from eis_ros.fusion.motion import Motion
 from eis_ros.fusion.trust import GyroTrust
 
-# Seconds for which a gyro is set aside before that is a fault.
-SEARCHING = 2.5  # where nothing is calibrated, and only the cause is sought
-HOPELESS = 5.0  # where calibration finds no match
-SETTLING = 10.0  # where it has one, or waits for motion; a walking robot needs a quarter of that
-FORGIVING = 0.5  # s that each second of agreement takes off that time
-WRONG_OFFSET = 0.008  # s: one step of the search
+# Seconds for which a gyro is set aside before that is a fault: if calibration finds no match, and
+# if it has one or waits for motion. With nothing to calibrate, half of the first will do.
+HOPELESS, SETTLING = 5.0, 10.0
 WRONG_SCALE = 1.3  # times, either way
 FAR_STRONGER = 3.0  # times, either way
 SLOW_IMU = 60.0  # Hz; a footfall rings at up to half of that
@@ -39,12 +36,12 @@ class GyroDiagnosis:
             return
         imu_rate, finding = motion.gyro.bandwidth, calibrator.finding
         is_doubted = not trust.allows(has_vision=False)
-        step = motion.span if is_doubted else -FORGIVING * motion.span
+        step = motion.span if is_doubted else -motion.span
         self._doubted_for = min(max(self._doubted_for + step, 0.0), 2 * SETTLING)
         patience = HOPELESS if finding in (NO_MATCH, KEEP_MOVING) else SETTLING
         if imu_rate < min(SLOW_IMU, SLOWER / period):
             self._problems.note(_slow_imu(imu_rate), after=1.0)
-        elif is_doubted and self._doubted_for > (patience if calibrator.is_on else SEARCHING):
+        elif is_doubted and self._doubted_for > (patience if calibrator.is_on else HOPELESS / 2):
             self._problems.note(_explain(trust.strength, imu_rate, finding, calibrator.calibration))
 
 
@@ -67,7 +64,7 @@ def _explain(strength: float, imu_rate: float, finding: Match | str, used: Calib
         cause = "reads far more than the image moves"
         cure = (
             f"set use_imu to false for {STEADIED}; else look for something that fills the view, "
-            "or for a gyro in degrees a second"
+            "for a quick vibration, or for a gyro in degrees a second"
         )
     elif strength < 1 / FAR_STRONGER:
         cause = "reads far less than the image moves"
@@ -76,7 +73,7 @@ def _explain(strength: float, imu_rate: float, finding: Match | str, used: Calib
         return _slow_imu(imu_rate)
     elif finding == NO_MATCH:
         cause = "fits the image with no mount and at no offset within half a second"
-        cure = f"check that both are on one rigid body, or set use_imu to false for {STEADIED}"
+        cure = f"mount both on one body, free of vibration, or set use_imu to false for {STEADIED}"
     elif isinstance(finding, Match):
         cause = "disagrees with the image at times, though its axes and its offset fit"
         cure = "look for a loose camera, vibration or uneven stamps"
@@ -90,7 +87,9 @@ def _faults(match: Match, used: Calibration) -> list[tuple[str, str]]:
     found, faults = match.guess, []
     if not match.keeps_mount:
         faults.append(("on other axes", "the mount (camera_from_imu)"))
-    if abs(found.time_offset - used.time_offset) > WRONG_OFFSET:
+    if found.clock_drift != used.clock_drift:
+        faults.append((f"with its clock {found.clock_drift:+.0%} off in rate", "both clocks"))
+    elif abs(found.time_offset - used.time_offset) > OFFSET_STEP:
         faults.append((f"at an offset of {found.time_offset:+.2f} s", "time_offset"))
     ratio = found.gyro_scale / used.gyro_scale
     if not 1 / WRONG_SCALE < ratio < WRONG_SCALE:

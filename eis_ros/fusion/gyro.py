@@ -33,14 +33,15 @@ def reach(calibration: Calibration) -> float:
 
 
 def read_gyro(
-    timeline: ImuTimeline, time: float, dt: float, calibration: Calibration, bias: Vector
+    timeline: ImuTimeline, calibration: Calibration, bias: Vector, time: float, dt: float
 ) -> GyroReading | None:
+    """Over the `dt` seconds up to a frame's `time`, if sound readings cover them."""
     time += calibration.time_offset
-    half_span = _half_span(calibration)
+    half_span, pace = _half_span(calibration), 1 + calibration.clock_drift
     if not timeline.covers(time - max(dt, half_span), time + half_span):
         return None
     intervals, seconds, mixing = _sampling(calibration.readout_time, calibration.exposure_time)
-    angles = timeline.angles(time + intervals * dt + seconds)
+    angles = timeline.angles(time + pace * (intervals * dt + seconds)) / pace
     turns = mixing @ angles @ (calibration.gyro_scale * calibration.camera_from_imu.T)
     first, second, blur, rate = turns[:4]
     coning = rotations.skew(first) @ second / 2  # turns about different axes do not simply add

@@ -1,6 +1,6 @@
 """What fusion knows about one frame."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from eis_ros.vision.travel import Step
 
 @dataclass(frozen=True, eq=False)
 class Travel:
-    """What depth adds to that."""
+    """The camera's step in metres and the scene's shape, which only depth can give."""
 
     step: Step
     is_measured: bool  # or else the step is the last one, carried on
@@ -26,6 +26,7 @@ class Travel:
 @dataclass(frozen=True, eq=False)
 class Motion:
     attitude: Attitude  # of the real camera
+    position: Vector  # m, in the attitude's world
     turn: Vector  # of the picture since the frame before: the camera's, and a near scene's shift
     camera_turn: Turn  # the same without that shift
     row_turns: Matrix | None
@@ -35,7 +36,6 @@ class Motion:
     seen: Observation
     span: float  # s that `gyro` and `seen` cover: since the last picture that was no repeat
     lead: Vector | None = None  # how far the camera has turned on since a repeated picture
-    position: Vector = field(default_factory=lambda: np.zeros(3))  # m, in the attitude's world
     travel: Travel | None = None
 
     @property
@@ -46,6 +46,6 @@ class Motion:
         """2×2: the picture's change of shape, beyond `turn`."""
         if self.vision is None:
             return np.zeros((2, 2))
-        scene, plane = self.vision.scene, self.vision.flows.tracks.middle
+        scene, plane = self.vision.scene, self.vision.tracks.middle
         weighted = (plane - np.average(plane, 0, scene.weights)).T * scene.weights
         return np.linalg.solve(weighted @ plane + 1e-3 * np.eye(2), weighted @ scene.residual).T

@@ -18,7 +18,7 @@ from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.geometry.relief import Relief
 from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.depth_pairing import DepthSlot
-from eis_ros.vision.travel import TURN, Guess, Step, TravelFit
+from eis_ros.vision.travel import TURN, Guess, Step, fit_travel
 
 ACCELERATION = 20.0  # m/s², as in a hard step
 LEEWAY = 0.3  # m/s by which the velocity may have changed unseen, and as much again each second
@@ -33,18 +33,11 @@ NO_TRACKS = "it finds too few tracks with a depth that stand still; it needs tex
 
 
 class Odometer:
+    """For one stream of frames."""
+
     def __init__(self, problems: ProblemLog) -> None:
         self._problems = problems
-        self.forget_position()
-        self.restart()
-
-    def forget_position(self) -> None:
-        self._position = np.zeros(3)  # in the poses' world
-
-    def restart(self) -> None:
-        """A new stream begins. The position stays."""
         self._pose: Matrix = np.eye(4)  # in axes of its own, which gravity never turns
-        self._fit = TravelFit()
         self._velocity = np.zeros(3)  # in the last frame's axes
         self._waiting: deque[tuple[DepthSlot, Matrix, float]] = deque()  # with pose and seconds
         self._key: tuple[Relief, Matrix] | None = None  # the newest depth, and its frame's pose
@@ -52,16 +45,16 @@ class Odometer:
         self._depth_seconds = self._key_seconds = self._step_seconds = -math.inf
 
     def follow(self, aligned: AlignedFrame, motion: Motion, camera: Camera, is_on: bool) -> Motion:
-        """`motion` with the position, and with the travel while there is depth to go by."""
+        """`motion` with its position moved on, and its travel, while there is depth to go by."""
         now = aligned.seconds
         if not is_on and self._key is None:
             self._waiting.clear()
-            return replace(motion, position=self._position) if self._position.any() else motion
+            return motion
         step = self._step(motion, now, reference_focal(camera))
         move = np.eye(4)
         move[:3, :3], move[:3, 3] = rotations.exp(step.turn), step.travel
         self._pose, travelled = self._pose @ move, step.travel @ move[:3, :3]
-        self._position = self._position + motion.attitude.orientation @ travelled
+        position = motion.position + motion.attitude.orientation @ travelled
         if is_on:
             self._waiting.append((aligned.depth, self._pose, now))
             self._take_depth(camera)
@@ -71,7 +64,7 @@ class Odometer:
             self._report(aligned, had_relief)
         is_measured = self._step_seconds == now or motion.seen.is_repeat
         travel = Travel(step, is_measured, self._relief, is_sound) if self._relief else None
-        return replace(motion, position=self._position, travel=travel)
+        return replace(motion, position=position, travel=travel)
 
     def _step(self, motion: Motion, now: float, focal: float) -> Step:
         if motion.seen.is_repeat:
@@ -81,7 +74,8 @@ class Odometer:
         covariance[TURN, TURN] = turn.covariance
         leeway = LEEWAY * (1 + now - self._step_seconds) * dt
         guess = Guess(turn.vector, self._velocity * dt, covariance, leeway)
-        step = self._fit.fit(motion.seen, self._relief, guess, focal)
+        tracks, relief = motion.seen.tracks, self._relief
+        step = fit_travel(tracks, relief, guess, focal) if tracks and relief else None
         if step:
             self._step_seconds = now
         else:

@@ -11,73 +11,65 @@ import numpy as np
 
 from eis_ros.arrays import I3, Matrix, Vector
 from eis_ros.fusion.gyro import GyroReading
+from eis_ros.geometry.robust import squares
 from eis_ros.vision.measurement import VisionReading
 
 # Lengths are reference pixels.
 SHIFT_CHANGE = 0.5  # by which a near scene's shift may change in a frame
-TURN_CHANGE = 4.0  # and the picture's turn
-OFF_CENTRE = 120.0  # to one side, at which the scene's shift is half believed
+OPTIMISM = 1.5  # a poor picture errs by so many of its own deviations, as its tracks err alike
 SMALL_SCENE = 0.15  # share of the tracks, in corners; less may be only an object's edge
-DOUBTING = 0.07  # s over which a shift fades that is not believed
+DOUBTING = 0.08  # s over which a shift fades that is not believed, and a turn that no sensor shows
 COASTING = 0.5  # s over which the last shift fades while vision is lost
-BLIND_COASTING = 0.1  # s over which the last turn fades with no sensor at all
-CORRELATION = 3.0  # tracks along one edge or on one object err alike
 
 
 class PictureMotion:
     def __init__(self) -> None:
         self.rate = np.zeros(3)  # rad/s
-        self._shift = np.zeros(3)  # in the last interval
-        self._drift = np.zeros(3)  # rad/s: that shift, while it is in use
-        self._spent = np.zeros(3)  # of the next shift, on repeated pictures
+        self._course = np.zeros(3)  # rad/s: its recent mean
+        self._shake = 0.0  # rad²: the recent mean square change of the turn, on each axis
+        self._shift = np.zeros(3)  # rad/s: the part of that which the gyro does not see
+        self._advanced = np.zeros(3)  # the part of the next shift that repeated pictures have had
 
     def follow(
         self, dt: float, gyro: GyroReading | None, vision: VisionReading | None, focal: float
     ) -> Vector:
         """The picture's turn in this frame."""
         if vision and gyro:
-            belief = _belief(vision, focal)
-            gain = belief * _gain(vision.scene.covariance, SHIFT_CHANGE / focal)
+            belief = _belief(vision)
+            gain = belief * _gain(vision, SHIFT_CHANGE / focal)
             self._shift *= math.exp(-dt * (1 - belief) / DOUBTING)
-            self._shift += gain @ (vision.scene.turn - gyro.turn - self._shift)
+            self._shift += gain @ ((vision.scene.turn - gyro.turn) / dt - self._shift)
             # Motion blur moves a picture by a fraction of a pixel, which shows only at its corners.
-            turn = gyro.turn - (1 - belief) * gyro.blur + self._shift
+            turn = gyro.turn - (1 - belief) * gyro.blur + self._shift * dt
+        elif gyro:
+            self._shift *= math.exp(-dt / COASTING)
+            turn = gyro.turn - gyro.blur + self._shift * dt
         else:
             self._shift *= math.exp(-dt / COASTING)
-            turn = (
-                gyro.turn - gyro.blur + self._shift
-                if gyro
-                else self._without_gyro(dt, vision, focal)
-            )
+            # With no sensor the picture is taken to keep its course, which the view is on too.
+            turn = (self._course + (self.rate - self._course) * math.exp(-dt / DOUBTING)) * dt
+            if vision:
+                change = math.sqrt(self._shake + (SHIFT_CHANGE / focal) ** 2)
+                turn += _gain(vision, change / OPTIMISM) @ (vision.scene.turn - turn)
+        fade, is_seen = -math.expm1(-dt / COASTING), bool(vision or gyro)
+        self._shake += is_seen * fade * (float(squares(turn - self.rate * dt)) / 3 - self._shake)
         self.rate = turn / dt
-        self._drift = self._shift / dt if gyro else np.zeros(3)
-        spent, self._spent = self._spent, np.zeros(3)
-        return np.asarray(turn - spent)
-
-    def forget_shift(self) -> None:
-        self._shift = np.zeros(3)
+        self._course += fade * (is_seen * self.rate - self._course)
+        advanced, self._advanced = self._advanced, np.zeros(3)
+        return np.asarray(turn - advanced)
 
     def hold(self, since: float) -> Vector:
-        """The turn for a repeated picture: only the drift, so that it does not come in steps."""
-        spent, self._spent = self._spent, self._drift * since
-        return self._spent - spent
-
-    def _without_gyro(self, dt: float, vision: VisionReading | None, focal: float) -> Vector:
-        coasted = self.rate * dt * math.exp(-dt / BLIND_COASTING)
-        if vision is None:
-            return coasted
-        gain = _gain(CORRELATION * vision.scene.covariance, TURN_CHANGE / focal)
-        return np.asarray(coasted + gain @ (vision.scene.turn - coasted))
+        """The turn for a repeated picture: only the shift, so that it does not come in steps."""
+        advanced, self._advanced = self._advanced, self._shift * since
+        return self._advanced - advanced
 
 
-def _gain(covariance: Matrix, change: float) -> Matrix:
+def _gain(vision: VisionReading, change: float) -> Matrix:
     """Kalman's, for a value that changes by so much in a frame: 0 in a direction that is unseen."""
-    return np.asarray(cv2.invert(I3 + covariance / change**2)[1])
+    return np.asarray(cv2.invert(I3 + vision.scene.covariance / change**2)[1])
 
 
-def _belief(vision: VisionReading, focal: float) -> float:
-    """From 0 to 1. A strip of scene beside a passing object streams outwards, which is no shift."""
-    weights, tracks = vision.scene.weights, vision.flows.tracks
-    aside = focal * float(weights @ tracks.middle[:, 0] / weights.sum())
-    corners = float(weights @ tracks.cornerness) / len(weights)
-    return min(corners / SMALL_SCENE, 1.0) ** 2 / (1 + (aside / OFF_CENTRE) ** 4)
+def _belief(vision: VisionReading) -> float:
+    """From 0 to 1, by the scene's share of corners: a few edges cannot show a shift."""
+    corners = float(vision.scene.weights @ vision.tracks.cornerness) / len(vision.tracks)
+    return min(corners / SMALL_SCENE, 1.0) ** 2

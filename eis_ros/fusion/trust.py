@@ -1,28 +1,37 @@
-"""Decides whether the gyro agrees with the image, and so may be used."""
+"""Decides whether the gyro agrees with the image, and so may be used.
+
+Each frame votes, by as much as it shakes. It confirms the gyro if any spread-out part of the
+picture follows the gyro's shake: feet, an overlay or a swaying object need not be asked. A picture
+that says little is no evidence against a gyro.
+"""
 
 import math
 
-from eis_ros.arrays import Vector
-from eis_ros.fusion.agreement import NOISE, Agreement, GyroComparison
+import numpy as np
+
+from eis_ros.arrays import I3, Vector
+from eis_ros.geometry.flow import flow_of, solved
+from eis_ros.geometry.robust import robust_fit
 from eis_ros.vision.measurement import Observation
+from eis_ros.vision.shake import CLEAR_SHAKE, SMALLEST_PART, ShakeTest, says_little, spans_scene
+from eis_ros.vision.tracks import USUAL_NOISE, Tracks
 
 MEMORY = 0.7  # s
-PROVEN_BELOW, REFUTED_ABOVE = 0.25, 0.5  # share of the changes' power that it fails to explain
-CLEAR_MISS = 5 * NOISE  # enough to refute a gyro that reads nothing
-LEAST_EVIDENCE = 0.15  # s of evidence before any verdict
+PROVEN_ABOVE, REFUTED_BELOW = 0.75, 0.5  # shares of the votes
+SIGNIFICANT = 100.0  # the χ² at which a vote against counts half; a poor picture's tracks err alike
+LEAST_EVIDENCE = 0.15  # s before any verdict
 FASTEST = 35.0  # rad/s, or 2000°/s: beyond the range of common gyros
-IMPLAUSIBLE = 7.0  # rad/s; an unproven gyro that reads this is likelier to be in degrees
-IMPLAUSIBLE_MEMORY = 5.0  # s for which such a reading is held against it
+IMPLAUSIBLE, SUSPICION = 7.0, 5.0  # rad/s at which an unproven gyro is likelier in degrees; s
 
 
 class GyroTrust:
     def __init__(self) -> None:
-        self.proven = False  # it agrees with the image, or the camera is too still to tell
+        self.proven = False  # it agrees with the image, or the image cannot tell
         self.refuted = False
-        self._comparison = GyroComparison()
         self._last_turn: Vector | None = None
         self._is_out_of_range = False
-        self._miss = self._seen = self._picture = self._gyro = 0.0  # see `Agreement`
+        self._confirming = self._votes = 0.0
+        self._gyro = self._picture = 0.0  # the mean square shake of each
         self._evidence_time = self._speed = 0.0
 
     @property
@@ -36,39 +45,50 @@ class GyroTrust:
         """Until it is proven, a gyro is used only where there is nothing else."""
         if self._is_out_of_range:
             return False
-        return self.proven or not (has_vision or self.refuted or self._speed > IMPLAUSIBLE**2)
+        return self.proven or not (has_vision or self.refuted or self._speed > IMPLAUSIBLE)
 
-    def weigh(self, dt: float, turn: Vector | None, observation: Observation, focal: float) -> None:
+    def weigh(self, dt: float, turn: Vector | None, seen: Observation, focal: float) -> None:
         """Take one frame's turn by the gyro, and what the image showed."""
-        if turn is not None:
-            speed = float(turn @ turn) / dt**2
-            self._is_out_of_range = speed > FASTEST**2
-            remembered = self._speed * math.exp(-dt / IMPLAUSIBLE_MEMORY)
-            self._speed = max(min(speed, FASTEST**2), remembered)
         last, self._last_turn = self._last_turn, turn
-        if observation.flows is None or observation.on_body is None:
+        if turn is None:
             return
-        shake = None if turn is None or last is None else turn - last
-        if agreement := self._comparison.measure(
-            observation.flows, observation.on_body, shake, focal
-        ):
-            self._judge(dt, agreement)
+        speed = math.hypot(*turn) / dt
+        self._is_out_of_range = speed > FASTEST
+        self._speed = max(min(speed, FASTEST), self._speed * math.exp(-dt / 2 / SUSPICION))
+        if last is not None and (tracks := seen.tracks):
+            is_able = tracks.is_known & (seen.on_body < 1)
+            if np.count_nonzero(is_able) >= 3:
+                self._vote(tracks, turn - tracks.stretch * last, is_able, dt, focal)
 
-    def _judge(self, dt: float, agreement: Agreement) -> None:
-        miss, seen, rate = agreement.miss, agreement.seen, -math.expm1(-dt / MEMORY)
-        # One bad frame must not undo a good record, nor bar the way to one for long.
-        limit = 4 * max(self._gyro, agreement.gyro) + CLEAR_MISS**2
-        limit = 4 * self._seen + NOISE**2 if self.proven else limit
-        share = min(1.0, limit / max(miss, 1e-12))
-        miss, seen = share * miss, share * seen
-        self._miss += rate * (miss - self._miss)
-        self._seen += rate * (seen - self._seen)
-        self._picture += rate * (agreement.picture - self._picture)
-        self._gyro += rate * (agreement.gyro - self._gyro)
+    def _vote(
+        self, tracks: Tracks, shake: Vector, is_able: Vector, dt: float, focal: float
+    ) -> None:
+        test = ShakeTest.of(tracks, shake, focal)
+        follows, count = test.follows & is_able, np.count_nonzero(is_able)
+        followers = np.count_nonzero(follows)
+        is_part = followers >= SMALLEST_PART * count
+        confirms = 2 * followers > count or (is_part and spans_scene(tracks, follows))
+        gyro, picture = test.expected @ is_able / count, test.seen @ is_able / count
+        weight = min(max(gyro, picture), CLEAR_SHAKE**2)
+        if not confirms and says_little(tracks, test):
+            confirms, weight = self._speed < IMPLAUSIBLE, 0.0
+        weight, rate = weight + USUAL_NOISE**2, -math.expm1(-dt / MEMORY)
+        if not confirms:
+            weight *= _significance(tracks, shake, is_able, focal)
+        self._votes += rate * (weight - self._votes)
+        self._confirming += rate * (confirms * weight - self._confirming)
+        self._gyro += rate * (gyro - self._gyro)
+        self._picture += rate * (picture - self._picture)
         self._evidence_time += dt
-        floor = NOISE**2 * -math.expm1(-self._evidence_time / MEMORY)
-        mismatch = self._miss / (self._seen + floor / PROVEN_BELOW)
-        is_clear = not PROVEN_BELOW <= mismatch <= REFUTED_ABOVE
-        if is_clear and self._evidence_time >= LEAST_EVIDENCE:
-            self.proven = mismatch < PROVEN_BELOW
+        share = self._confirming / self._votes
+        if self._evidence_time >= LEAST_EVIDENCE and not REFUTED_BELOW <= share <= PROVEN_ABOVE:
+            self.proven = bool(share > PROVEN_ABOVE)
             self.refuted = not self.proven
+
+
+def _significance(tracks: Tracks, shake: Vector, is_able: Vector, focal: float) -> float:
+    """From 0 to 1: how surely the tracks share another shake than this one."""
+    innovation = tracks.change - flow_of(tracks.basis, shake)
+    fit = robust_fit(tracks.basis, innovation, 1.0 * is_able, I3, (USUAL_NOISE / focal) ** 2)
+    chi_squared = float(fit.solution @ solved(fit.covariance, fit.solution))
+    return chi_squared / (chi_squared + SIGNIFICANT)

@@ -6,14 +6,15 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.errors import Problem, ProblemLog
+from eis_ros.fusion.gravity import SETTLING
 from eis_ros.timing.imu_timeline import UpReading
 
 GRAVITY = 9.81  # m/s²
 FIRST_VERDICT = 0.25  # s of readings; in less, one footfall could pass for gravity
-SHORT_MEMORY, LONG_MEMORY = 1.5, 20.0  # s: for a stride to cancel out, and for a vehicle's start
+LONG_MEMORY = 20.0  # s, for a vehicle's start to cancel out
 ONE_G = (0.7, 1.3)  # of the mean reading
 # In units of g, a reading is as weak as the robot's own acceleration, but far steadier.
-IN_G, IN_G_AFTER = (0.9, 1.1), 1.5  # the second in s
+IN_G = (0.9, 1.1)
 WORST_TILT = math.radians(20)  # between the orientation and the mean force
 SPEED_CHANGE = 3.0  # m/s, which leans the mean force further while there are few readings
 UPSIDE_DOWN = 0.5  # of up along the optical y axis, which points down in the picture
@@ -48,7 +49,7 @@ class Upward:
 
     def __init__(self, problems: ProblemLog) -> None:
         self._problems = problems
-        self._force = _Mean(SHORT_MEMORY)
+        self._force = _Mean(SETTLING)
         self._lasting_force, self._lasting_z = _Mean(LONG_MEMORY), _Mean(LONG_MEMORY)
         self._sign = 1.0
 
@@ -80,7 +81,7 @@ class Upward:
         size = math.hypot(*self._force.value)
         if ONE_G[0] < size / GRAVITY < ONE_G[1]:
             return 1.0
-        if IN_G[0] < size < IN_G[1] and self._force.age >= IN_G_AFTER:
+        if IN_G[0] < size < IN_G[1] and self._force.age >= SETTLING:
             if is_needed:
                 self._problems.note(UNIT_IS_G, after=NAMED_AFTER)
             return GRAVITY

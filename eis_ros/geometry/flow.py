@@ -32,7 +32,7 @@ def turn_basis(plane: Points) -> Matrix:
 
 def flow_of(basis: Matrix, turn: Vector) -> Points:
     """The same as `basis @ turn`, which NumPy would work out one point at a time."""
-    return (basis.reshape(-1, len(turn)) @ turn).reshape(-1, 2)
+    return (basis.reshape(-1, len(turn)) @ turn).reshape(basis.shape[:2])
 
 
 def row_flow(basis: Matrix, row_turns: Matrix, heights: Vector) -> Points:
@@ -50,17 +50,17 @@ def turns_at(row_turns: Matrix, heights: Vector) -> list[Matrix]:
 def normal_equations(basis: Matrix, flow: Points, weights: Vector) -> tuple[Matrix, Vector]:
     """Σ w basisᵀ basis, and Σ w basisᵀ flow."""
     rows = basis.reshape(-1, basis.shape[2])
-    weighted = rows.T * weights.repeat(2)
+    weighted = rows.T * weights.repeat(basis.shape[1])
     return weighted @ rows, weighted @ flow.ravel()
 
 
 def weighted_fit(basis: Matrix, flow: Points, weights: Vector, damping: float = 1e-9) -> Vector:
     """Least squares. A freedom that the points leave open stays at zero."""
-    normal, pull = normal_equations(basis, flow, weights)
+    normal, gradient = normal_equations(basis, flow, weights)
     normal.flat[:: len(normal) + 1] += damping
-    return solved(normal, pull)
+    return solved(normal, gradient)
 
 
-def solved(normal: Matrix, pull: Vector) -> Vector:
-    """x of normal · x = pull, for a positive definite matrix, in half of NumPy's time."""
-    return np.asarray(cv2.solve(normal, pull[:, None], flags=cv2.DECOMP_CHOLESKY)[1]).ravel()
+def solved(normal: Matrix, gradient: Vector) -> Vector:
+    """x of normal · x = gradient, for a positive definite matrix, in half of NumPy's time."""
+    return np.asarray(cv2.solve(normal, gradient[:, None], flags=cv2.DECOMP_CHOLESKY)[1]).ravel()

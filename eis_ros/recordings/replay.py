@@ -1,5 +1,6 @@
 """Any recording through a `Stabilizer`: the shell that `eis` shares among its commands."""
 
+from collections import deque
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
@@ -13,10 +14,11 @@ from eis_ros.messages.depth_topics import holds_depth
 from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.inputs import to_camera, to_frame
 from eis_ros.messages.lens import is_rectified
+from eis_ros.recordings.imu_tables.table_feed import IMU_LEAD
 from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import BagMessage, Event, ImuMessages, ImuRows, Mount, Recording
 from eis_ros.results import Result, StabilizedFrame
-from eis_ros.samples import Frame
+from eis_ros.samples import Frame, ImuSample
 from eis_ros.settings.loading import Settings
 from eis_ros.stabilizer import Stabilizer
 
@@ -70,6 +72,7 @@ class Replay:
         self.problems: dict[str, Problem] = {}  # the first of each kind
         self.frames = self.depths = 0  # finished so far
         self._feeder = MessageFeeder(self.stabilizer, recording.image_topic)
+        self._rows: deque[ImuSample] = deque()  # of a table, until their frame comes
         self._warn = warn
         self._note(*settings.problems)
 
@@ -92,7 +95,7 @@ class Replay:
     def _feed(self, event: Event) -> list[StabilizedFrame]:
         match event:
             case Frame():
-                return self.stabilizer.add_frame(self._marked(event))
+                return self._feed_rows(event) + self.stabilizer.add_frame(self._marked(event))
             case BagMessage("image", message, log_ns):
                 finished = self._feeder.add_image(message, log_ns)
                 if not finished and self._feeder.unreadable:
@@ -103,7 +106,7 @@ class Replay:
             case ImuMessages(arrivals):
                 return self._feeder.add_serialized_imu(arrivals)
             case ImuRows(samples):
-                return self.stabilizer.add_imu(*samples)
+                self._rows += samples
             case BagMessage("cmd_vel", message):
                 self._feeder.add_command(message)
             case BagMessage("camera_info", message):
@@ -115,6 +118,14 @@ class Replay:
             case Problem():
                 self._note(event)
         return []
+
+    def _feed_rows(self, frame: Frame) -> list[StabilizedFrame]:
+        """A table's clock may drift, so its rows go in by the offset that holds by now."""
+        lead = self.stabilizer.status.calibration.time_offset + IMU_LEAD
+        due = []
+        while self._rows and self._rows[0].stamp_ns <= frame.stamp_ns + round(lead * 1e9):
+            due.append(self._rows.popleft())
+        return self.stabilizer.add_imu(*due)
 
     def _marked(self, frame: Frame) -> Frame:
         """A file's frame: its path stands in for a topic."""

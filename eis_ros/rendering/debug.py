@@ -62,15 +62,15 @@ def _outline(warp: Warp) -> Points:
 
 
 def _draw_tracks(picture: Image, seen: Observation, size: Points, unit: int) -> None:
-    if seen.flows is None or seen.on_body is None:
+    if (tracks := seen.tracks) is None:
         return
-    tracks = seen.flows.tracks
-    weights = seen.reading.scene.weights if seen.reading else 0 * seen.on_body
+    on_body = seen.on_body
+    weights = seen.reading.scene.weights if seen.reading else 0 * on_body
     strengths, axes = np.linalg.eigh(tracks.whitening)
     starts, ends = tracks.sightings * size - 0.5
     for index, (start, end) in enumerate(zip(starts, ends, strict=True)):
         colour = SCENE if weights[index] > INLIER * weights.max() else MOVING
-        colour = BODY if seen.on_body[index] > 0.5 else colour
+        colour = BODY if on_body[index] > 0.5 else colour
         cv2.line(picture, _pixel(start), _pixel(end), colour, unit, cv2.LINE_AA)
         if strengths[index, 0] < EDGE_BELOW * strengths[index, 1]:
             half = 6 * unit * axes[index, :, 0]

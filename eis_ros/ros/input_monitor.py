@@ -1,5 +1,6 @@
 """The faults that only a live node can see: silent topics, lost frames and overload."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rclpy import get_rmw_implementation_identifier
@@ -27,6 +28,8 @@ DROP_ADVICE = {
 }
 TRANSPORT_CURE = "{}, publish reliably, or use image_transport compressed across a network"
 RESTATED = ("no_imu", "no_camera_info")  # the pipeline knows of these too, but not the topic
+# A node that is starved loses messages and whole seconds, with no fault in their senders.
+SYMPTOMS_OF_OVERLOAD = ("transport", "unknown", "time_jump", "imu_gap", "imu_late")
 
 
 class InputMonitor:
@@ -41,6 +44,7 @@ class InputMonitor:
         self._node, self._image, self._infos, self._imu = node, image, infos, imu
         self._depth = depth
         self._drops: Mapping[str, int] = dict.fromkeys(DROP_ADVICE, 0)
+        self._overloaded_at = -math.inf
 
     def problems(
         self, found: Iterable[Problem], settings: Settings, drops: Mapping[str, int]
@@ -59,9 +63,13 @@ class InputMonitor:
             likeliest = max(self._infos, key=lambda topic: bool(topic.publishers))
             yield self._silence(likeliest, "camera_info", "; using field_of_view")
         yield from settings.problems
-        yield from (problem for problem in found if problem.kind not in RESTATED)
+        if drops["overload"] > self._drops["overload"]:
+            self._overloaded_at = wall_clock.monotonic()
+        is_overloaded = wall_clock.monotonic() - self._overloaded_at < SILENCE
+        explained = RESTATED + SYMPTOMS_OF_OVERLOAD * is_overloaded
+        yield from (problem for problem in found if problem.kind not in explained)
         for cause, advice in DROP_ADVICE.items():
-            if drops[cause] > self._drops[cause]:
+            if drops[cause] > self._drops[cause] and cause not in explained:
                 profile = profile_advice(get_rmw_implementation_identifier())
                 yield Problem(cause, advice.format(cure=TRANSPORT_CURE.format(profile)))
         self._drops = drops

@@ -16,10 +16,9 @@ from eis_ros.timing.imu_timeline import GAP, ImuTimeline
 from eis_ros.timing.stamps import SHORTEST_STEP_NS, RepairedStamp, StampRepair
 
 SILENCE = 0.5  # s with no sample
-NOTABLE_JITTER, SURE_OF_JITTER = 0.001, 2.5  # s, and standard errors: enough to blame the stamps
+NOTABLE_JITTER = 0.001  # s RMS
 MOST_WAITING = 64  # frames
 SAME_CLOCK = 2.0  # s; streams that are further apart than this, as they arrive, have two clocks
-CLOCK_PATIENCE = 1.0  # s; until then, one stream may only have jumped before the other
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +52,7 @@ class _CameraTime:
 
     def advance(self, stamp: RepairedStamp, cadence: Cadence) -> tuple[float, Intervals]:
         """Move on to the stamp, or to the even clock's tick if the stamps are known to lie."""
-        lateness = 0.0 if stamp.is_overtaken else cadence.lateness
+        lateness = cadence.lateness
         time_ns = stamp.time_ns - round(lateness * SECOND) * self.clock.stamps_lie
         dt = stamped = cadence.interval
         if self.last:
@@ -72,7 +71,7 @@ class Aligner:
         self.timeline = ImuTimeline(self._imu.cadence)
         self.commands = LatestCommand(problems)
         self.depths = DepthPairing(problems, self._frames.cadence)
-        self.time_offset: float | None = None  # as calibrated; None while no IMU is wanted
+        self._time_offset: float | None = None
         self._camera = _CameraTime()
         self._waiting: deque[AlignedFrame] = deque()
         self._origin_ns: int | None = None  # the zero of the timeline's axis
@@ -91,6 +90,11 @@ class Aligner:
         return self._seconds - self._imu_heard > SILENCE
 
     @property
+    def next_imu_time(self) -> float:
+        """That of the frame which is next to go."""
+        return self._waiting[0].imu_time if self._waiting else self._imu_time()
+
+    @property
     def slip_wait(self) -> float:
         return self._camera.slip_wait
 
@@ -98,7 +102,9 @@ class Aligner:
         for known, stamp in self._imu.add(sample):
             self._place_sample(known, stamp)
 
-    def add_frame(self, frame: Frame) -> None:
+    def add_frame(self, frame: Frame, time_offset: float | None) -> None:
+        """`time_offset` is as calibrated, or None if no IMU is wanted."""
+        self._time_offset = time_offset
         for known, stamp in self._frames.add(frame):
             self._place_frame(known, stamp)
 
@@ -125,12 +131,12 @@ class Aligner:
         """Take the turn that the picture made at this frame."""
         clock, jitter = self._camera.clock, self._frames.cadence.jitter
         clock.weigh(aligned.intervals, turn)
-        if clock.certainty > SURE_OF_JITTER and jitter > NOTABLE_JITTER:
+        if clock.stamps_lie and jitter > NOTABLE_JITTER:
             message = (
                 f"image stamps jitter by {1e3 * jitter:.0f} ms, so evenly spaced times "
                 "are used instead; have the camera's driver stamp each frame at its exposure"
             )
-            self._problems.note(Problem("stamp_jitter", message))
+            self._problems.note(Problem("stamp_jitter", message), after=1.0)
 
     def slip(self, seconds: float, reach: float) -> None:
         """Frames were lost with no gap in the stamps, so all later ones are this much early."""
@@ -165,10 +171,10 @@ class Aligner:
             self._problems.note(TIME_JUMPED if stamp.jumped else BAD_FRAME_STAMPS)
         starts = stamp.jumped or frame.image.shape[:2] != self._size
         self._size = frame.image.shape[:2]
-        if self.time_offset is not None:
+        if self._time_offset is not None:
             if self.imu_is_silent:
                 self._problems.note(NO_IMU, after=SILENCE)
-            ahead = self.time_offset + self._camera.slip
+            ahead = self._time_offset + self._camera.slip
             self._compare_clocks(self._camera.time_ns + round(ahead * SECOND))
         aligned = AlignedFrame(
             frame=frame,
@@ -201,7 +207,7 @@ class Aligner:
             self._apart_since = None
         elif self._apart_since is None:
             self._apart_since = self._seconds
-        elif self._seconds - self._apart_since > CLOCK_PATIENCE:
+        elif self._seconds - self._apart_since > 2 * SILENCE:  # or else both may be about to jump
             self._clock_gap_ns, self._apart_since = gap_ns, None
         if self._clock_gap_ns:
             message = (

@@ -18,8 +18,9 @@ from eis_ros.arrays import Vector
 
 SECOND = 10**9
 MOST_STAMPS = 512
-REFIT_SHARE = 1 / 8  # of the stamps are new at each fit; the square of that after a surprise
+REFIT_SHARE = 1 / 8  # of the stamps are new at each fit; fewer after a surprise, more if exact
 LONGEST_SKIP = 12  # periods in a stream's shorter steps, as when a slow computer keeps few frames
+GAP_INTERVALS = 4.5  # a silence of so many usual intervals is more than a few dropped messages
 EXACT = 5e-4  # of the mean step: smaller residuals are rounding
 FEWEST_STAMPS, SETTLED = 32, 0.5  # and s, to show a rate: a shorter run may be a single burst
 
@@ -38,14 +39,14 @@ def fit_clock(stamps: Vector, counted: Vector | None = None) -> ClockFit:
     steps = np.diff(stamps)
     ordered = np.sort(steps)
     short, median = ordered[len(steps) // 5], ordered[len(steps) // 2]
-    periods = np.r_[median, short / np.arange(1, LONGEST_SKIP + 1)][:, None]
+    periods = np.append(short / np.arange(1, LONGEST_SKIP + 1), median)[:, None]
     for _ in range(2):  # one step is a rough period, but the first count of all gives a fine one
         skips = np.maximum(np.round(steps / periods), 1)
         periods = steps.sum() / skips.sum(axis=1, keepdims=True)
     skips = np.vstack(
         [np.ones_like(steps), skips, *([] if counted is None else [np.diff(counted)])]
     )
-    ticks = np.pad(skips, ((0, 0), (1, 0))).cumsum(axis=1)
+    ticks = np.hstack([np.zeros((len(skips), 1)), skips]).cumsum(axis=1)
 
     x, y = ticks - ticks.mean(axis=1, keepdims=True), stamps - stamps.mean()
     periods = x @ y / (x * x).sum(axis=1)
@@ -72,7 +73,7 @@ class Cadence:
         self.is_bursty = False
         self._stamps: deque[float] = deque(maxlen=MOST_STAMPS)
         self._ticks: deque[float] = deque(maxlen=MOST_STAMPS)
-        self._origin_ns, self._start, self._unfitted = 0, 0.0, 0
+        self._origin_ns, self._start, self._unfitted = 0, 0.0, 0.0
 
     @property
     def interval(self) -> float:
@@ -99,11 +100,11 @@ class Cadence:
         tick = self._next_tick(stamp) if len(self._stamps) > 1 else len(self._stamps)
         self._stamps.append(stamp)
         self._ticks.append(tick)
-        self._unfitted += 1
-        residual = stamp - self._start - tick * self.period
-        room = self._latest - self.earliest + EXACT * self.period
+        residual, exact = stamp - self._start - tick * self.period, EXACT * self.period
+        self._unfitted += REFIT_SHARE if abs(residual) < exact and self.is_settled else 1
+        room = self._latest - self.earliest + exact
         share = REFIT_SHARE if abs(residual) < room else REFIT_SHARE**2
-        if len(self._stamps) > 1 and self._unfitted >= share * len(self._stamps):
+        if len(self._stamps) == 2 or self._unfitted >= share * len(self._stamps) > share:
             residual = self._refit()
         self.lateness = min(max(residual, 1.5 * self.earliest), 1.5 * self._latest)
 
@@ -126,7 +127,7 @@ class Cadence:
         self.restart()
         self._stamps.extend(stamps.tolist())
         self._ticks.extend(fit.ticks.tolist())
-        self.period, self.is_bursty, self._unfitted = fit.period, fit.is_bursty, 0
+        self.period, self.is_bursty, self._unfitted = fit.period, fit.is_bursty, 0.0
         self._start = float(stamps[0] - fit.residuals[0])
         # Second differences do not see a change of rate. For normal noise, 0.6 scales their median.
         bends = np.sort(np.abs(np.diff(fit.residuals, 2)))

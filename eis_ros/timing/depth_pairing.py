@@ -14,7 +14,6 @@ from eis_ros.timing.cadence import SECOND, Cadence
 MOST_APART = 0.02  # s between two stamps of one moment; less if either stream is quick
 LONGEST_DELAY = 1.0  # s for which a frame can still get its depth
 MOST_EARLY = 32  # depth images that wait for their frames
-UNPAIRED_TIME = 2.0  # s
 
 
 class Moment(NamedTuple):
@@ -109,7 +108,7 @@ class DepthPairing:
     def _note_unpaired(self, gap: float) -> None:
         if self._unpaired_since is None:
             self._unpaired_since = self._seconds
-        if self._seconds - self._unpaired_since > UNPAIRED_TIME:
+        if self._seconds - self._unpaired_since > 2 * LONGEST_DELAY:
             message = (
                 f"depth is ignored: no frame of the last second is stamped within "
                 f"{1e3 * MOST_APART:.0f} ms of it, and it is {gap:+.3f} s from the newest; have "

@@ -27,7 +27,6 @@ class FrameClock:
 
     def __init__(self) -> None:
         self.stamps_lie = False
-        self.certainty = 0.0  # that they lie, in standard errors
         self._speeds: deque[Vector] = deque(maxlen=3)  # by each clock
         self._lead = self._lead_squares = 0.0
 
@@ -44,6 +43,6 @@ class FrameClock:
         lead, fade = math.log(stamped / even), 1 - 1 / MEMORY
         self._lead = fade * self._lead + lead
         self._lead_squares = fade**2 * self._lead_squares + lead**2
-        self.certainty = self._lead / math.sqrt(self._lead_squares + 1e-12)
-        if abs(self.certainty) > CONVINCED:
-            self.stamps_lie = self.certainty > 0
+        certainty = self._lead / math.sqrt(self._lead_squares + 1e-12)
+        if abs(certainty) > CONVINCED:
+            self.stamps_lie = certainty > 0

@@ -10,13 +10,12 @@ import numpy as np
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.errors import Problem
 from eis_ros.samples import ImuSample
-from eis_ros.timing.cadence import Cadence
+from eis_ros.timing.cadence import GAP_INTERVALS, Cadence
 from eis_ros.timing.outliers import OutlierGate
 
 CAPACITY = 2**15  # samples; at least half are kept, which is 16 s at 1 kHz
 MOST_FRESH = 2048
 FRESH_GRAVITY = 0.1  # s
-GAP_PERIODS = 4.5  # a longer silence is a gap, which interpolation cannot bridge
 SHORTEST_GAP = 0.02  # s; no shake is quick enough to hide in less
 LOWEST_RANGE = 2.0  # rad/s; the most sensitive gyros saturate at 125°/s
 USUAL_CHANGE = 0.25  # rad/s from one sample to the next
@@ -78,7 +77,7 @@ class ImuTimeline:
             half, ramp = dt / 2, 0.5 / dt
             if math.hypot(x, y, z) >= LOWEST_RANGE and self._is_saturated(rate):
                 fault = SATURATED
-            elif dt > SHORTEST_GAP and dt > GAP_PERIODS * self.cadence.interval:
+            elif dt > SHORTEST_GAP and dt > GAP_INTERVALS * self.cadence.interval:
                 fault = GAP
         if fault:
             self._sound_since, faults = time, faults + 1

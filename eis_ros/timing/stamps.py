@@ -4,12 +4,11 @@ from collections.abc import Iterable, Iterator
 from typing import Generic, NamedTuple, TypeVar
 
 from eis_ros.samples import Frame, ImuSample
-from eis_ros.timing.cadence import SECOND, Cadence
+from eis_ros.timing.cadence import GAP_INTERVALS, SECOND, Cadence
 
 LONGEST_STEP_NS = SECOND  # beyond it, nothing links a message to the one before
 SHORTEST_STEP_NS = 10_000
 FURTHEST_BACK_NS = SECOND // 4  # a stamp that is older by less was only delivered out of order
-LONG_STEP = 4  # usual intervals
 
 Message = TypeVar("Message", Frame, ImuSample)
 
@@ -22,7 +21,7 @@ class RepairedStamp(NamedTuple):
 
 
 class StampRepair(Generic[Message]):
-    """A stamp that leaps is held until the next one shows whether time leapt, or only that stamp."""
+    """A stamp that leaps is held until the next shows whether time leapt, or only that stamp."""
 
     def __init__(self, period: float) -> None:
         self.cadence = Cadence(period)
@@ -34,35 +33,40 @@ class StampRepair(Generic[Message]):
 
     def add(self, message: Message) -> list[tuple[Message, RepairedStamp]]:
         """The messages whose times are now known, in their order."""
-        known = self.release(int(message.stamp_ns)) if self.held else []
+        known = self.release(message)
         if self._leaps(message):
             self.held = message
             return known
-        return [*known, self._accept(message, self._repaired(message))]
+        known.append(self._accept(message, self._repaired(message)))
+        return known
 
     def repair_all(self, messages: Iterable[Message]) -> Iterator[tuple[Message, RepairedStamp]]:
         for message in messages:
             yield from self.add(message)
         yield from self.release()
 
-    def release(self, next_ns: int = 0) -> list[tuple[Message, RepairedStamp]]:
-        """The message that is held. With no next stamp to go by, its own is believed."""
+    def release(self, following: Message | None = None) -> list[tuple[Message, RepairedStamp]]:
+        """The message that is held. With no following one to go by, its stamp is believed."""
         held, self.held = self.held, None
         if held is None or self._last is None:
             return []
-        step = next_ns - self._last.time_ns
-        if 0 < step < min(abs(next_ns - int(held.stamp_ns)), LONGEST_STEP_NS):
-            return [self._accept(held, RepairedStamp(next_ns - step // 2, repaired=True))]
+        if following:
+            next_ns, last_ns = int(following.stamp_ns), self._last.time_ns
+            if 0 < next_ns - last_ns < min(abs(next_ns - int(held.stamp_ns)), LONGEST_STEP_NS):
+                part, whole = self._arrival_step(held), self._arrival_step(following)
+                step = (next_ns - last_ns) * (part / whole if 0 < part < whole else 0.5)
+                guess = RepairedStamp(last_ns + round(step), repaired=True)
+                return [self._accept(held, guess, is_guess=True)]
         return [self._accept(held, self._repaired(held))]
 
     def _leaps(self, message: Message) -> bool:
         stamp_ns, cadence = int(message.stamp_ns), self.cadence
         if not (self._last and self._may_hold) or stamp_ns in (0, self._stamp_ns):
             return False
-        if (step := stamp_ns - self._last.time_ns) <= LONG_STEP * cadence.period * SECOND:
+        if (step := stamp_ns - self._last.time_ns) <= GAP_INTERVALS * cadence.period * SECOND:
             return step < -FURTHEST_BACK_NS
         has_paused = 2 * self._arrival_step(message) > step
-        return not has_paused and step > LONG_STEP * cadence.interval * SECOND
+        return not has_paused and step > GAP_INTERVALS * cadence.interval * SECOND
 
     def _repaired(self, message: Message) -> RepairedStamp:
         stamp_ns = int(message.stamp_ns)
@@ -84,10 +88,12 @@ class StampRepair(Generic[Message]):
             return 0
         return message.arrival_ns - self._arrival_ns
 
-    def _accept(self, message: Message, stamp: RepairedStamp) -> tuple[Message, RepairedStamp]:
+    def _accept(
+        self, message: Message, stamp: RepairedStamp, is_guess: bool = False
+    ) -> tuple[Message, RepairedStamp]:
         if stamp.jumped:
             self.cadence.restart()
-        if not stamp.is_overtaken:
+        if not (is_guess or stamp.is_overtaken):
             self.cadence.add(stamp.time_ns)
         self._may_hold = self._last is not None and not stamp.jumped
         self._last, self._stamp_ns, self._arrival_ns = stamp, message.stamp_ns, message.arrival_ns

@@ -7,12 +7,12 @@ depends on its unknown depth. So only the flow across that line speaks of the tu
 import math
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from eis_ros.arrays import I3, Matrix, Vector
-from eis_ros.vision.flows import Flows, squares
-from eis_ros.vision.scene import FINEST_NOISE, SceneFit
+from eis_ros.geometry.robust import RobustFit, robust_fit, squares
+from eis_ros.vision.scene import SceneFit
+from eis_ros.vision.tracks import FINEST_NOISE, USUAL_NOISE, Tracks
 
 FEWEST_TRACKS = 12  # with fewer, a heading would fit any noise
 CORRELATION = 2.0  # neighbouring tracks err alike, so each counts for less than one measurement
@@ -20,11 +20,9 @@ PERSISTENCE = 4.0  # travel that is not taken out errs alike frame after frame, 
 OUTLIER_WEIGHT = 0.05  # a track with less weight than this may well be on a moving object
 HEADINGS = 24
 SEARCH_EVERY = 15  # frames, and whenever the last heading stops fitting
-MOST_STEPS = 3
-SETTLED = 0.2  # reference pixels: the noise of a fit that needs no further step
 HEADING_STEP = 0.3  # rad; without travel nothing else would hold the heading
 NEAR_HEADING = 1e-3  # keeps a point straight ahead from dividing by zero
-CHANGE, HEADING, BOTH, RESIDUAL = slice(0, 3), slice(3, 6), slice(0, 6), 6  # a step's rows
+CHANGE, HEADING = slice(0, 3), slice(3, 6)
 _PRIOR = np.diag([1e-6] * 3 + [HEADING_STEP**-2] * 3)
 
 
@@ -41,9 +39,9 @@ class Egomotion:
         self._change = np.zeros(3)  # the true turn, less the picture's
         self._until_search = 0
 
-    def turn(self, flows: Flows, fit: SceneFit, focal: float) -> Turn:
+    def turn(self, tracks: Tracks, fit: SceneFit, focal: float) -> Turn:
         # Only a corner shows its flow across a line that may run any way.
-        weights = fit.weights / fit.weights.max() * flows.tracks.cornerness
+        weights = fit.weights / fit.weights.max() * tracks.cornerness
         if len(keep := (weights > OUTLIER_WEIGHT).nonzero()[0]) < FEWEST_TRACKS:
             travel = squares(fit.residual) @ fit.weights / fit.weights.sum()
             return Turn(
@@ -53,25 +51,27 @@ class Egomotion:
 
         # heading · (ray × flow) = 0. `crossed` is that product for each freedom of the turn, and
         # for the flow: 3 × 4 × tracks.
-        terms = np.concatenate([flows.plain_basis, flows.plain_residual(fit.turn)[..., None]], 2)
+        terms = np.concatenate([tracks.plain_basis, tracks.plain_residual(fit.turn)[..., None]], 2)
         u, v = terms.take(keep, axis=0).transpose(1, 2, 0)
-        x, y = flows.tracks.middle.take(keep, axis=0).T
+        x, y = tracks.middle.take(keep, axis=0).T
         epipolar = _EpipolarFit(
             x, y, np.array([-v, u, x * v - y * u]), weights[keep] - OUTLIER_WEIGHT, focal
         )
         self._until_search -= 1
-        if self._until_search < 0:
+        found = self._step(epipolar) if self._until_search > 0 else None
+        if found is None or found.variance > (USUAL_NOISE / focal) ** 2 / 2:
             self._heading, self._change = epipolar.search(self._heading)
             self._until_search = SEARCH_EVERY
-        for step in range(MOST_STEPS):
-            self._heading, self._change, covariance, noise = epipolar.step(
-                self._heading, self._change
-            )
-            if noise < (SETTLED / focal) ** 2:
-                break
-            if step == 0 and self._until_search < SEARCH_EVERY:
-                self._heading, self._change = epipolar.search(self._heading)
-        return Turn(fit.turn + self._change, covariance, self._heading)
+            self._step(epipolar)
+            found = self._step(epipolar)
+        return Turn(fit.turn + self._change, found.covariance[CHANGE, CHANGE], self._heading)
+
+    def _step(self, epipolar: "_EpipolarFit") -> RobustFit:
+        found = epipolar.step(self._heading, self._change)
+        heading = self._heading + found.solution[HEADING]
+        self._heading = heading / math.hypot(*heading)
+        self._change = self._change + found.solution[CHANGE]
+        return found
 
 
 def _hemisphere(count: int) -> Matrix:
@@ -103,8 +103,8 @@ class _EpipolarFit:
         best = (normal[:, 3, 3] - (changes * normal[:, :3, 3]).sum(axis=1)).argmin()
         return headings[best], changes[best]
 
-    def step(self, heading: Vector, change: Vector) -> tuple[Vector, Vector, Matrix, float]:
-        """One robust Gauss-Newton step on both; the turn's covariance; the tracks' variance.
+    def step(self, heading: Vector, change: Vector) -> RobustFit:
+        """One Gauss-Newton step on both.
 
         It minimizes Σ w e² / |l|² over the change of turn Δ and the heading h. For each track,
         e = h · (ray × (flow − basis Δ)), and l is the way from the heading's point to the track.
@@ -113,21 +113,14 @@ class _EpipolarFit:
         along_x, along_y = c * self.x - a, c * self.y - b
         closeness = 1 / (along_x * along_x + along_y * along_y + NEAR_HEADING)
         left = self.crossed[:, 3] - change @ self.crossed[:, :3]
-        misses = heading @ left
-        pulls = misses * closeness
-        rows = np.empty((RESIDUAL + 1, len(misses)))  # the Jacobian of −e, and then e
-        rows[CHANGE] = (heading @ self.crossed.reshape(3, -1)).reshape(4, -1)[:3]
-        rows[HEADING] = (
-            np.array([-along_x, -along_y, along_x * self.x + along_y * self.y]) * pulls - left
-        )
-        rows[RESIDUAL] = misses
-
-        squares = misses * pulls
-        noise = 2.2 * np.sort(squares)[len(squares) // 2] + (FINEST_NOISE / 2 / self.focal) ** 2
-        normal = (rows * (self.weights * closeness / (noise + squares / 5))) @ rows.T / CORRELATION
-        normal[HEADING, HEADING] += 1e6 * heading * heading[:, None]  # its length is no freedom
-        covariance = cv2.invert(normal[BOTH, BOTH] + _PRIOR, flags=cv2.DECOMP_CHOLESKY)[1]
-        step = covariance @ normal[BOTH, RESIDUAL]
-        heading = heading + step[HEADING]
-        heading = heading / math.hypot(*heading)
-        return heading, change + step[CHANGE], covariance[CHANGE, CHANGE], noise
+        errors = heading @ left
+        lengthening = np.array([-along_x, -along_y, along_x * self.x + along_y * self.y])
+        by_change = (heading @ self.crossed.reshape(3, -1)).reshape(4, -1)[:3]
+        rows = np.vstack([by_change, lengthening * (errors * closeness) - left, errors])
+        rows = (rows * np.sqrt(closeness)).T[:, None]  # the Jacobian of −e / |l|, and then e / |l|
+        information = _PRIOR.copy()
+        information[HEADING, HEADING] += 1e6 * heading * heading[:, None]  # its length is fixed
+        weights, floor = self.weights / CORRELATION, (FINEST_NOISE / 2 / self.focal) ** 2
+        basis, flow = rows[..., :-1], rows[..., -1]
+        # With one equation a track, two thirds of the squares are below the variance.
+        return robust_fit(basis, flow, weights, information, floor, rounds=1, share=2 / 3)

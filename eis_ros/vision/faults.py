@@ -1,12 +1,11 @@
 """Names what misleads the camera, once it has lasted."""
 
-import math
-
 from eis_ros.errors import Problem, ProblemLog
 from eis_ros.vision.measurement import Observation
+from eis_ros.vision.shake import FEWEST_TRACKS
 
 LASTING = 1.5  # s
-REPEATS_MEMORY, SEVERAL = 2.0, 2.5  # s, and repeats within it; a single one is no fault
+BRIEF = 0.2  # s; a single repeated or blank picture is no fault
 
 FIXED_IN_VIEW = Problem(
     "fixed_in_view",
@@ -20,6 +19,11 @@ FIXED_PATTERN = Problem(
     "so it is taken out before tracking; switch a projector off, or use a camera that does not "
     "see it",
 )
+NOTHING_TO_TRACK = Problem(
+    "nothing_to_track",
+    "the image is too blank, blurred or small to track, so only a gyro can steady it; check the "
+    "light, the focus and the mask",
+)
 REPEATED_FRAMES = Problem(
     "repeated_frames",
     "the same picture comes again under new stamps, so the view is held for it; the camera is "
@@ -30,16 +34,24 @@ REPEATED_FRAMES = Problem(
 class ImageFaults:
     def __init__(self, problems: ProblemLog) -> None:
         self._problems = problems
-        self._repeats = self._fixed_for = 0.0
+        self._fixed_for = 0.0
 
     def note(self, seen: Observation, dt: float) -> None:
-        self._repeats = self._repeats * math.exp(-dt / REPEATS_MEMORY) + seen.is_repeat
-        if seen.is_repeat and self._repeats > SEVERAL:
-            self._problems.note(REPEATED_FRAMES)
+        if seen.is_repeat:
+            self._problems.note(REPEATED_FRAMES, after=BRIEF)
         if seen.pattern is not None:
             self._problems.note(FIXED_PATTERN, after=LASTING)
+        if seen.is_blank:
+            self._problems.note(NOTHING_TO_TRACK, after=BRIEF)
         if not seen.is_repeat:
-            step = dt if seen.is_obstructed else -dt
+            step = dt if _is_obstructed(seen) else -dt
             self._fixed_for = min(max(self._fixed_for + step, 0.0), 2 * LASTING)
         if self._fixed_for > LASTING:
             self._problems.note(FIXED_IN_VIEW)
+
+
+def _is_obstructed(seen: Observation) -> bool:
+    """In a blank sky a codec's own faint marks stay put too, but nothing is in the way."""
+    if seen.tracks is None or not (is_body := seen.on_body == 1).any():
+        return False
+    return bool(seen.tracks.visibility @ is_body > FEWEST_TRACKS - 1)

@@ -1,32 +1,33 @@
-"""Finds the scene among the tracks, and fits its motion."""
+"""Fits the scene's motion, and keeps the evidence that a track moves by itself.
+
+Each track has a drift of its own, from parallax or from a moving object. The drift changes slowly,
+while shake changes at once. So the fit takes each track's last drift off its flow first. Tracks at
+any depth then agree, and their coming and going makes no shake:
+
+    flow − MEMORY·drift = basis·turn + residual
+
+The gyro is the prior on the turn: the scene is what agrees with it best, even if that is a small
+part of the picture. With no gyro, the scene is what most tracks have agreed on so far.
+"""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from eis_ros.arrays import I3, Matrix, Points, Vector
-from eis_ros.geometry.flow import flow_of, normal_equations, weighted_fit
-from eis_ros.vision.flows import Flows, squares
-from eis_ros.vision.quantiles import quantile, quantiles
+from eis_ros.geometry.flow import flow_of
+from eis_ros.geometry.robust import RobustFit, quantile, robust_fit, squares
+from eis_ros.vision.shake import AGREES, FEWEST_TRACKS, SMALLEST_PART
+from eis_ros.vision.tracks import FINEST_NOISE, Tracks
 
 # Lengths are reference pixels a frame.
-PARALLAX = 1.5  # the scene's own tracks may always stray this far
+PARALLAX = 1.5  # the scene's own tracks may always be this far from its motion
 REACH = 2.5  # and this many times as far as a typical one of them
-SCENE_SHARE = 0.12  # with a gyro, the scene may be as small a part of the tracks as this
-HIDDEN_SHARE = 0.04  # with fewer tracks than this in reach, something hides the scene
 WIDENING = 0.7  # s for the reach to grow e-fold: travel builds up, while an object cuts in at once
-FINEST_NOISE = 0.05
-USUAL_NOISE, USUAL_TRACKS = 0.3, 4.0  # a few tracks cannot show their own noise
-WORST_NOISE, WORST_SHARE = 4.0, 0.2  # of the motion; tracks that agree less show no one scene
 MEMORY = 0.9  # how much of its drift a track is expected to keep from frame to frame
-NEW_TRACK_WEIGHT = 0.3  # the weight of a track with no past
-WIDTH, SHAPE_WIDTH = 10.0, 30.0  # of the Geman-McClure weights, in median squares
-ROUNDS = 2
-FEWEST_TRACKS = 3
-JUMP_SHARE = 0.7  # of the scene, that must share a turn which the gyro did not predict
+NEW_TRACK_WEIGHT = 0.3  # its drift is not known yet
+WORST_NOISE = 4.0  # besides blur; tracks that agree less show no one scene, as after a cut
 UNSEEN = 10.0  # how far the turn may be from the expected one, in a direction that no track shows
 
 
@@ -39,114 +40,80 @@ class SceneFit:
 
 
 class Scene:
-    """Each track has a drift of its own, from parallax or from a moving object.
-
-    The drift changes slowly, while shake changes at once. So the fit takes each track's last drift
-    off its flow first. Tracks at any depth then agree, and their coming and going makes no shake.
-    """
+    """For one stream of frames."""
 
     def __init__(self) -> None:
-        self._drift: Points = np.empty((0, 2))
-        self._deviation: Vector = np.empty(0)  # each track's mean square distance from the scene
-        self._weights: Vector = np.empty(0)
         self._shift = np.zeros(3)  # the last fit, less the gyro's prediction
         self._reach = 0.0  # squared
 
     def fit(
-        self, flows: Flows, allowed: Vector, gyro: Vector | None, dt: float, focal: float
+        self, tracks: Tracks, prior: Vector, gyro: Vector | None, dt: float, focal: float
     ) -> SceneFit | None:
-        """`allowed` weighs each track beforehand. `focal` is in reference pixels."""
-        basis, flow, known = flows.basis, flows.flow, flows.is_known
-        drift, deviation = flows.recall(self._drift), flows.recall(self._deviation)
-        shared = flow - MEMORY * drift
-        floor = (FINEST_NOISE / focal) ** 2
-        allowed = allowed + 1e-6
-        precisions = flows.tracks.information
-        votes = allowed * precisions
-        jump = np.zeros(3)
-        if gyro is None:  # the scene is what most tracks have agreed on so far
-            turn = _rough_turn(basis, shared, allowed, floor)
-            deviation = np.where(known, squares(drift), squares(flow - flow_of(basis, turn)))
-            least, typical = quantiles(deviation, votes, HIDDEN_SHARE, 0.5)
-            reach = REACH**2 * typical
-        else:  # the scene is what agrees best with the gyro
-            turn = gyro + self._shift
-            jump = self._jump(flows, shared - flow_of(basis, turn), allowed, focal)
+        """None if something hides the scene. `focal` is in reference pixels."""
+        basis, flow, evidence = tracks.basis, tracks.flow, tracks.evidence
+        shared, prior = flow - MEMORY * evidence["drift"], prior + 1e-6
+        precisions, jump = tracks.precision.sum(axis=1), np.zeros(3)
+        if gyro is None:
+            turn = _majority_turn(basis, shared, prior, focal)
+            now = squares(flow - flow_of(basis, turn))
+            mover = np.where(tracks.is_known, squares(evidence["drift"]), now)
+            reach = REACH**2 * quantile(mover, 0.5, prior * precisions)
+        else:
+            turn = gyro + tracks.stretch * self._shift
+            jump = _jump(basis, shared - flow_of(basis, turn), evidence["scene"] * prior, focal)
             turn, now = turn + jump, squares(flow - flow_of(basis, gyro + jump))
-            deviation = np.where(known, (now + 2 * deviation) / 3, now)
+            mover = np.where(tracks.is_known, (now + 2 * evidence["mover"]) / 3, now)
             widened = self._reach * math.exp(2 * dt / WIDENING)
             widest = max(widened, 3 * float(self._shift @ self._shift))
-            least, typical = quantiles(deviation, votes, HIDDEN_SHARE, SCENE_SHARE)
-            reach = min(REACH**2 * typical, widest)
+            reach = REACH**2 * quantile(mover, SMALLEST_PART, prior * precisions)
+            reach = min(reach, tracks.stretch**2 * widest)
         self._reach = max(reach, (PARALLAX / focal) ** 2)
-        is_hidden = least > self._reach or round(float(allowed.sum())) < FEWEST_TRACKS
-        maturity = np.where(known, 1.0, NEW_TRACK_WEIGHT)
-        prior = allowed * maturity / (1 + (deviation / self._reach) ** 2)
+        votes = prior * precisions
+        is_hidden = prior.sum() < 2.5 or quantile(mover, SMALLEST_PART / 4, votes) > self._reach
+        prior = prior * np.where(tracks.is_known, 1.0, NEW_TRACK_WEIGHT)
+        prior /= 1 + (mover / self._reach) ** 2
 
-        fit = None if is_hidden else _robust_fit(basis, shared, turn, prior, votes, focal)
-        turn, self._weights = (fit.turn, fit.weights) if fit else (turn, 0 * prior)
-        self._drift, self._deviation = flow - flow_of(basis, turn), deviation
-        if fit is None or not _is_one_scene(fit, precisions, prior, focal):
-            return None
-        self._shift = 0 * turn if gyro is None else turn - gyro - jump
-        wider = prior / (1 + fit.misses / (SHAPE_WIDTH * fit.noise)) ** 2
-        return SceneFit(turn, fit.covariance, self._drift, wider)
-
-    def _jump(self, flows: Flows, surprise: Points, allowed: Vector, focal: float) -> Vector:
-        """A turn that the gyro did not predict, if the whole of the last frame's scene shows it.
-
-        A lost frame or a wrong stamp does that. An object does not: its tracks were never scene.
-        """
-        weights, limit = flows.recall(self._weights) * allowed, (PARALLAX / focal) ** 2
-        misses, total = squares(surprise), weights.sum()
-        if total < 2 * FEWEST_TRACKS or weights @ (misses < limit) > total / 2:
-            return np.zeros(3)
-        jump = _rough_turn(flows.basis, surprise, weights, (FINEST_NOISE / focal) ** 2)
-        left = squares(surprise - flow_of(flows.basis, jump))
-        is_shared = quantile(left, JUMP_SHARE, weights) < 0.1 * quantile(misses, 0.5, weights)
-        return jump if is_shared else np.zeros(3)
+        fit = _fit(basis, shared - flow_of(basis, turn), prior, focal, prior * votes)
+        worst = worst_variance(turn, focal) * min(quantile(precisions, 0.5, prior), 1.0)
+        if is_found := not is_hidden and fit.variance < worst:
+            turn = turn + fit.solution
+            self._shift = 0 * turn if gyro is None else turn - gyro - jump
+        evidence["drift"] = residual = flow - flow_of(basis, turn)
+        evidence["mover"], evidence["scene"] = mover, prior * fit.inliers() * is_found
+        return (
+            SceneFit(turn, fit.covariance, residual, prior * fit.inliers(3)) if is_found else None
+        )
 
 
-class _Fit(NamedTuple):
-    turn: Vector
-    covariance: Matrix
-    weights: Vector
-    misses: Vector  # squared
-    noise: float  # the typical one of them
+def worst_variance(turn: Vector, focal: float) -> float:
+    """On the plane, of tracks that show one motion. Blur makes it grow with the turn."""
+    return float((WORST_NOISE / focal) ** 2 + AGREES**2 * (turn @ turn))
 
 
-def _robust_fit(
-    basis: Matrix, flow: Points, start: Vector, prior: Vector, votes: Vector, focal: float
-) -> _Fit:
-    """Iteratively reweighted least squares. A direction that no track shows stays at `start`."""
-    few = (USUAL_NOISE / focal) ** 2 / (1 + (float(prior.sum()) / USUAL_TRACKS) ** 2)
-    floor, votes = (FINEST_NOISE / focal) ** 2 + few, prior * votes
-    surprise, step = flow - flow_of(basis, start), None
-    for _ in range(ROUNDS):
-        misses = squares(surprise if step is None else surprise - flow_of(basis, step))
-        noise = quantile(misses, 0.5, votes) + floor
-        weights = prior / (1 + misses / (WIDTH * noise)) ** 2
-        normal, pull = normal_equations(basis, surprise, weights / noise)
-        covariance = cv2.invert(normal + (focal / UNSEEN) ** 2 * I3)[1]
-        step = covariance @ pull
-    return _Fit(start + step, covariance, weights, misses, noise)
+def _jump(basis: Matrix, innovation: Points, scene: Vector, focal: float) -> Vector:
+    """A turn that the gyro did not predict, if the whole of the last frame's scene shows it.
+
+    A lost frame or a wrong stamp does that. An object does not: its tracks were never scene.
+    """
+    typical = quantile(squares(innovation), 0.5, scene)
+    if scene.sum() < FEWEST_TRACKS or typical < (PARALLAX / focal) ** 2:
+        return np.zeros(3)
+    jump = _majority_turn(basis, innovation, scene, focal)
+    is_shared = quantile(squares(innovation - flow_of(basis, jump)), 2 / 3, scene) < typical / 10
+    return jump if is_shared else np.zeros(3)
 
 
-def _is_one_scene(fit: _Fit, precisions: Vector, prior: Vector, focal: float) -> bool:
-    worst = (WORST_NOISE / focal) ** 2 + WORST_SHARE**2 * float(fit.turn @ fit.turn)
-    if fit.noise < worst * min(precisions.min(), 1.0):  # no need for their median
-        return True
-    return fit.noise < worst * min(quantile(precisions, 0.5, prior), 1.0)
-
-
-def _rough_turn(basis: Matrix, flow: Points, weights: Vector, floor: float) -> Vector:
-    """From each axis's median, among the tracks that see along that axis."""
+def _majority_turn(basis: Matrix, flow: Points, weights: Vector, focal: float) -> Vector:
+    """It starts from each axis's median, among the tracks that see along that axis."""
     along_y, along_x = basis[:, 1, 0], basis[:, 0, 1]
     tilt = quantile(flow[:, 1] / np.minimum(along_y, -1e-3), 0.5, weights * along_y**4)
     pan = quantile(flow[:, 0] / np.maximum(along_x, 1e-3), 0.5, weights * along_x**4)
     turn = np.array([tilt, pan, 0.0])
-    for _ in range(ROUNDS):
-        misses = squares(flow - flow_of(basis, turn))
-        robust = weights / (1 + misses / (WIDTH * quantile(misses, 0.5, weights) + floor)) ** 2
-        turn = weighted_fit(basis, flow, robust, 1e-4)
-    return turn
+    return np.asarray(turn + _fit(basis, flow - flow_of(basis, turn), weights, focal).solution)
+
+
+def _fit(
+    basis: Matrix, flow: Points, weights: Vector, focal: float, votes: Vector | None = None
+) -> RobustFit:
+    information, floor = (focal / UNSEEN) ** 2 * I3, (FINEST_NOISE / focal) ** 2
+    return robust_fit(basis, flow, weights, information, floor, votes=votes)

@@ -1,69 +1,97 @@
-"""With no gyro: finds the shake that a spread-out part of the picture shares, even a minority.
+"""Hypotheses about the shake, which is the change of the camera's turn from frame to frame.
 
-This is RANSAC on the tracks' changes of flow. A track agrees with a change of turn if it misses it
-by only a small share, so what stays put agrees with none, and cannot outvote the scene.
+Shake moves the whole scene alike, whatever its depth and its own motion, and leaves the robot's
+body where it is. So one test judges a gyro, a guess from the picture, and each track:
+
+    a track follows the shake s if |change − basis·s|² < FOLLOWS²·|basis·s|² + noise²
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from eis_ros.arrays import Matrix, Points, Vector
+from eis_ros.arrays import I3, Points, Vector
 from eis_ros.geometry.flow import flow_of, weighted_fit
-from eis_ros.vision.body import VISIBLE_SHAKE
-from eis_ros.vision.coverage import area, areas, is_spread_out
-from eis_ros.vision.flows import Flows, squares
-from eis_ros.vision.quantiles import quantile
+from eis_ros.geometry.robust import squares
+from eis_ros.vision.tracks import USUAL_NOISE, Tracks, cells
 
-GUESSES, SAMPLE = 48, 3
-AGREES = 0.2  # of the shake
-NEARLY_ALL = 0.85  # of the tracks that shake; if so many agree with the scene's fit, it stands
-FEWEST_TRACKS = 5
-RECORD = 0.9  # how much of a track's record is kept from frame to frame
-CALMEST = 0.55  # of the lively tracks' RMS shake; a swinging foot could pass for an edge's motion
-NARROWEST = 0.15  # of the picture: the RMS distance of those that agree from their middle
-LARGEST_BODY = 0.45  # of the picture; if more is calm, then that is the scene
-_DRAWS = np.random.default_rng(0).random((GUESSES, SAMPLE))
-
-
-class SharedShake:
-    def __init__(self) -> None:
-        self._records: Points = np.empty((0, 2))  # each track's sum of squared changes, and count
-
-    def find(
-        self, flows: Flows, on_body: Vector, likely: Vector | None, focal: float
-    ) -> Vector | None:
-        """The scene's change of turn, if it shows. `likely` is the scene fit's."""
-        powers, is_free = squares(flows.change), flows.is_known & (on_body < 0.5)
-        self._records = RECORD * flows.recall(self._records) + np.array([powers, flows.is_known]).T
-        moving = (is_free & (powers > (VISIBLE_SHAKE / focal) ** 2)).nonzero()[0]
-        if len(moving) < FEWEST_TRACKS:
-            return None
-        sums, counts = self._records[moving].T
-        votes, usual = areas(flows.places[moving]), sums / counts
-        is_lively = usual > CALMEST**2 * quantile(usual, 0.75, votes)
-        moving, votes = moving[is_lively], votes[is_lively]
-
-        basis, change = flows.basis[moving], flows.change[moving]
-        agrees = None if likely is None else _agreement(flow_of(basis, likely), change)
-        if agrees is None or agrees.mean() < NEARLY_ALL:
-            agrees = _consensus(basis, change, votes)
-        places = flows.places[moving[agrees]]
-        if len(places) < FEWEST_TRACKS or not is_spread_out(places, NARROWEST):
-            return None
-        shake = weighted_fit(basis, change, 1.0 * agrees, 1e-3)
-        is_calm = is_free & (4 * powers < squares(flow_of(flows.basis, shake)))
-        return shake if area(flows.places[is_calm]) < max(LARGEST_BODY, area(places)) else None
+FOLLOWS = 0.5
+AGREES = 0.2  # the same for a guess, which can be fitted to anything and so must do better
+VISIBLE_SHAKE, CLEAR_SHAKE = (
+    0.8,
+    3.0,
+)  # reference pixels a frame²: where it begins to tell, and ends
+FEWEST_TRACKS, SMALLEST_PART = 5, 0.1  # that can speak for the scene; the second as a share of all
+FEWEST_VISIBLE = 20  # tracks that stay put, for the camera's own steadiness to be the cause
+SPREAD_OUT = 0.2  # of the picture: the RMS distance of such tracks from their middle
+GUESSES = 48
+GRID = (6, 5)
+_DRAWS = np.random.default_rng(0).random((GUESSES, 3))
+_RIM = np.pad(np.zeros((GRID[1] - 2, GRID[0] - 2), bool), 1, constant_values=True).ravel()
 
 
-def _consensus(basis: Matrix, change: Points, votes: Vector) -> Vector:
-    """Which tracks agree with the best of many guesses."""
-    running = votes.cumsum()
-    picks = running[:-1].searchsorted(_DRAWS * running[-1])
+@dataclass(frozen=True, eq=False)
+class ShakeTest:
+    """What each track says of one shake. These are squares, in reference pixels."""
+
+    expected: Vector
+    seen: Vector
+    residual: Vector
+    follows: Vector
+    stays: Vector  # it should have moved visibly, and stillness explains it better
+    opposes: Vector  # it has moved visibly, and the opposite shake explains it better
+
+    @classmethod
+    def of(cls, tracks: Tracks, shake: Vector, focal: float) -> "ShakeTest":
+        flow, change = flow_of(tracks.basis, shake), tracks.change
+        expected, seen, residual = focal**2 * squares(np.array([flow, change, change - flow]))
+        follows = tracks.is_known & (residual < FOLLOWS**2 * expected + USUAL_NOISE**2)
+        misses = tracks.is_known & ~follows & (expected > VISIBLE_SHAKE**2)
+        opposes = misses & (focal**2 * squares(change + flow) < seen)
+        stays = misses & ~opposes & (seen < np.minimum(residual, expected))
+        return cls(expected, seen, residual, follows, stays, opposes)
+
+
+def says_little(tracks: Tracks, test: ShakeTest) -> bool:
+    """Whether the tracks stay put, but are too few and faint to be the scene, as dust on a lens."""
+    is_calm = tracks.is_known & (test.seen < test.residual)
+    if 2 * np.count_nonzero(is_calm) < np.count_nonzero(tracks.is_known):
+        return False
+    return bool(tracks.visibility.sum() < min(FEWEST_VISIBLE, len(tracks) / 2))
+
+
+def spans_scene(tracks: Tracks, which: Vector) -> bool:
+    """Whether these tracks are enough, and far enough apart, to speak for the scene."""
+    places = tracks.places[which]
+    if len(places) < FEWEST_TRACKS:
+        return False
+    return bool(squares(places - places.mean(axis=0)).mean() > SPREAD_OUT**2)
+
+
+def surrounds(places: Points, which: Vector) -> bool:
+    """Whether these tracks hold most of the picture's rim, as the scene does behind a subject."""
+    lead = np.bincount(cells(places, GRID), 2.0 * which - 0.9, len(_RIM))
+    return bool(2 * np.count_nonzero(lead[_RIM] > 0) > np.count_nonzero(_RIM))
+
+
+def shared_shake(tracks: Tracks, is_free: Vector, focal: float) -> Vector | None:
+    """With no gyro: by RANSAC, the shake of a spread-out part of the picture, even a minority.
+
+    What stays put agrees with no guess, and so cannot outvote the scene, unless it surrounds it.
+    """
+    seen, is_free = squares(tracks.change), is_free & tracks.is_known
+    moving = (is_free & (seen > (VISIBLE_SHAKE / focal) ** 2)).nonzero()[0]
+    if len(moving) < FEWEST_TRACKS:
+        return None
+    basis, change = tracks.basis[moving], tracks.change[moving]
+    picks = (_DRAWS * len(moving)).astype(int)
     rows, wanted = basis[picks].reshape(GUESSES, -1, 3), change[picks].reshape(GUESSES, -1, 1)
-    normal = rows.swapaxes(1, 2) @ rows + 1e-3 * np.eye(3)
-    guesses = np.linalg.solve(normal, rows.swapaxes(1, 2) @ wanted)[..., 0]
-    agreements = _agreement((guesses @ basis.reshape(-1, 3).T).reshape(GUESSES, -1, 2), change)
-    return np.asarray(agreements[(agreements @ votes).argmax()])
-
-
-def _agreement(expected: Points, change: Points) -> Vector:
-    return squares(change - expected) < AGREES**2 * squares(expected)
+    guesses = np.linalg.solve(rows.swapaxes(1, 2) @ rows + 1e-3 * I3, rows.swapaxes(1, 2) @ wanted)
+    expected = (guesses[..., 0] @ basis.reshape(-1, 3).T).reshape(GUESSES, -1, 2)
+    agreements = squares(change - expected) < AGREES**2 * squares(expected)
+    agrees = agreements[agreements.sum(axis=1).argmax()]
+    if not spans_scene(tracks, moving[agrees]):
+        return None
+    shake = weighted_fit(basis, change, 1.0 * agrees, 1e-3)
+    is_calm = is_free & (seen < FOLLOWS**2 * squares(flow_of(tracks.basis, shake)))
+    return None if surrounds(tracks.places, is_calm) else shake

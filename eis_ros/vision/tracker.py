@@ -1,56 +1,34 @@
-"""Runs an estimator on a small grey copy of each frame, and puts its matches on the plane."""
+"""Runs an estimator on a small grey copy of each frame."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Image, Matrix, Points, Vector
+from eis_ros.arrays import Image, Points, Vector
 from eis_ros.estimators.estimator import NO_MATCHES, Estimator, Matches, Prediction
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera, transformed
 from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.vision.cleaning.bands import FlickerBands
-from eis_ros.vision.cleaning.exposure import ExposureSteps
 from eis_ros.vision.cleaning.pattern import FixedPattern
 from eis_ros.vision.cleaning.repeats import Repeats
+from eis_ros.vision.tracks import PATCH, USUAL_NOISE, visibility
 
 SMALLEST_SIDE = 32  # px
-FEWEST_MATCHES = 3
-SQUARE = 0.01  # pixels whose sides differ by less than this share
-PATCH = (13, 13)  # px that decide where a track goes
-TURNING = 0.5  # reference pixels a frame, by the gyro; a still picture is then a repeat
+DETAILED = 0.25  # of the picture: with less visible detail, it is blank
+_PROBES = np.mgrid[0.05:1:0.1, 0.05:1:0.1].reshape(2, -1).T
 
 
-@dataclass(frozen=True, eq=False)
-class Tracks:
-    """Matches, freed from the lens."""
-
-    middle: Points  # on the plane, halfway between the two sightings
-    flow: Points  # before less after: the sign of the camera's turn
-    sightings: Points  # before and after, each as x and y from 0 at the top left corner to 1
-    whitening: Matrix  # 2×2 each: scales a flow in each direction by how well it is known there
-    precision: Points  # the square of that scale, in the best direction and in the worst
-    ids: Vector | None = None
-    error: Vector | None = None
-
-    @property
-    def cornerness(self) -> Vector:
-        """From 0 on a straight edge to 1."""
-        return self.precision[:, 1]
-
-    @property
-    def information(self) -> Vector:
-        """Up to 1 on a straight edge, and 2 at a corner."""
-        return np.asarray(self.precision[:, 0] + self.precision[:, 1])
-
-    @property
-    def heights(self) -> Points:
-        return self.sightings[..., 1]
+class Matched(NamedTuple):
+    matches: Matches
+    picture: Image  # the small grey copy that they were found in
+    camera: Camera  # of that copy
 
 
 class Tracker:
@@ -63,14 +41,13 @@ class Tracker:
         self._mask: Image | None = None
         self._small_mask: Image | None = None
         self._range: Vector | None = None
-        self._bands, self._exposure = FlickerBands(), ExposureSteps()
-        self.pattern = FixedPattern()
-        self._repeats, self.was_repeat = Repeats(), False
+        self.pattern, self._bands, self._repeats = FixedPattern(), FlickerBands(), Repeats()
 
     def set_mask(self, mask: Image | None) -> None:
         self._mask, self._small_mask = mask, None
 
-    def track(self, image: Image, camera: Camera, expected_turn: Vector | None) -> Tracks | None:
+    def track(self, image: Image, camera: Camera, expected_turn: Vector | None) -> Matched | None:
+        """None if the picture is a repeat of the last."""
         grey, factor = self._shrink(image)
         if (inherited := self._inherited) is not None:
             self._inherited, size = None, grey.shape[::-1]
@@ -78,26 +55,29 @@ class Tracker:
         self._last = grey
         is_turning = None
         if expected_turn is not None:
-            is_turning = math.hypot(*expected_turn) * reference_focal(camera) > TURNING
-        self.was_repeat = self._repeats.is_repeat(grey, is_turning)
-        if self.was_repeat:
+            is_turning = math.hypot(*expected_turn) * reference_focal(camera) > 2 * USUAL_NOISE
+        if self._repeats.is_repeat(grey, is_turning):
             return None
 
         small = _shrunk(camera, factor)
         predict = None if expected_turn is None else partial(_predict, small, expected_turn)
-        matches = self._match(grey, predict)
-        return None if len(matches) < FEWEST_MATCHES else _on_plane(matches, small)
+        return Matched(_within_lens(self._match(grey, predict), small), self._tracked, small)
+
+    def is_blank(self) -> bool:
+        """Whether the last picture had too little detail outside the mask to be tracked."""
+        if not (picture := self._tracked).size:
+            return True
+        detail = visibility(cv2.blur(picture, (3, 3)), _PROBES)
+        if (mask := self._small_mask) is not None:
+            x, y = (_PROBES * mask.shape[::-1]).astype(int).T
+            detail *= mask[y, x] > 0
+        return bool(detail.mean() < DETAILED)
 
     def _match(self, grey: Image, predict: Prediction | None) -> Matches:
         if min(grey.shape) < SMALLEST_SIDE:
             return NO_MATCHES
-        self._tracked = self._exposure.remove(self._bands.remove(self.pattern.remove(grey)))
+        self._tracked = self._bands.remove(self.pattern.remove(grey))
         return self._estimator.match(self._tracked, self._mask_for(grey), predict)
-
-    def contrast_at(self, place: Vector) -> float:
-        """Grey levels RMS around a track of this frame. `place` is x and y, from 0 to 1."""
-        x, y = place * self._tracked.shape[::-1]
-        return float(cv2.meanStdDev(cv2.getRectSubPix(self._tracked, PATCH, (x, y)))[1][0, 0])
 
     def _shrink(self, image: Image) -> tuple[Image, int]:
         """As 8-bit grey, and how many of the image's pixels lie along a side of each new one."""
@@ -123,33 +103,20 @@ class Tracker:
             small = cv2.resize(allowed, grey.shape[::-1], interpolation=cv2.INTER_AREA)
             # A tracker's window must stay clear of what is masked, not only its centre.
             self._small_mask = cv2.erode(
-                (small == 255).astype(np.uint8) * 255, np.ones(PATCH, np.uint8)
+                (small == 255).astype(np.uint8) * 255, np.ones((PATCH, PATCH), np.uint8)
             )
         return self._small_mask
 
 
-def _on_plane(matches: Matches, camera: Camera) -> Tracks:
-    along = np.tile((1.0, 0.0), (len(matches), 1)) if matches.along is None else matches.along
-    pixels = np.array([matches.before, matches.after], float)
-    before, after = camera.to_plane(pixels.reshape(-1, 2)).reshape(pixels.shape)
-    if not camera.is_pinhole or abs(camera.fx / camera.fy - 1) > SQUARE:  # it turns an edge
-        along = camera.to_plane(pixels[1] + along) - after
-        along /= np.hypot(along[:, :1], along[:, 1:]) + 1e-12
-    precision = np.ones_like(along) if matches.precision is None else matches.precision
-    (x, y), (best, worst) = along.T, np.sqrt(precision).T
-    lost = worst - best
-    mixed = lost * x * y
-    whitening = np.array([best + lost * x * x, mixed, mixed, best + lost * y * y])
-    sightings = (pixels + 0.5) / (camera.width, camera.height)
-    return Tracks(
-        (before + after) / 2,
-        before - after,
-        sightings,
-        whitening.T.reshape(-1, 2, 2),
-        precision,
-        matches.ids,
-        matches.error,
-    )
+def _within_lens(matches: Matches, camera: Camera) -> Matches:
+    """Where a lens's model ends, as at a fisheye's rim, every match would seem to stand still."""
+    if camera.is_pinhole or not len(matches):
+        return matches
+    seen = np.array([matches.before, matches.after]) - (camera.cx, camera.cy)
+    rim = camera.to_pixels(np.array([[camera.max_radius, 0.0]]))[0, 0] - camera.cx
+    is_within = (np.hypot(seen[..., 0], seen[..., 1] * camera.fx / camera.fy) < rim).all(axis=0)
+    parts = {name: part[is_within] for name, part in vars(matches).items() if part is not None}
+    return Matches(**parts)
 
 
 @lru_cache(maxsize=16)

@@ -107,7 +107,7 @@ def test_a_looped_bag_loses_no_frame_and_is_steered_by_the_gyro_again_within_a_s
     for _ in range(3):
         rig.rewind()
         poses.clear()
-        frames = rig.walk(45, poses)
+        frames = rig.walk(45, poses, leaps=True)
         assert len(poses) == len(frames)
         assert rig.turn_error(poses[30:]) < 0.002
 
@@ -215,9 +215,10 @@ def test_overload_drops_and_counts_the_oldest_and_ends_within_a_second(
     assert len(poses) + int(report["dropped_overload"]) == 1 + len(stamps)
     assert int(report["dropped_overload"]) > len(stamps) / 2
     assert (report["dropped_transport"], report["missing_frames"]) == ("0", "0")
-    assert capfd.readouterr().err.count("faster than they are processed") == 1
+    log = capfd.readouterr().err
+    assert log.count("faster than they are processed") == log.count("[WARN]") == 1
     before = len(poses)
     for _ in range(50):
         rig.next_frame()
-    rig.walk(5, poses)
+    rig.walk(5, poses, leaps=True)
     assert len(poses) == before + 5

@@ -254,13 +254,18 @@ class Rig:
             self.send(sample := next(self._imu))
             self._imu_ns = sample.stamp_ns
 
-    def walk(self, count, replies=None):
-        """Send frames at their rate by the rig's clock, each once the last is back."""
+    def walk(self, count, replies=None, *, leaps=False):
+        """Send frames at their rate by the rig's clock, each once the last is back.
+
+        If the first one's stamp `leaps`, the node waits a while for another to confirm it.
+        """
         frames = [self.next_frame() for _ in range(count)]
         for frame in frames:
             self.clock.advance(1 / self.robot.frame_rate)
             self.send_imu_past(frame)
             self.send(frame)
+            if leaps and frame is frames[0]:
+                self.let_pass(0.2)
             self.wait_for(frame.stamp_ns, replies)
         return frames
 

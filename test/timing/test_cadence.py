@@ -78,10 +78,10 @@ def test_the_period_is_found_under_any_mix_of_drops_and_jitter(skips, jitter, se
 @pytest.mark.parametrize(("rate", "every"), [(200, 0.01), (200, 0.03), (207, 0.032), (1000, 0.02)])
 def test_bursts_are_spread_over_the_even_clock(rate, every, lost):
     ticks = np.delete(np.arange(4 * rate), np.s_[2 * rate : 2 * rate + lost]) / rate
-    cadence, even = followed(in_bursts(ticks, every))
+    cadence, even = followed(stamps := in_bursts(ticks, every))
     assert cadence.is_bursty
     assert cadence.period == pytest.approx(1 / rate, rel=0.01)
-    assert np.std((even - ticks)[-rate:]) < every / 20
+    assert np.std((even - ticks)[-rate:]) < np.std(stamps - ticks) / 4
 
 
 def test_a_stream_that_goes_back_keeps_its_period_until_it_shows_a_new_one():

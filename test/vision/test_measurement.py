@@ -6,11 +6,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from eis_ros import Camera, Config
+from eis_ros.estimators.estimator import Matches
 from eis_ros.vision.egomotion import Egomotion
-from eis_ros.vision.flows import Linker
 from eis_ros.vision.measurement import Vision
 from eis_ros.vision.scene import Scene
-from eis_ros.vision.tracker import Tracks
+from eis_ros.vision.tracks import Linker
 
 CAMERA = Camera.nominal(640, 480, 65.0)
 TURN = np.array([0.006, -0.009, 0.004])  # rad: the last frame's axes from this one's
@@ -27,13 +27,9 @@ def sightings(travel=(0.0, 0.0, 0.0)):
 
 
 def fitted(before, after, gyro=None):
-    places, corners = np.zeros((2, len(before), 2)), np.ones(len(before))
-    whitening = np.tile(np.eye(2), (len(before), 1, 1))
-    tracks = Tracks(
-        (before + after) / 2, before - after, places, whitening, np.c_[corners, corners]
-    )
-    flows = Linker().link(tracks, None)
-    return flows, Scene().fit(flows, corners, gyro, DT, CAMERA.fx)
+    matches = Matches(CAMERA.to_pixels(before), CAMERA.to_pixels(after))
+    tracks = Linker().link(matches, np.zeros((480, 640), np.uint8), CAMERA, None, DT)
+    return tracks, Scene().fit(tracks, np.ones(len(before)), gyro, DT, CAMERA.fx)
 
 
 def error_px(turn):
@@ -51,8 +47,8 @@ def test_the_scene_is_the_majority_or_else_what_agrees_with_the_gyro(moving, gyr
 
 @pytest.mark.parametrize("travel", [(0.01, 0.0, 0.0), (0.012, -0.006, 0.02)])
 def test_the_flow_of_travel_is_not_taken_for_a_turn(travel):
-    flows, scene = fitted(*sightings(travel))
-    turn = Egomotion().turn(flows, scene, CAMERA.fx)
+    tracks, scene = fitted(*sightings(travel))
+    turn = Egomotion().turn(tracks, scene, CAMERA.fx)
     assert error_px(turn.vector) < 0.3 < 1 < error_px(scene.turn)
 
 
@@ -67,7 +63,7 @@ def test_a_turn_is_measured_from_two_pictures_and_a_mask_keeps_tracks_out():
     assert vision.measure(first, CAMERA, None, DT).reading is None
     reading = vision.measure(second, CAMERA, None, DT).reading
     assert error_px(reading.scene.turn) < 0.3
-    assert reading.flows.tracks.heights.max() < 0.5
+    assert reading.tracks.sightings[..., 1].max() < 0.5
 
 
 def test_a_straight_edge_measures_the_turn_across_it_and_claims_little_along_it():

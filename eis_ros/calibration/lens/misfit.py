@@ -14,14 +14,13 @@ from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.flow import turn_basis
 from eis_ros.geometry.motion_models import REFERENCE_DIAGONAL
-from eis_ros.vision.flows import Flows, squares
-from eis_ros.vision.quantiles import quantile
-from eis_ros.vision.scene import FINEST_NOISE
+from eis_ros.geometry.robust import quantile, robust_fit, squares
+from eis_ros.vision.evidence import on_body
+from eis_ros.vision.tracks import FINEST_NOISE, Tracks
 
 FEWEST_TRACKS, TRACKS = 20, 64  # of a frame; with fewer than the second, some count twice
 GENTLEST = 1.5  # reference pixels; in a smaller change of flow, noise hides the lens
 STEP = 1e-4  # on the plane, for the lens's derivatives
-ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,7 @@ class FlowChange:
 
 
 class Misfit(NamedTuple):
-    """For each frame, the mean logarithm of the squared misses that the best fit leaves."""
+    """For each frame, the mean logarithm of the squared residuals that the best fit leaves."""
 
     turning: Vector
     sliding: Vector  # with a shift too, as of a camera that slides before a near wall
@@ -44,17 +43,18 @@ class Misfit(NamedTuple):
         return float(self.turning.mean())
 
 
-def flow_change(flows: Flows, last: Flows, on_body: Vector, camera: Camera) -> FlowChange | None:
+def flow_change(tracks: Tracks, last: Tracks, camera: Camera) -> FlowChange | None:
     """None if the frame is too calm, or too bare, to show the lens."""
-    if len(usable := (flows.is_known & (on_body < 0.5)).nonzero()[0]) < FEWEST_TRACKS:
+    is_usable = tracks.is_known & (on_body(tracks) < 0.5) & (tracks.visibility > 0.5)
+    if len(usable := is_usable.nonzero()[0]) < FEWEST_TRACKS:
         return None
     chosen = usable[np.arange(TRACKS) * len(usable) // TRACKS]
-    before, now = flows.tracks.sightings[:, chosen]
-    earlier, then = last.tracks.sightings[:, flows.last_index[chosen]]
-    changes = (before - now - earlier + then) * _reference_size(camera)
+    before, now = tracks.sightings[:, chosen]
+    earlier, then = last.sightings[:, tracks.last_index[chosen]]
+    changes = (before - now - tracks.stretch * (earlier - then)) * _reference_size(camera)
     if quantile(squares(changes), 0.5) < GENTLEST**2:
         return None
-    whitening = flows.tracks.whitening[chosen]
+    whitening = tracks.whitening[chosen]
     return FlowChange(before, (whitening @ changes[..., None])[..., 0], whitening)
 
 
@@ -66,21 +66,16 @@ def misfit(camera: Camera, frames: Sequence[FlowChange]) -> Misfit:
     shifts = np.concatenate([frame.whitening for frame in frames]) @ slopes / STEP
     turns = shifts @ turn_basis(plane)
     skews = turns[..., :2] * (places[:, 1, None, None] - 0.5)  # of a rolling shutter
-    basis = np.concatenate([turns, skews, shifts], axis=2).reshape(len(frames), 2 * TRACKS, -1)
-    changes = np.array([frame.changes for frame in frames]).reshape(len(frames), -1, 1)
-    return Misfit(_robust_misses(basis[..., :5], changes), _robust_misses(basis, changes))
+    bases = np.concatenate([turns, skews, shifts], axis=2).reshape(len(frames), TRACKS, 2, -1)
+    changes = np.array([frame.changes for frame in frames])
+    return Misfit(_costs(bases[..., :5], changes), _costs(bases, changes))
 
 
-def _robust_misses(basis: Matrix, changes: Matrix) -> Vector:
-    """Every frame is fitted at once. Its rows are the x and the y of each track in turn."""
-    rows = basis.swapaxes(1, 2)
-    weights = np.ones((len(basis), TRACKS))
-    for _ in range(ROUNDS):
-        weighted = rows * weights.repeat(2, axis=1)[:, None]
-        fit = np.linalg.solve(weighted @ basis + 1e-6 * np.eye(basis.shape[2]), weighted @ changes)
-        misses = squares((changes - basis @ fit).reshape(-1, TRACKS, 2)) + FINEST_NOISE**2
-        weights = (1 + misses / (3 * np.median(misses, axis=1, keepdims=True))) ** -2
-    return np.asarray(np.log(misses).mean(axis=1))
+def _costs(bases: Matrix, changes: Matrix) -> Vector:
+    fit = robust_fit(
+        bases, changes, None, 1e-6 * np.eye(bases.shape[-1]), FINEST_NOISE**2, rounds=3
+    )
+    return np.asarray(np.log(fit.residuals + FINEST_NOISE**2).mean(axis=1))
 
 
 def _reference_size(camera: Camera) -> Vector:

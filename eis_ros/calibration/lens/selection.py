@@ -10,8 +10,8 @@ from eis_ros.calibration.lens.candidates import Candidate, candidates, zoomed
 from eis_ros.calibration.lens.misfit import FlowChange, Misfit, flow_change, misfit
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
-from eis_ros.vision.flows import Flows
 from eis_ros.vision.measurement import Observation
+from eis_ros.vision.tracks import Tracks
 
 FRAMES = 16  # in one round
 FEWEST_ROUNDS, MOST_ROUNDS = 2, 5  # to a verdict, while some candidate is ahead
@@ -30,7 +30,7 @@ class LensSelection:
         self.best = self._own = Candidate(given)
         self.is_centre_proven = False  # the given one has beaten a candidate that is centred
         self.focal: float | None = None  # the last that a gyro has shown, in reference pixels
-        self._last: Flows | None = None
+        self._last: Tracks | None = None
         self._seen = Observation()
         self._changes: list[FlowChange] = []  # of the last round
         self._allowed = (1.0, True)  # the last zoom that was asked about
@@ -38,7 +38,7 @@ class LensSelection:
 
     def observe(self, seen: Observation) -> None:
         """Take each frame that is no repeat, and do one slice of the work."""
-        self._last, self._seen = self._seen.flows, seen
+        self._last, self._seen = self._seen.tracks, seen
         next(self._work)
 
     def allows(self, zoom: float) -> bool:
@@ -92,9 +92,8 @@ class LensSelection:
         changes: list[FlowChange] = []
         while len(changes) < FRAMES:
             yield
-            flows, on_body = self._seen.flows, self._seen.on_body
-            if flows and self._last and on_body is not None:
-                changes += filter(None, [flow_change(flows, self._last, on_body, self.given)])
+            if self._seen.tracks and self._last:
+                changes += filter(None, [flow_change(self._seen.tracks, self._last, self.given)])
         return changes
 
     def _misfit(self, candidate: Candidate, changes: list[FlowChange]) -> Misfit:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
@@ -25,15 +26,15 @@ from eis_ros.stabilizer import Stabilizer
 Returned = TypeVar("Returned")
 
 PIPELINE, BARE = "pipeline", "bare"
-# Each stage's methods, on the parts of a `Stabilizer`. The steering is replaced at the first frame.
+# Each stage's methods, on the parts of a `Stabilizer`. Most are replaced at the first frame.
 STAGES = {
-    "predict": ("_fuser", "predict"),
-    "measure": ("_vision", "measure"),
-    "fuse": ("_fuser", "fuse"),
-    "travel": ("_odometer", "follow"),
-    "calibrate": ("_calibrator", "observe"),
-    "smooth": ("_steering", "push", "pop"),
-    "remember": ("_memory", "add"),
+    "predict": ("_perception.fuser", "predict"),
+    "measure": ("_perception.vision", "measure"),
+    "fuse": ("_perception.fuser", "fuse"),
+    "travel": ("_virtual.odometer", "follow"),
+    "calibrate": ("_known.calibrator", "observe"),
+    "smooth": ("_virtual.steering", "push", "pop"),
+    "remember": ("_perception.memory", "add"),
 }
 WARM_UP = 5  # frames that build tables and touch memory for the first time
 CAMERA_QUALITY = 85  # of the JPEGs that come in
@@ -106,7 +107,7 @@ class Trial:
 
     def _watch_stages(self) -> None:
         for stage, (part_name, *methods) in STAGES.items():
-            part = getattr(self._stabilizer, part_name)
+            part = attrgetter(part_name)(self._stabilizer)
             for method in methods:
                 setattr(part, method, self._timed(stage, getattr(part, method)))
 

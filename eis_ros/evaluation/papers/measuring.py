@@ -23,8 +23,11 @@ def measured_steps(estimator: str, frames: Iterable[Image]) -> Matrix:
     for frame in frames:
         camera = Camera.nominal(frame.shape[1], frame.shape[0], 60.0)  # any would do
         step = (0.0, 0.0, 0.0)
-        if tracks := tracker.track(frame, camera, None):
-            before, after = ((tracks.middle + way * tracks.flow) * camera.fx for way in (0.5, -0.5))
+        if (matched := tracker.track(frame, camera, None)) and len(matches := matched.matches) > 2:
+            before, after = (
+                matched.camera.to_plane(pixels) * camera.fx
+                for pixels in (matches.before, matches.after)
+            )
             fit, _ = cv2.estimateAffinePartial2D(
                 before, after, method=cv2.RANSAC, ransacReprojThreshold=RANSAC_TOLERANCE
             )

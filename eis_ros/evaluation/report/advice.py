@@ -136,7 +136,8 @@ def _gyro(run: Run) -> Iterator[str]:
     if run.config.auto_calibrate and calibration.waiting_for:
         yield f"Calibration did not finish: {calibration.waiting_for.rstrip('.')}."
     changes = []
-    if abs(calibration.time_offset - run.config.time_offset) > NOTABLE_OFFSET:
+    is_off = abs(calibration.time_offset - run.config.time_offset) > NOTABLE_OFFSET
+    if is_off and not calibration.clock_drift:
         changes.append(f"`time_offset` {calibration.time_offset:.4f}")
     if history.mount_change[-1] > NOTABLE_MOUNT:
         changes.append(f"a mount {history.mount_change[-1]:.0f}° from `camera_from_imu`")

@@ -8,6 +8,7 @@ from eis_ros.recordings.recording import MAX_IMU_BURST, Event, ImuRows
 from eis_ros.samples import Frame
 
 IMU_LEAD = 0.1  # s; rows go in this far ahead of the frames, which then need not wait
+FASTEST_CLOCK = 0.06  # by which a table's clock may gain on the frames', so rows are read earlier
 
 
 def with_table(
@@ -39,8 +40,8 @@ def with_table(
     sample = next(samples, None)
     for event in events:
         if isinstance(event, Frame):
-            due = []
-            while sample and sample.stamp_ns <= event.stamp_ns + offset_ns + round(IMU_LEAD * 1e9):
+            due, lead_ns = [], round(IMU_LEAD * 1e9 + FASTEST_CLOCK * (event.stamp_ns - start))
+            while sample and sample.stamp_ns <= event.stamp_ns + offset_ns + lead_ns:
                 due.append(sample)
                 sample = next(samples, None)
                 if len(due) == MAX_IMU_BURST:

@@ -38,7 +38,7 @@ class Memory:
         self._scenery = Scenery()
         self._format: tuple[object, ...] = ()
 
-    def clear(self) -> None:
+    def _clear(self) -> None:
         if self._layers:
             self._layers, self._scenery = (), Scenery()
 
@@ -48,11 +48,11 @@ class Memory:
         """Take a frame, and return what completes its view, if that may reach past it."""
         image = aligned.frame.image
         if not view.fills:
-            self.clear()
+            self._clear()
             return None
         if self._format != (image.shape, image.dtype):
             self._format = image.shape, image.dtype
-            self.clear()
+            self._clear()
         self._layers = self._advanced(image, aligned.dt, motion, view.warp, fill_age)
         return Painter(self._layers, fill_age)
 
@@ -62,7 +62,7 @@ class Memory:
         scene_flow, small = SceneFlow.of(motion, warp.source), thumbnail(image)
         last = self._layers[0].snapshot.warp if self._layers else warp
         origins = _origins(small, warp, scene_flow, last)
-        judged = self._scenery.judge(small, origins, scene_flow.strays, motion.seen, dt)
+        judged = self._scenery.judge(small, origins, motion.seen, dt)
 
         picture = Filtered.of(image, warp.shrink).kept()  # the caller may reuse its buffer
         snapshots = [Snapshot(picture, warp, judged.is_scene)]

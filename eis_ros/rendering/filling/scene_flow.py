@@ -15,8 +15,8 @@ from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
-from eis_ros.rendering.filling.strays import moves_by_itself, object_places
-from eis_ros.vision.flows import squares
+from eis_ros.geometry.robust import squares
+from eis_ros.vision.evidence import moves_by_itself
 
 # Lengths are reference pixels. `python -m bench.filling` is the bench for these.
 LENGTH = 450.0  # over which the parallax changes
@@ -32,34 +32,31 @@ MOST_TRACKS = 150  # the cost grows with their cube
 class SceneFlow:
     rotation: Matrix  # the last frame's axes from this frame's
     focal: float
-    strays: Points = field(default_factory=lambda: np.empty((0, 2)))  # x and y, from 0 to 1
     _tracks: Points = field(default_factory=lambda: np.empty((0, 2)))  # in reference pixels
     _coefficients: Points = field(default_factory=lambda: np.empty((0, 2)))
 
     @classmethod
     def of(cls, motion: Motion, camera: Camera) -> "SceneFlow":
-        focal, vision, on_body = reference_focal(camera), motion.vision, motion.seen.on_body
+        focal, vision = reference_focal(camera), motion.vision
         if motion.seen.is_repeat:
             return cls(np.eye(3), focal)
-        if vision is None or on_body is None:
+        if vision is None:
             return cls(rotations.exp(motion.turn), focal)
-        flows, turn, tracks = vision.flows, vision.scene.turn, vision.flows.tracks
-        is_stray = (on_body > 0.5) | moves_by_itself(vision, focal)
-        strays, used = object_places(flows, is_stray, focal), (~is_stray).nonzero()[0]
+        turn, tracks = vision.scene.turn, vision.tracks
+        is_foreign = (motion.seen.on_body > 0.5) | moves_by_itself(tracks, vision.turn, focal)
+        used = (~is_foreign).nonzero()[0]
         used = used[:: len(used) // MOST_TRACKS + 1]
         if not len(used):
-            return cls(rotations.exp(turn), focal, strays)
-        places = focal * (tracks.middle - tracks.flow / 2)[used]
-        parallax = flows.plain_residual(turn)[used]
+            return cls(rotations.exp(turn), focal)
+        places = focal * (tracks.middle - tracks.raw_flow / 2)[used]
+        parallax = tracks.plain_residual(turn)[used]
         variance = focal**2 * squares(parallax).mean() + 1e-6
         weights = tracks.cornerness[used] + EDGE_WEIGHT
         noise = np.diag((ROUGHNESS + (NOISE**2 / variance) ** 2) / weights)
         coefficients = cv2.solve(
             _kernel(places, places) + noise, parallax, flags=cv2.DECOMP_CHOLESKY
         )[1]
-        return cls(
-            rotations.exp(turn), focal, strays, places.astype("f4"), coefficients.astype("f4")
-        )
+        return cls(rotations.exp(turn), focal, places.astype("f4"), coefficients.astype("f4"))
 
     def earlier(self, rays: Matrix) -> Matrix:
         """The last frame's rays, as rows, to the points that these rays of this frame meet."""

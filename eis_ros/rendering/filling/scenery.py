@@ -12,10 +12,10 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Points
+from eis_ros.geometry.robust import quantile
 from eis_ros.rendering.filling.blending import finite, resized
 from eis_ros.rendering.filling.tone import Tone
 from eis_ros.vision.measurement import Observation
-from eis_ros.vision.quantiles import quantile
 
 THUMBNAIL = 160  # px along the long side; other lengths are in its pixels
 # `python -m bench.filling` is the bench for these.
@@ -27,7 +27,7 @@ CLEARING = 0.3  # of the mismatch that marks a place: with less, visible detail 
 FORGETTING = 1.0  # s, after which a marked place with no detail counts as scene again
 OUTLINE = 0.35  # of a plain patch: if that much of it moves, all of the patch does
 LARGEST = 0.1  # of the picture; a larger plain patch is a wall or the sky
-WINDOW, HALO, TRACK_RADIUS = 5, 5, 7
+WINDOW, HALO = 5, 5
 CUT = 0.75  # of the two pictures' detail, left in their difference; 1 if they are unrelated
 LARGEST_GAIN = 4.0  # beyond it, too little of one picture is left
 
@@ -45,9 +45,7 @@ class Scenery:
         self._last: Image | None = None
         self._marks: Image = np.empty((0, 0))  # s for which each place will count as no scene
 
-    def judge(
-        self, small: Image, origins: Points, strays: Points, seen: Observation, dt: float
-    ) -> Judgement:
+    def judge(self, small: Image, origins: Points, seen: Observation, dt: float) -> Judgement:
         """`origins` has the place in the last thumbnail of each pixel of this one."""
         last, self._last = self._last, small
         tone = None if last is None else self._compare(last, small, origins, dt)
@@ -55,8 +53,6 @@ class Scenery:
             self._marks = np.zeros(small.shape[:2], np.float32)
         size = small.shape[1::-1]
         is_foreign: Image = np.asarray(self._marks > 0, np.uint8)
-        for x, y in (strays * size).astype(int).tolist():
-            cv2.circle(is_foreign, (x, y), TRACK_RADIUS, 1, cv2.FILLED)
         if seen.body is not None and seen.body.max() > 0.5:
             is_foreign |= cv2.resize(seen.body, size) > 0.5
         if seen.mask is not None:

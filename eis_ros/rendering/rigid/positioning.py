@@ -32,7 +32,7 @@ SMOOTHNESS_SHARE = 0.6  # of the parameter: a position that strays takes margin 
 # The virtual camera stands ahead by so much of its recent RMS distance. That wins back the margin
 # which its parallax takes, and the most where the scene is near.
 LEAD, LEAD_TIME = 1.8, 1.0  # s
-MOST_ZOOM = 0.017  # by which that may enlarge what is at the pivot
+MOST_ZOOM = 0.008  # by which that may enlarge what is at the pivot, and so narrow the view
 HEADING_TIME = 0.4  # s in which the path's axes follow the camera's, so that a curve is straight
 SCENE_TIME = 1.5  # s over which the scene's depths are averaged
 PIVOT_SHARE = 0.75  # of the median inverse depth; with less, the view answers less to the travel

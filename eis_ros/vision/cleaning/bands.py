@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix
-from eis_ros.vision.quantiles import quantile
+from eis_ros.geometry.robust import quantile
 
 GRID = (8, 48)  # columns and rows
 BROAD = (1, 13)  # cells; the estimator copes with light that changes more slowly than this

@@ -9,18 +9,17 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Points, Vector
+from eis_ros.estimators.optical_flow import LEVELS_PREDICTED, WINDOW, lucas_kanade
 
 MEMORY = 45  # frames in the mean
 FINE = (7, 7)  # px; detail is what a blur of this size removes
 LIGHT = (21, 21)  # px; and light is what this one leaves
-EDGE = 8  # px
 TRIAL_EVERY, LOOK_EVERY = 4, 16  # frames; the second while little of the detail stays put
 TRIALS = 3  # that the verdict rests on
 TRIAL_GRID = (6, 5)
 LEAST_SHARE = 0.3  # of the picture's detail that must stay put for a trial to be worth its cost
 CLEARLY = 0.8  # of the other's mismatch
-REMOVED_ABOVE, KEPT_BELOW = 0.25, 0.0  # the share of windows that gain, less those that lose
-STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 0.03)
+REMOVED_ABOVE = 0.25  # the share of windows that gain, less those that lose
 
 
 class FixedPattern:
@@ -63,7 +62,7 @@ class FixedPattern:
         self._is_learning = not is_removing or gain + loss > REMOVED_ABOVE / 2
         if self._is_learning:
             self._merit += (gain - loss - evidence * self._merit) / TRIALS
-            is_wanted = self._merit > (KEPT_BELOW if is_removing else REMOVED_ABOVE)
+            is_wanted = self._merit > (0 if is_removing else REMOVED_ABOVE)
             self._pattern = pattern if is_wanted else None
 
 
@@ -93,18 +92,17 @@ def _for_trial(grey: Image) -> Image:
 
 def _strongest(image: Image) -> Points:
     """In each cell of a grid, the place with the most contrast: elsewhere it may be blank."""
-    contrast = cv2.blur(cv2.convertScaleAbs(image, beta=-128), FINE)[EDGE:-EDGE, EDGE:-EDGE]
+    edge = WINDOW // 2
+    contrast = cv2.blur(cv2.convertScaleAbs(image, beta=-128), FINE)[edge:-edge, edge:-edge]
     (columns, rows), (height, width) = TRIAL_GRID, contrast.shape
     high, wide = height // rows, width // columns
     tiles = contrast[: rows * high, : columns * wide].reshape(rows, high, columns, wide)
     y, x = np.divmod(tiles.swapaxes(1, 2).reshape(rows, columns, -1).argmax(axis=2), wide)
     row, column = np.indices((rows, columns))
-    return np.dstack([column * wide + x, row * high + y]).reshape(-1, 2).astype(np.float32) + EDGE
+    return np.dstack([column * wide + x, row * high + y]).reshape(-1, 2).astype(np.float32) + edge
 
 
 def _mismatches(last: Image, grey: Image, points: Points) -> tuple[Vector, Vector]:
     """Of the window at each point, at its best match: the mean difference, and how far it moved."""
-    after, found, errors = cv2.calcOpticalFlowPyrLK(
-        last, grey, points, points.copy(), winSize=(16, 16), maxLevel=2, criteria=STOP
-    )
+    after, found, errors = lucas_kanade(last, grey, points, points, LEVELS_PREDICTED)
     return np.where(found, errors, np.nan).ravel(), np.hypot(*(after - points).T)

@@ -1,0 +1,152 @@
+"""Keeps each track's evidence, and says before any fit how likely it is to lie on the scene.
+
+A trusted gyro gives the shake. With none, either the camera stands, or the tracks share a shake.
+What misses that shake by staying put is the robot's body: legs and grippers move too, so it is not
+stillness that marks them. Their tracks are still followed, which tells when they have gone.
+"""
+
+import math
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Matrix, Vector
+from eis_ros.geometry.robust import squares
+from eis_ros.vision.egomotion import Turn
+from eis_ros.vision.scene import PARALLAX
+from eis_ros.vision.shake import (
+    CLEAR_SHAKE,
+    FEWEST_TRACKS,
+    FOLLOWS,
+    VISIBLE_SHAKE,
+    ShakeTest,
+    says_little,
+    shared_shake,
+    spans_scene,
+    surrounds,
+)
+from eis_ros.vision.tracks import USUAL_NOISE, Tracks, cells
+
+MEMORY = 0.15  # s, of the mean squares: a swaying thing stops too, but only for a moment
+BODY_GRID = (24, 18)
+LEARNING, FORGETTING = 0.5, 3.0  # s of shake to learn the body; the second where nothing is tracked
+IGNORED = (0.15, 0.35)  # the evidence for the body at which a track begins to be ignored, and is
+
+
+class TrackJudge:
+    """For one stream of frames."""
+
+    def __init__(self) -> None:
+        self._body = np.zeros(BODY_GRID[::-1])  # a new track starts with the evidence of its cell
+        self._stands_for = 0.0  # s for which the camera may yet be taken to stand, with no gyro
+        self._last_gyro: Vector | None = None
+        self._gyro_power = 0.0  # the mean square of its shake
+
+    @property
+    def body_mask(self) -> Image:
+        """A coarse grid, from 0 to 1."""
+        return _ignored(self._body)
+
+    def judge(self, tracks: Tracks, gyro: Vector | None, dt: float, focal: float) -> Vector:
+        """Bring the evidence up to date, and give each track's prior weight as the scene.
+
+        `gyro` is the turn since the last frame, if that is trusted.
+        """
+        last, self._last_gyro, is_new = self._last_gyro, gyro, ~tracks.is_known
+        tracks.evidence["body"][is_new] = self._body.take(cells(tracks.places[is_new], BODY_GRID))
+        prior, rate = 1 - on_body(tracks), -math.expm1(-dt / MEMORY)
+        is_still = _still(tracks, rate, focal) & (prior > 0.5)
+        test = None
+        if gyro is None:
+            stands = self._stands(tracks, is_still, dt)
+            if not stands and (shake := shared_shake(tracks, prior > 0.5, focal)) is not None:
+                test = ShakeTest.of(tracks, shake, focal)
+        else:
+            stands = math.hypot(*gyro) * focal < VISIBLE_SHAKE and spans_scene(tracks, is_still)
+            if last is not None:
+                test = ShakeTest.of(tracks, gyro - tracks.stretch * last, focal)
+                prior = (
+                    prior * self._explained(tracks, test, rate) * (not says_little(tracks, test))
+                )
+        self._learn_body(tracks, test, dt)
+        return prior * is_still if stands else prior
+
+    def _stands(self, tracks: Tracks, is_still: Vector, dt: float) -> bool:
+        """It does from when the still tracks surround the rest, until they move.
+
+        That verdict expires, since those that are left in the end may all be on the robot.
+        """
+        scene = tracks.evidence["scene"]
+        has_stayed = 4 * scene @ ~is_still < scene.sum() and spans_scene(tracks, is_still)
+        left = has_stayed * (self._stands_for - dt)
+        self._stands_for = FORGETTING if surrounds(tracks.places, is_still) else left
+        return self._stands_for > 0
+
+    def _explained(self, tracks: Tracks, test: ShakeTest, rate: float) -> Vector:
+        """No robot bobs without turning. So what jerks while the gyro is calm is not the scene."""
+        unexplained = tracks.evidence["unexplained"]
+        unexplained += rate * tracks.is_known * (test.residual - unexplained)
+        power = float(test.expected.mean())
+        self._gyro_power = max(power, self._gyro_power + rate * (power - self._gyro_power))
+        return np.asarray(1 / (1 + (unexplained / (USUAL_NOISE**2 + 4 * self._gyro_power)) ** 4))
+
+    def _learn_body(self, tracks: Tracks, test: ShakeTest | None, dt: float) -> None:
+        body = tracks.evidence["body"]
+        # However long its interval was, one frame is only one observation.
+        fade, rate = math.exp(-dt / FORGETTING), min(-math.expm1(-dt / LEARNING), 0.1)
+        self._body *= fade
+        body *= fade
+        if test is None:
+            return
+        follows = test.follows & (test.expected > VISIBLE_SHAKE**2)
+        stays = test.stays * np.minimum(test.expected / CLEAR_SHAKE**2, 1.0)
+        # If few tracks follow, the shake may be wrong, and the scene would be taken for the body.
+        # So it would under a vibration that bends the rows, where many move against it.
+        followers = np.count_nonzero(follows)
+        if followers < FEWEST_TRACKS or followers < 2 * np.count_nonzero(test.opposes):
+            stays = 0 * stays
+        body += rate * (stays - follows - (stays + follows) * body)
+        if stays.any() or self._body.max() > 0:
+            stayed, followed = (_spread(tracks, votes) for votes in (stays, follows))
+            total = stayed + followed
+            self._body += rate * (stayed - followed - total * self._body) / np.maximum(total, 0.5)
+
+
+def on_body(tracks: Tracks) -> Vector:
+    """From 0 to 1 for each."""
+    return _ignored(tracks.evidence["body"])
+
+
+def moves_by_itself(tracks: Tracks, turn: Turn, focal: float) -> Vector:
+    """Tells movers from near scenery, which the scene's fit drops too.
+
+    Parallax runs along the line to the heading, all of it outwards or all of it inwards.
+    """
+    if (heading := turn.heading) is None:
+        return np.zeros(len(tracks), bool)
+    travel = focal * tracks.plain_residual(turn.vector)
+    lines = heading[:2] - heading[2] * tracks.middle
+    lines /= np.sqrt(squares(lines))[:, None] + 1e-9
+    along = (travel * lines).sum(axis=1, keepdims=True)
+    way = np.sign(tracks.evidence["scene"] @ along)
+    residual = travel - lines * way * np.maximum(way * along, 0)
+    return np.asarray(np.sqrt(squares(residual)) > PARALLAX + FOLLOWS * np.sqrt(squares(travel)))
+
+
+def _still(tracks: Tracks, rate: float, focal: float) -> Vector:
+    motion = tracks.evidence["motion"]
+    now = np.minimum(focal**2 * squares(tracks.flow), VISIBLE_SHAKE**2)
+    # A new track has yet to show that it is still, unless all are new.
+    motion[~tracks.is_known] = VISIBLE_SHAKE**2 if tracks.is_known.any() else now
+    motion += rate * (now - motion)
+    return np.asarray(np.maximum(motion, now) < USUAL_NOISE**2)
+
+
+def _ignored(evidence: Matrix) -> Matrix:
+    return np.interp(evidence, IGNORED, (0.0, 1.0))
+
+
+def _spread(tracks: Tracks, votes: Vector) -> Matrix:
+    """The votes in each cell. One counts fully in its own, and less in those around it."""
+    sums = np.bincount(cells(tracks.places, BODY_GRID), votes, math.prod(BODY_GRID))
+    return 2 * math.pi * cv2.GaussianBlur(sums.reshape(BODY_GRID[::-1]), (0, 0), 1.0)
