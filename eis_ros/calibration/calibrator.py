@@ -21,7 +21,7 @@ from eis_ros.calibration.focal import (
 from eis_ros.calibration.history import MotionHistory
 from eis_ros.calibration.lens.intrinsics import Lens, MeasuredFocal
 from eis_ros.calibration.refine import RECENT_FRAMES, Fit, refine
-from eis_ros.calibration.search import MOST_FRAMES, NO_MATCH, NO_OVERLAP, Match, search
+from eis_ros.calibration.search import KEEP_MOVING, MOST_FRAMES, NO_MATCH, NO_OVERLAP, Match, search
 from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
 from eis_ros.errors import Problem, ProblemLog
@@ -34,8 +34,10 @@ from eis_ros.vision.measurement import VisionReading
 FIRST_STEPS = 4
 PAUSE, LONG_PAUSE = 15, 45  # frames between later steps; the second once the values have settled
 SETTLING_STEPS = 16
-WORST_MISS = 0.4  # share of the motion; a fit that leaves more has lost its way
-CLOSE_MISS = 0.15  # the same with no search behind it, which would tell one stride from the next
+WORST_RESIDUAL = 0.4  # share of the motion; a fit that leaves more has lost its way
+CLOSE_RESIDUAL = (
+    0.15  # the same with no search behind it, which would tell one stride from the next
+)
 DRIFTS = (0, -0.03, 0.03, -0.015, 0.015, 0, -0.045, 0.045)  # tried in turn while nothing matches
 GYRO_UNITS = (1.0, math.pi / 180)
 # The largest standard deviation at which a value is adopted; the scale's is relative.
@@ -145,8 +147,8 @@ class Calibrator:
         failures = 0
         while True:
             yield from self._pause(2)
-            if self.is_on:  # most often, the values in use are near enough to refine
-                yield from self._follow(self.calibration, CLOSE_MISS)
+            if self.is_on and self.finding != KEEP_MOVING:  # the values in use are mostly near
+                yield from self._follow(self.calibration, CLOSE_RESIDUAL)
             drift = DRIFTS[failures % len(DRIFTS)] or self.calibration.clock_drift
             offset = self._start.time_offset + drift * self._history.age
             start = replace(self.calibration, time_offset=offset, clock_drift=drift)
@@ -158,11 +160,11 @@ class Calibrator:
                 self._wait_for(found)
                 yield from self._pause(PAUSE // 3)
             elif self.is_on:
-                yield from self._follow(found.guess, WORST_MISS)
+                yield from self._follow(found.guess, WORST_RESIDUAL)
             else:
                 yield from self._pause(LONG_PAUSE)
 
-    def _follow(self, guess: Calibration, worst_miss: float) -> Generator[None, None, None]:
+    def _follow(self, guess: Calibration, worst_residual: float) -> Generator[None, None, None]:
         """Refine the guess for as long as it explains the motion."""
         is_zoomed = False  # so the guess's focal length stands in for the stated one
         for step in itertools.count():
@@ -175,7 +177,7 @@ class Calibrator:
             if fit and step > FIRST_STEPS and has_zoomed(fit):
                 self._history.keep_last(RECENT_FRAMES)
                 return
-            if fit is None or (step >= FIRST_STEPS and fit.miss > worst_miss):
+            if fit is None or (step >= FIRST_STEPS and fit.unexplained > worst_residual):
                 return
             guess = fit.calibration
             is_suspect = is_zoomed or self._lens.stand_in is not None

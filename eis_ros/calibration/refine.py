@@ -35,7 +35,7 @@ class _Comparison:
     residuals: Matrix  # times the weights
     weights: Matrix
     noise: Vector
-    miss: float
+    unexplained: float
 
 
 class Scale(NamedTuple):
@@ -48,7 +48,7 @@ class Scale(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Fit:
     calibration: Calibration
-    miss: float  # the share of the motion that the guess left unexplained
+    unexplained: float  # the share of the motion that the guess left unexplained
     by_shift: Scale  # at the guess's focal length
     by_roll: Scale  # which no focal length changes
     earlier: Scale  # by the shift, before the last `RECENT_FRAMES`
@@ -79,14 +79,14 @@ def refine(
         _compare(changes[:, :5], expected[usable], np.ones((len(changes), 1))),
         _compare(travel_free, expected[usable], window.confidence[usable, None]),
     )
-    best = min(comparisons, key=lambda comparison: comparison.miss)
+    best = min(comparisons, key=lambda comparison: comparison.unexplained)
     residuals, noise = best.residuals, best.noise
     jacobian = jacobian[usable] * best.weights[..., None]
     if unit is None:
         jacobian[..., FOCAL] = 0
 
-    surprise = ((residuals / noise) ** 2).sum(axis=1)
-    weights = 1 / (np.sqrt(CORRELATION * (1 + surprise / OUTLIER))[:, None] * noise)
+    chi_squared = ((residuals / noise) ** 2).sum(axis=1)
+    weights = 1 / (np.sqrt(CORRELATION * (1 + chi_squared / OUTLIER))[:, None] * noise)
     rows = (jacobian * weights[..., None]).reshape(-1, len(STEP_SIGMAS))
     information = rows.T @ rows + np.diag(STEP_SIGMAS**-2)
     gradient = rows.T @ (residuals * weights).ravel()
@@ -101,20 +101,24 @@ def refine(
         step, covariance = step - gain * drift, covariance - np.outer(gain, covariance[DRIFT])
         drift = covariance[DRIFT, DRIFT] = 0.0
     step = np.clip(step, -STEP_SIGMAS, STEP_SIGMAS)
-    guess = replace(guess, clock_drift=float(drift), epoch=float(window.times[-1]))
+    guess = replace(
+        guess, clock_drift=float(np.clip(drift, -0.1, 0.1)), epoch=float(window.times[-1])
+    )
     # Blur also smooths the gyro's noise, so a fit always likes a little. Only more counts.
     blur_effect = _blur(guess) * float(np.abs(jacobian[:, SHIFT, BLUR] / noise[SHIFT]).mean())
     stepped = _stepped(guess, step, covariance, shows_blur=blur_effect > VISIBLE_BLUR)
     expected, residuals = expected[usable] * best.weights * weights, residuals * weights
     split = max(len(expected) - RECENT_FRAMES, FEWEST_FRAMES // 2)
     parts = np.s_[:, ACROSS], np.s_[:, ROLL], np.s_[:split, ACROSS], np.s_[split:, ACROSS]
-    return Fit(stepped, best.miss, *(_scale(guess, expected[at], residuals[at]) for at in parts))
+    return Fit(
+        stepped, best.unexplained, *(_scale(guess, expected[at], residuals[at]) for at in parts)
+    )
 
 
 def _scale(guess: Calibration, expected: Matrix, residuals: Matrix) -> Scale:
     power = float((expected**2).sum()) + 1e-12
     extra = float((expected * residuals).sum()) / power
-    # The weights took a wrong scale's misses for noise, so the noise is measured again.
+    # The weights took a wrong scale's residuals for noise, so the noise is measured again.
     noise = max(math.sqrt(CORRELATION) * float(np.std(residuals - extra * expected)), 0.5)
     return Scale(guess.gyro_scale * (1 + extra), guess.gyro_scale * noise / math.sqrt(power))
 
@@ -130,9 +134,9 @@ def _compare(seen: Matrix, expected: Matrix, confidence: Matrix) -> _Comparison:
     ordered = np.sort(np.abs(residuals[lively]), axis=0)
     typical = ordered[len(ordered) - np.maximum((counts + 1) // 2, 1), range(len(counts))]
     weights = weights * (counts >= min(FEWEST_FRAMES / 2, lively.sum()))
-    miss = SIGMA**2 * (typical[SHIFT] ** 2).sum() / (motion[lively].mean() + 1e-9)
+    unexplained = SIGMA**2 * (typical[SHIFT] ** 2).sum() / (motion[lively].mean() + 1e-9)
     return _Comparison(
-        residuals * (weights > 0), weights, SIGMA * typical + FINEST_NOISE, float(miss)
+        residuals * (weights > 0), weights, SIGMA * typical + FINEST_NOISE, float(unexplained)
     )
 
 

@@ -16,7 +16,7 @@ OFFSETS = np.arange(-65, 66) * OFFSET_STEP
 SLICES = 8
 FEWEST_FRAMES, MOST_FRAMES = 24, 150
 STILLEST = 0.15  # reference pixels RMS
-WORST_MISS = 0.6  # share of the image's motion that the best offset may leave unexplained
+WORST_RESIDUAL = 0.6  # share of the image's motion that the best offset may leave unexplained
 CLEAR_LEAD = 12.0  # in log-likelihood, over the best rival: a gait repeats itself a stride later
 THIRD_AXIS = 0.003  # share of the motion about the stillest axis that shows a mirror
 SAME_MOUNT = 0.95  # of the best mount's agreement: the given one is then within 18° of it
@@ -63,18 +63,21 @@ def search(
     product, power = np.concatenate(products), np.concatenate(powers) + 1e-30
     # Orthogonal Procrustes: the best mount at an offset explains the sum of the singular values.
     agreement = np.linalg.svd(product, compute_uv=False).sum(axis=1)
-    misses = np.maximum(1 - agreement**2 / (power * (seen**2).sum()), 1e-3)
-    best = int(misses.argmin())
-    if not misses[best] < WORST_MISS or best in (0, len(offsets) - 1):
+    unexplained = np.maximum(1 - agreement**2 / (power * (seen**2).sum()), 1e-3)
+    best = int(unexplained.argmin())
+    if not unexplained[best] < WORST_RESIDUAL or best in (0, len(offsets) - 1):
         return NO_MATCH
-    is_dip = (misses[1:-1] < misses[:-2]) & (misses[1:-1] <= misses[2:])
+    is_dip = (unexplained[1:-1] < unexplained[:-2]) & (unexplained[1:-1] <= unexplained[2:])
     is_dip[max(best - 4, 0) : best + 3] = False
-    rival = min(misses[0], misses[-1], *misses[1:-1][is_dip])
-    if len(seen) / 2 * math.log(rival / misses[best]) < CLEAR_LEAD or rival < 1.3 * misses[best]:
+    rival = min(unexplained[0], unexplained[-1], *unexplained[1:-1][is_dip])
+    if (
+        len(seen) / 2 * math.log(rival / unexplained[best]) < CLEAR_LEAD
+        or rival < 1.3 * unexplained[best]
+    ):
         return TOO_REGULAR
 
     u, strengths, vt = np.linalg.svd(product[best])
-    if strengths[2] < max(THIRD_AXIS, misses[best] / math.sqrt(len(seen))) * strengths.sum():
+    if strengths[2] < max(THIRD_AXIS, unexplained[best] / math.sqrt(len(seen))) * strengths.sum():
         u[:, 2] *= np.sign(np.linalg.det(u @ vt @ start.camera_from_imu))  # keep the handedness
     guess = replace(
         start,

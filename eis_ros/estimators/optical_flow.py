@@ -93,8 +93,8 @@ class OpticalFlow:
     ) -> Matches:
         """The matches that are real, with their precision."""
         tracked = lucas_kanade(last.even, now.even, self._points, guess, levels)
-        surprises = tracked.after - guess
-        self._is_sure = int(np.count_nonzero(abs(surprises) > SURE)) < len(guess) / 10
+        innovations = tracked.after - guess
+        self._is_sure = int(np.count_nonzero(abs(innovations) > SURE)) < len(guess) / 10
         kept, typical_error = _survivors(tracked, now.grey, mask)
         if not len(kept):
             return self._matches(tracked, kept)
@@ -110,7 +110,7 @@ class OpticalFlow:
         if len(edges := kept[precision[kept, 1] < LEAST_PRECISION]):
             # Along an edge the tracker slides at random, so there the guess stands.
             way = along.take(edges, axis=0)
-            slides = (surprises.take(edges, axis=0) * way).sum(axis=1, keepdims=True)
+            slides = (innovations.take(edges, axis=0) * way).sum(axis=1, keepdims=True)
             tracked.after[edges] -= way * slides
         return self._matches(tracked, kept, along, precision)
 

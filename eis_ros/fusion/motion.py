@@ -7,7 +7,7 @@ import numpy as np
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.fusion.gyro import GyroReading
 from eis_ros.fusion.nine_state import Attitude
-from eis_ros.geometry.relief import Relief
+from eis_ros.geometry.depth_map import DepthMap
 from eis_ros.vision.egomotion import Turn
 from eis_ros.vision.measurement import Observation, VisionReading
 from eis_ros.vision.travel import Step
@@ -19,7 +19,7 @@ class Travel:
 
     step: Step
     is_measured: bool  # or else the step is the last one, carried on
-    relief: Relief
+    depth_map: DepthMap
     is_sound: bool  # false once the depth is stale, or the steps are guessed
 
 

@@ -41,7 +41,7 @@ class NineStateFilter:
         self.orientation = rotations.BODY_FROM_OPTICAL
         self.x = np.zeros(9)  # the angle error (always reset to 0), the rate, the bias in IMU axes
         self.P = np.diag([0.0] * 3 + [RATE_SIGMA**2] * 3 + [0.0] * 3)
-        self.surprise = 0.0  # vision's last normalized innovation squared; 3 on average, at most
+        self.nis = 0.0  # vision's last normalized innovation squared; 3 on average, at most
         self.forget_bias()
 
     @property
@@ -63,7 +63,7 @@ class NineStateFilter:
             self._update(H, rate, variance * I3, dt, gate=np.inf)
         if vision is not None:
             gate = np.inf if gyro is None else GATE
-            self.surprise = self._update(
+            self.nis = self._update(
                 I9[RATE], vision.vector / dt, vision.covariance / dt**2, dt, gate
             )
 
@@ -98,16 +98,16 @@ class NineStateFilter:
         PHt = self.P @ H.T
         S = H @ PHt + R
         S_inverse = cv2.invert(S)[1]
-        surprise = float(y @ S_inverse @ y)
-        if surprise > gate:  # widen R until the measurement lies well within the gate
-            widening = (surprise / gate) ** 2
+        nis = float(y @ S_inverse @ y)
+        if nis > gate:  # widen R until the measurement lies well within the gate
+            widening = (nis / gate) ** 2
             R, S_inverse = R + (widening - 1) * S, S_inverse / widening
         K = PHt @ S_inverse
         K[ANGLE] = dt * K[RATE]
         self.x[3:] += K[3:] @ y
         A = I9 - K @ H
         self.P = A @ self.P @ A.T + K @ R @ K.T  # Joseph form: it holds for any gain
-        return surprise
+        return nis
 
     def _transform_angles(self, matrix: Matrix) -> None:
         A = I9.copy()

@@ -14,8 +14,8 @@ from eis_ros.errors import Problem, ProblemLog
 from eis_ros.fusion.motion import Motion, Travel
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.depth_map import DepthMap
 from eis_ros.geometry.motion_models import reference_focal
-from eis_ros.geometry.relief import Relief
 from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.depth_pairing import DepthSlot
 from eis_ros.vision.travel import TURN, Guess, Step, fit_travel
@@ -40,8 +40,8 @@ class Odometer:
         self._pose: Matrix = np.eye(4)  # in axes of its own, which gravity never turns
         self._velocity = np.zeros(3)  # in the last frame's axes
         self._waiting: deque[tuple[DepthSlot, Matrix, float]] = deque()  # with pose and seconds
-        self._key: tuple[Relief, Matrix] | None = None  # the newest depth, and its frame's pose
-        self._relief: Relief | None = None  # the last frame's
+        self._key: tuple[DepthMap, Matrix] | None = None  # the newest depth, and its frame's pose
+        self._depth_map: DepthMap | None = None  # the last frame's
         self._depth_seconds = self._key_seconds = self._step_seconds = -math.inf
 
     def follow(self, aligned: AlignedFrame, motion: Motion, camera: Camera, is_on: bool) -> Motion:
@@ -58,12 +58,12 @@ class Odometer:
         if is_on:
             self._waiting.append((aligned.depth, self._pose, now))
             self._take_depth(camera)
-        had_relief, self._relief = self._relief is not None, self._carried(now)
+        had_depth_map, self._depth_map = self._depth_map is not None, self._carried(now)
         is_sound = is_on and now - min(self._key_seconds, self._step_seconds) < FRESH
         if is_on and not is_sound:
-            self._report(aligned, had_relief)
+            self._report(aligned, had_depth_map)
         is_measured = self._step_seconds == now or motion.seen.is_repeat
-        travel = Travel(step, is_measured, self._relief, is_sound) if self._relief else None
+        travel = Travel(step, is_measured, self._depth_map, is_sound) if self._depth_map else None
         return replace(motion, position=position, travel=travel)
 
     def _step(self, motion: Motion, now: float, focal: float) -> Step:
@@ -74,8 +74,8 @@ class Odometer:
         covariance[TURN, TURN] = turn.covariance
         leeway = LEEWAY * (1 + now - self._step_seconds) * dt
         guess = Guess(turn.vector, self._velocity * dt, covariance, leeway)
-        tracks, relief = motion.seen.tracks, self._relief
-        step = fit_travel(tracks, relief, guess, focal) if tracks and relief else None
+        tracks, depth_map = motion.seen.tracks, self._depth_map
+        step = fit_travel(tracks, depth_map, guess, focal) if tracks and depth_map else None
         if step:
             self._step_seconds = now
         else:
@@ -90,25 +90,25 @@ class Odometer:
             newest = (slot, pose, seconds) if slot.depth else newest
         if newest:
             slot, pose, self._depth_seconds = newest
-            if relief := slot.relief(camera):
-                self._key, self._key_seconds = (relief, pose), self._depth_seconds
+            if depth_map := slot.depth_map(camera):
+                self._key, self._key_seconds = (depth_map, pose), self._depth_seconds
 
-    def _carried(self, now: float) -> Relief | None:
+    def _carried(self, now: float) -> DepthMap | None:
         if self._key is None or now - self._key_seconds > KEPT:
             self._key = None
             return None
-        relief, pose = self._key
+        depth_map, pose = self._key
         if pose is self._pose:
-            return relief
+            return depth_map
         since = np.linalg.solve(pose, self._pose)
-        return relief.seen_from(since[:3, :3], since[:3, 3])
+        return depth_map.seen_from(since[:3, :3], since[:3, 3])
 
-    def _report(self, aligned: AlignedFrame, had_relief: bool) -> None:
+    def _report(self, aligned: AlignedFrame, had_depth_map: bool) -> None:
         if aligned.seconds - self._depth_seconds >= FRESH:
             cause = ONLY_DEPTH if aligned.frame.is_depth else NO_DEPTH
         elif aligned.seconds - self._key_seconds >= FRESH:
             cause = EMPTY_DEPTH
-        elif had_relief:
+        elif had_depth_map:
             cause = NO_TRACKS
         else:  # depth has only just come, and a step needs that of the frame before
             return

@@ -19,7 +19,7 @@ SHIFT_CHANGE = 0.5  # by which a near scene's shift may change in a frame
 OPTIMISM = 1.5  # a poor picture errs by so many of its own deviations, as its tracks err alike
 SMALL_SCENE = 0.15  # share of the tracks, in corners; less may be only an object's edge
 DOUBTING = 0.08  # s over which a shift fades that is not believed, and a turn that no sensor shows
-COASTING = 0.5  # s over which the last shift fades while vision is lost
+COASTING = 0.5  # s over which the last shift fades while vision is lost; the means' memory
 
 
 class PictureMotion:
@@ -27,7 +27,7 @@ class PictureMotion:
         self.rate = np.zeros(3)  # rad/s
         self._course = np.zeros(3)  # rad/s: its recent mean
         self._shake = 0.0  # rad²: the recent mean square change of the turn, on each axis
-        self._shift = np.zeros(3)  # rad/s: the part of that which the gyro does not see
+        self._shift = np.zeros(3)  # rad/s: the part of the rate which the gyro does not see
         self._advanced = np.zeros(3)  # the part of the next shift that repeated pictures have had
 
     def follow(

@@ -21,7 +21,8 @@ PROVEN_ABOVE, REFUTED_BELOW = 0.75, 0.5  # shares of the votes
 SIGNIFICANT = 100.0  # the χ² at which a vote against counts half; a poor picture's tracks err alike
 LEAST_EVIDENCE = 0.15  # s before any verdict
 FASTEST = 35.0  # rad/s, or 2000°/s: beyond the range of common gyros
-IMPLAUSIBLE, SUSPICION = 7.0, 5.0  # rad/s at which an unproven gyro is likelier in degrees; s
+IMPLAUSIBLE = 7.0  # rad/s; an unproven gyro that reads this is likelier to be in degrees
+SUSPICION = 10.0  # s over which such a reading is forgotten
 
 
 class GyroTrust:
@@ -54,7 +55,7 @@ class GyroTrust:
             return
         speed = math.hypot(*turn) / dt
         self._is_out_of_range = speed > FASTEST
-        self._speed = max(min(speed, FASTEST), self._speed * math.exp(-dt / 2 / SUSPICION))
+        self._speed = max(min(speed, FASTEST), self._speed * math.exp(-dt / SUSPICION))
         if last is not None and (tracks := seen.tracks):
             is_able = tracks.is_known & (seen.on_body < 1)
             if np.count_nonzero(is_able) >= 3:
@@ -70,7 +71,7 @@ class GyroTrust:
         confirms = 2 * followers > count or (is_part and spans_scene(tracks, follows))
         gyro, picture = test.expected @ is_able / count, test.seen @ is_able / count
         weight = min(max(gyro, picture), CLEAR_SHAKE**2)
-        if not confirms and says_little(tracks, test):
+        if not confirms and says_little(tracks, test):  # it counts like a frame with no shake
             confirms, weight = self._speed < IMPLAUSIBLE, 0.0
         weight, rate = weight + USUAL_NOISE**2, -math.expm1(-dt / MEMORY)
         if not confirms:
@@ -80,7 +81,7 @@ class GyroTrust:
         self._gyro += rate * (gyro - self._gyro)
         self._picture += rate * (picture - self._picture)
         self._evidence_time += dt
-        share = self._confirming / self._votes
+        share = self._confirming / (self._votes + 1e-12)
         if self._evidence_time >= LEAST_EVIDENCE and not REFUTED_BELOW <= share <= PROVEN_ABOVE:
             self.proven = bool(share > PROVEN_ABOVE)
             self.refuted = not self.proven

@@ -50,11 +50,10 @@ def robust_fit(
     wanted, votes = flow.reshape(*rows.shape[:-1], 1), weights if votes is None else votes
     residuals = squares(flow if start is None else flow - flow_of(basis, start))
     for _ in range(rounds):
-        variance = floor + (
-            np.median(residuals, -1)[..., None]
-            if votes is None
-            else quantile(residuals, share, votes)
-        )
+        if votes is None:
+            variance = floor + np.median(residuals, -1)[..., None]
+        else:
+            variance = floor + quantile(residuals, share, votes)
         robust = _weights(residuals, variance) * (1 if weights is None else weights) / variance
         weighted = rows.swapaxes(-1, -2) * robust.repeat(basis.shape[-2], -1)[..., None, :]
         covariance = _inverse(weighted @ rows + information)
@@ -64,12 +63,10 @@ def robust_fit(
 
 
 def _inverse(matrix: Matrix) -> Matrix:
-    """OpenCV takes a third of NumPy's time for a single one."""
-    return np.asarray(
-        cv2.invert(matrix, flags=cv2.DECOMP_CHOLESKY)[1]
-        if matrix.ndim == 2
-        else np.linalg.inv(matrix)
-    )
+    """OpenCV is the quicker for a single one."""
+    if matrix.ndim == 2:
+        return np.asarray(cv2.invert(matrix, flags=cv2.DECOMP_CHOLESKY)[1])
+    return np.linalg.inv(matrix)
 
 
 def _weights(residuals: Vector, variance: Any) -> Vector:

@@ -11,29 +11,29 @@ import numpy as np
 from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.depth_map import DepthMap, is_in_front
 from eis_ros.geometry.distances import hole, is_distance, units_a_metre, without_saturated
 from eis_ros.geometry.mesh import interpolated
-from eis_ros.geometry.relief import Relief, is_in_front
 from eis_ros.rendering.rigid.rigid_warp import RigidWarp
 from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import HAS_QUICK_HOMOGRAPHY, Warp, mesh_for
 from eis_ros.timing.depth_pairing import DepthSlot
 
 MISS = 0.3  # px of the input by which a point may lie beside its pixel's ray
-TRIES = 2  # to find the surface that a ray meets, where the relief was wrong
+TRIES = 2  # to find the surface that a ray meets, where the depth map was wrong
 LIVE_REACH = 0.2  # px past the input's outer pixels: less than the live mask's, for a mesh's error
 
 
 def steady_depth(depth: Image, view: View, out: Image, slot: DepthSlot | None = None) -> Image:
     """`depth` covers the view's input, at any size. `out` has its type and the view's size.
 
-    The `slot` that it came in may know its relief already.
+    The `slot` that it came in may know its depth map already.
     """
     depth, warp = depth[..., 0] if depth.ndim == 3 else depth, view.warp
     with np.errstate(all="ignore"):  # holes go through the arithmetic too, and are put back after
         if isinstance(warp, RigidWarp):
-            relief = slot.relief(warp.source) if slot else Relief.of(depth, warp.source)
-            found = _with_parallax(depth, warp, relief)
+            depth_map = slot.depth_map(warp.source) if slot else DepthMap.of(depth, warp.source)
+            found = _with_parallax(depth, warp, depth_map)
         else:
             found = _turned(depth, warp)
         if view.fills:
@@ -65,10 +65,12 @@ def _turned(depth: Image, warp: Warp) -> Image:
     return cv2.warpPerspective(depth, matrix, size, flags=flags, borderValue=(hole(depth),))
 
 
-def _with_parallax(depth: Image, warp: RigidWarp, relief: Relief | None) -> Image:
-    """The relief says where to look. A value counts only if it puts its point on that same ray."""
-    if relief and relief is not warp.parallax.relief:  # it came after the picture had gone out
-        warp = replace(warp, parallax=replace(warp.parallax, relief=relief))
+def _with_parallax(depth: Image, warp: RigidWarp, depth_map: DepthMap | None) -> Image:
+    """The map says where to look. A value counts only if it puts its point on that same ray."""
+    if (
+        depth_map and depth_map is not warp.parallax.depth_map
+    ):  # it came after the picture had gone out
+        warp = replace(warp, parallax=replace(warp.parallax, depth_map=depth_map))
     lines, mesh, met = warp.sightlines, warp.mesh, warp.inverse_depths
     nearest = cv2.dilate(met, np.ones((3, 3), np.uint8))  # at an edge, try the near side first
     first = np.where(is_in_front(nearest, met), nearest, met)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from eis_ros.errors import Problem, ProblemLog
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.relief import Relief
+from eis_ros.geometry.depth_map import DepthMap
 from eis_ros.samples import DepthFrame, Frame, misfit
 from eis_ros.timing.cadence import SECOND, Cadence
 
@@ -41,13 +41,13 @@ class DepthSlot:
     shape: tuple[int, ...]  # of the frame
     depth: DepthFrame | None = None
     is_open: bool = True  # its depth may yet come
-    _reliefs: dict[Camera, Relief | None] = field(default_factory=dict)
+    _depth_maps: dict[Camera, DepthMap | None] = field(default_factory=dict)
 
-    def relief(self, camera: Camera) -> Relief | None:
+    def depth_map(self, camera: Camera) -> DepthMap | None:
         """The odometer and the steady depth both need it, and either may ask first."""
-        if camera not in self._reliefs and self.depth:
-            self._reliefs[camera] = Relief.of(self.depth.image, camera)
-        return self._reliefs.get(camera)
+        if camera not in self._depth_maps and self.depth:
+            self._depth_maps[camera] = DepthMap.of(self.depth.image, camera)
+        return self._depth_maps.get(camera)
 
 
 class DepthPairing:

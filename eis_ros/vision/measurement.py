@@ -11,7 +11,7 @@ from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.vision.detector import detector_covariance
 from eis_ros.vision.egomotion import Egomotion, Turn
 from eis_ros.vision.evidence import TrackJudge, on_body
-from eis_ros.vision.scene import Scene, SceneFit
+from eis_ros.vision.scene import SceneFit, SceneFitter
 from eis_ros.vision.tracker import Tracker
 from eis_ros.vision.tracks import Linker, Tracks
 
@@ -60,7 +60,7 @@ class Vision:
         self._estimator = ""
         self._tracker: Tracker | None = predecessor._tracker if predecessor else None
         self._linker, self._judge = Linker(), TrackJudge()
-        self._scene, self._egomotion = Scene(), Egomotion()
+        self._scene, self._egomotion = SceneFitter(), Egomotion()
         self.reconfigure(config, mask)
 
     def reconfigure(self, config: Config, mask: Image | None) -> None:

@@ -4,7 +4,7 @@ Each track has a drift of its own, from parallax or from a moving object. The dr
 while shake changes at once. So the fit takes each track's last drift off its flow first. Tracks at
 any depth then agree, and their coming and going makes no shake:
 
-    flow − MEMORY·drift = basis·turn + residual
+    flow − DRIFT_KEPT·drift = basis·turn + residual
 
 The gyro is the prior on the turn: the scene is what agrees with it best, even if that is a small
 part of the picture. With no gyro, the scene is what most tracks have agreed on so far.
@@ -25,7 +25,7 @@ from eis_ros.vision.tracks import FINEST_NOISE, Tracks
 PARALLAX = 1.5  # the scene's own tracks may always be this far from its motion
 REACH = 2.5  # and this many times as far as a typical one of them
 WIDENING = 0.7  # s for the reach to grow e-fold: travel builds up, while an object cuts in at once
-MEMORY = 0.9  # how much of its drift a track is expected to keep from frame to frame
+DRIFT_KEPT = 0.9  # how much of its drift a track is expected to keep from frame to frame
 NEW_TRACK_WEIGHT = 0.3  # its drift is not known yet
 WORST_NOISE = 4.0  # besides blur; tracks that agree less show no one scene, as after a cut
 UNSEEN = 10.0  # how far the turn may be from the expected one, in a direction that no track shows
@@ -39,7 +39,7 @@ class SceneFit:
     weights: Vector  # of each track, for fits with more freedoms; near 0 on a moving object
 
 
-class Scene:
+class SceneFitter:
     """For one stream of frames."""
 
     def __init__(self) -> None:
@@ -51,7 +51,7 @@ class Scene:
     ) -> SceneFit | None:
         """None if something hides the scene. `focal` is in reference pixels."""
         basis, flow, evidence = tracks.basis, tracks.flow, tracks.evidence
-        shared, prior = flow - MEMORY * evidence["drift"], prior + 1e-6
+        shared, prior = flow - DRIFT_KEPT * evidence["drift"], prior + 1e-6
         precisions, jump = tracks.precision.sum(axis=1), np.zeros(3)
         if gyro is None:
             turn = _majority_turn(basis, shared, prior, focal)

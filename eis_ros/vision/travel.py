@@ -16,8 +16,8 @@ import numpy as np
 from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import transformed
+from eis_ros.geometry.depth_map import DepthMap
 from eis_ros.geometry.flow import flow_of
-from eis_ros.geometry.relief import Relief
 from eis_ros.geometry.robust import WIDTH, robust_fit
 from eis_ros.vision.egomotion import CORRELATION
 from eis_ros.vision.evidence import on_body
@@ -44,7 +44,7 @@ class Guess(Step):
     leeway: float  # m by which the travel may differ, if no trusted track shows that
 
 
-def fit_travel(tracks: Tracks, last: Relief, guess: Guess, focal: float) -> Step | None:
+def fit_travel(tracks: Tracks, last: DepthMap, guess: Guess, focal: float) -> Step | None:
     """None if too few of the scene's tracks have a depth in the `last` frame."""
     static = tracks.evidence["static"].copy()
     tracks.evidence["static"] = 0  # unless this fit succeeds, the scene is looked for afresh

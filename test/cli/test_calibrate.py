@@ -1,9 +1,11 @@
 import re
 
+import cv2
 import numpy as np
 import pytest
 import yaml
 from scipy.spatial.transform import Rotation
+from walks import walker
 
 from eis_ros import Config
 from eis_ros.calibration.values import Calibration
@@ -41,6 +43,19 @@ def test_a_replay_that_calibrates_itself_says_so_and_warns_of_nothing(calibrate,
     assert main(["stabilize", str(tmp_path / "bag"), str(tmp_path / "out")]) == 0
     out, err = capsys.readouterr()
     assert (err, "it was calibrated on the way" in out) == ("", True)
+
+
+def test_a_table_whose_clock_loses_seconds_is_followed_and_gives_its_first_offset(tmp_path, capsys):
+    robot, frames = walker(duration=55, frame_rate=15, width=160, height=120), tmp_path / "frames"
+    frames.mkdir()
+    for index, frame in enumerate(robot.frames()):
+        cv2.imwrite(str(frames / f"{index}.png"), frame.image)
+    rows = [(0.96 * robot.seconds(each.stamp_ns), *each.rate) for each in robot.imu_samples()]
+    np.savetxt(tmp_path / "imu.csv", rows, "%.6f", ",", header="t,gx,gy,gz", comments="")
+    assert main(["calibrate", str(frames), "--frame-rate=15", f"--imu={tmp_path / 'imu.csv'}"]) == 0
+    out, err = capsys.readouterr()
+    assert abs(yaml.safe_load(out)["/**"]["ros__parameters"]["time_offset"]) < 0.01
+    assert re.findall(r"the IMU's clock (\w+)", err) == ["runs"]  # and not that it is another
 
 
 def test_a_robot_that_stands_still_gets_advice_and_no_file(calibrate):

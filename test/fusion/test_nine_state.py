@@ -16,7 +16,7 @@ def walk(seed, frames, intruder=0.0):
     """The filter after the walk, the true orientation and bias, and each frame's innovation."""
     random, config = np.random.default_rng(seed), Config()
     kalman, bias = NineStateFilter(config), random.normal(0, 0.02, 3)
-    orientation, surprises = Rotation.from_matrix(kalman.orientation), []
+    orientation, normalized = Rotation.from_matrix(kalman.orientation), []
     for frame in range(frames):
         rate = random.normal(0, 0.3, 3)
         noise = np.hypot(config.gyro_noise / DT**0.5, SCALE_ERROR * np.linalg.norm(rate))
@@ -24,8 +24,8 @@ def walk(seed, frames, intruder=0.0):
         seen = rate * DT + random.normal(0, VISION_SIGMA, 3) + intruder * (frame >= frames - 60)
         kalman.step(DT, gyro, MOUNT, Turn(seen, VISION_SIGMA**2 * np.eye(3)))
         orientation = orientation * Rotation.from_rotvec(rate * DT)
-        surprises.append(kalman.surprise)
-    return kalman, orientation, bias, surprises
+        normalized.append(kalman.nis)
+    return kalman, orientation, bias, normalized
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +38,7 @@ def normalized(error, covariance):
 
 
 def test_normalized_innovations_average_their_three_degrees_of_freedom(walks):
-    assert np.mean([surprises for *_, surprises in walks]) == pytest.approx(3, abs=0.25)
+    assert np.mean([normalized for *_, normalized in walks]) == pytest.approx(3, abs=0.25)
 
 
 def test_the_bias_converges_and_is_known_about_as_well_as_claimed(walks):

@@ -9,7 +9,7 @@ import walks
 
 from bench import truth
 from eis_ros import Config, DepthFrame, InputError
-from eis_ros.geometry.relief import Relief
+from eis_ros.geometry.depth_map import DepthMap
 
 HUMANOID = walks.walker(body="humanoid", depth=True, duration=4.5)
 SETTLED = 45  # frames
@@ -115,9 +115,11 @@ def test_false_near_returns_change_neither_the_picture_nor_the_depth_around_them
 
 
 @pytest.mark.parametrize("delay", [0, 0.15])
-def test_each_depth_image_is_reduced_to_a_relief_once(monkeypatch, delay):
-    reduced, reduce = [], Relief.of
-    monkeypatch.setattr(Relief, "of", lambda d, camera: reduced.append(id(d)) or reduce(d, camera))
+def test_each_depth_image_is_reduced_to_a_depth_map_once(monkeypatch, delay):
+    reduced, reduce = [], DepthMap.of
+    monkeypatch.setattr(
+        DepthMap, "of", lambda d, camera: reduced.append(id(d)) or reduce(d, camera)
+    )
     items = late(walks.recording(HUMANOID), delay)[:250]
     for depth in walks.run(HUMANOID, items, motion_model="rigid").depths:
         depth.render()

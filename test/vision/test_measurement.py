@@ -9,7 +9,7 @@ from eis_ros import Camera, Config
 from eis_ros.estimators.estimator import Matches
 from eis_ros.vision.egomotion import Egomotion
 from eis_ros.vision.measurement import Vision
-from eis_ros.vision.scene import Scene
+from eis_ros.vision.scene import SceneFitter
 from eis_ros.vision.tracks import Linker
 
 CAMERA = Camera.nominal(640, 480, 65.0)
@@ -29,7 +29,7 @@ def sightings(travel=(0.0, 0.0, 0.0)):
 def fitted(before, after, gyro=None):
     matches = Matches(CAMERA.to_pixels(before), CAMERA.to_pixels(after))
     tracks = Linker().link(matches, np.zeros((480, 640), np.uint8), CAMERA, None, DT)
-    return tracks, Scene().fit(tracks, np.ones(len(before)), gyro, DT, CAMERA.fx)
+    return tracks, SceneFitter().fit(tracks, np.ones(len(before)), gyro, DT, CAMERA.fx)
 
 
 def error_px(turn):

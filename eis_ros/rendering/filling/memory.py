@@ -15,11 +15,11 @@ from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import flow
 from eis_ros.geometry.mesh import Mesh, interpolated, mesh_over
 from eis_ros.rendering.antialiasing import Filtered
+from eis_ros.rendering.filling.foreground import Foreground, thumbnail
 from eis_ros.rendering.filling.lattice import view_mesh
 from eis_ros.rendering.filling.layers import Layer, Snapshot, located
 from eis_ros.rendering.filling.painter import Painter
 from eis_ros.rendering.filling.scene_flow import SceneFlow
-from eis_ros.rendering.filling.scenery import Scenery, thumbnail
 from eis_ros.rendering.filling.tone import Tone
 from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import Warp
@@ -35,12 +35,12 @@ class Memory:
 
     def __init__(self) -> None:
         self._layers: tuple[Layer, ...] = ()  # the newest first
-        self._scenery = Scenery()
+        self._foreground = Foreground()
         self._format: tuple[object, ...] = ()
 
     def _clear(self) -> None:
         if self._layers:
-            self._layers, self._scenery = (), Scenery()
+            self._layers, self._foreground = (), Foreground()
 
     def add(
         self, aligned: AlignedFrame, motion: Motion, view: View, fill_age: float
@@ -62,7 +62,7 @@ class Memory:
         scene_flow, small = SceneFlow.of(motion, warp.source), thumbnail(image)
         last = self._layers[0].snapshot.warp if self._layers else warp
         origins = _origins(small, warp, scene_flow, last)
-        judged = self._scenery.judge(small, origins, motion.seen, dt)
+        judged = self._foreground.judge(small, origins, motion.seen, dt)
 
         picture = Filtered.of(image, warp.shrink).kept()  # the caller may reuse its buffer
         snapshots = [Snapshot(picture, warp, judged.is_scene)]

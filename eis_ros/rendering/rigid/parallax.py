@@ -13,7 +13,7 @@ import numpy as np
 from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera, transformed
-from eis_ros.geometry.relief import Relief
+from eis_ros.geometry.depth_map import DepthMap
 
 STRETCHES = 32  # of each side of the input
 
@@ -51,7 +51,7 @@ class Insets:
 class Parallax:
     shift: Vector  # m: the virtual camera in the picture's axes
     pivot: float  # 1/m
-    relief: Relief
+    depth_map: DepthMap
     camera: Camera  # the input's
 
     @cached_property
@@ -76,8 +76,8 @@ class Parallax:
         return self._insets(self.at_pivot)
 
     def _insets(self, matrix: Matrix) -> Insets:
-        cells, plane, starts = _border(self.relief.camera)
-        inverse = self.relief.inverse[cells][:, None]
+        cells, plane, starts = _border(self.depth_map.camera)
+        inverse = self.depth_map.inverse[cells][:, None]
         seen = (plane - inverse * self.shift[:2]) / np.maximum(1 - inverse * self.shift[2], 0.1)
         moves = self.camera.to_pixels(transformed(seen, matrix)) - self.camera.to_pixels(plane)
         top, right, bottom, left = np.split(moves, starts)

@@ -14,8 +14,8 @@ from eis_ros.arrays import Matrix, Vector
 from eis_ros.config import Config
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import rotations
+from eis_ros.geometry.depth_map import DepthMap
 from eis_ros.geometry.motion_models import REFERENCE_DIAGONAL
-from eis_ros.geometry.relief import Relief
 from eis_ros.rendering.easing import EASE, eased, toward
 from eis_ros.rendering.framing import Framing
 from eis_ros.rendering.rigid.parallax import Parallax, parallax_turn
@@ -47,7 +47,7 @@ class _Place:
     dt: float  # s since the last picture that was no repeat
     position: Vector  # m, on the path
     axes: Matrix  # the path's from the camera's
-    relief: Relief
+    depth_map: DepthMap
     depths: Vector  # 1/m: far, the pivot and near
     strength: float
     is_repeat: bool
@@ -79,7 +79,7 @@ class Positioning:
             self._queue.append(None)
             return motion
         fade = math.exp(-dt / SCENE_TIME) if self._strength else 0.0
-        depths = travel.relief.quantiles * (1, PIVOT_SHARE, 1)
+        depths = travel.depth_map.quantiles * (1, PIVOT_SHARE, 1)
         self._depths = depths + fade * (self._depths - depths)
         self._strength = toward(self._strength, is_wanted, dt / EASE)
         strength = eased(self._strength)
@@ -91,7 +91,7 @@ class Positioning:
             dt=motion.span,
             position=self._position,
             axes=self._axes,
-            relief=travel.relief,
+            depth_map=travel.depth_map,
             depths=self._depths,
             strength=strength,
             is_repeat=motion.seen.is_repeat,
@@ -111,7 +111,7 @@ class Positioning:
         self._queue.popleft()
         if place is None or not (shift := self._shift * place.strength * strength).any():
             return None
-        parallax = Parallax(shift, place.depths[1], place.relief, framing.camera)
+        parallax = Parallax(shift, place.depths[1], place.depth_map, framing.camera)
         taken = parallax.insets.most / (LAST_ROOM * framing.margins + 1e-6)
         return replace(parallax, shift=shift / taken.max()) if taken.max() > 1 else parallax
 

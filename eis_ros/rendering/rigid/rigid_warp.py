@@ -42,9 +42,12 @@ class RigidWarp(Warp):
 
     @cached_property
     def mesh(self) -> Mesh:
-        """About as fine as the relief. The next two are given at its nodes."""
+        """About as fine as the depth map. The next two are given at its nodes."""
         cell = (
-            self.output.fx / self.source.fx * self.source.width / self.parallax.relief.camera.width
+            self.output.fx
+            / self.source.fx
+            * self.source.width
+            / self.parallax.depth_map.camera.width
         )
         return mesh_over(self.output, 2 ** min(max(round(math.log2(cell)), 1), 5))
 
@@ -57,6 +60,9 @@ class RigidWarp(Warp):
     @cached_property
     def inverse_depths(self) -> Image:
         """The input's, of what the output shows."""
-        relief, source = self.parallax.relief, self.source
-        across, down = relief.camera.width / source.width, relief.camera.height / source.height
-        return relief.meet(self.sightlines.resized(across, down))
+        depth_map, source = self.parallax.depth_map, self.source
+        across, down = (
+            depth_map.camera.width / source.width,
+            depth_map.camera.height / source.height,
+        )
+        return depth_map.meet(self.sightlines.resized(across, down))

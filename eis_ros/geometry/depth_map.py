@@ -26,13 +26,13 @@ UNKNOWN = 1e3  # 1/m
 
 
 @dataclass(frozen=True, eq=False)
-class Relief:
+class DepthMap:
     camera: Camera  # the picture's, with a pixel for each cell
     inverse: Image  # 1/m
     is_sure: Image  # 255 where it was measured, away from any edge
 
     @classmethod
-    def of(cls, depth: Image, camera: Camera) -> "Relief | None":
+    def of(cls, depth: Image, camera: Camera) -> "DepthMap | None":
         """None if hardly any of the depth is valid."""
         cell = max(round(math.sqrt(depth.size / CELLS)), 1)
         size = max(depth.shape[1] // cell, 1), max(depth.shape[0] // cell, 1)
@@ -63,7 +63,7 @@ class Relief:
         return np.array([values[int(share * len(values))] for share in (0.02, 0.5, 0.98)], float)
 
     def meet(self, lines: Sightlines) -> Image:
-        """The inverse depth at which each line first meets the relief, in whose cells it is given.
+        """The inverse depth at which each line first meets the map, in whose cells it is given.
 
         As in relief mapping (Policarpo et al., 2005), each line is searched in strides, and its
         nearest crossing counts. A line that passes behind a near thing meets its side.
@@ -72,7 +72,7 @@ class Relief:
         strides = min(max(math.ceil((near - far) * lines.reach / STRIDE), 1), MOST_STRIDES)
         stride = (near - far) / strides + 1e-6
         met = np.full(lines.x.shape, far, np.float32)
-        last = _sampled(self.inverse, *lines.at(far)) - far  # how deep within the relief
+        last = _sampled(self.inverse, *lines.at(far)) - far  # how deep within the depth map
         for count in range(1, strides + 1):  # from far to near, so that the nearest is left
             level = far + count * stride
             within = _sampled(self.inverse, *lines.at(level)) - level
@@ -84,7 +84,7 @@ class Relief:
             last = within
         return met
 
-    def seen_from(self, rotation: Matrix, shift: Vector) -> "Relief":
+    def seen_from(self, rotation: Matrix, shift: Vector) -> "DepthMap":
         """As the same camera would find it after it has moved to that pose, in these axes."""
         mesh = mesh_over(self.camera, MESH_CELL)
         rays = mesh.plane @ rotation[:, :2].T + rotation[:, 2]
@@ -94,7 +94,7 @@ class Relief:
         is_sure = cv2.remap(self.is_sure, *lines.at(met), cv2.INTER_NEAREST)
         gain = interpolated(forward.astype(np.float32).reshape(mesh.shape), mesh)
         inverse = met * gain / np.maximum(1 - float(shift[2]) * met, 0.3)
-        return Relief(self.camera, inverse, is_sure)
+        return DepthMap(self.camera, inverse, is_sure)
 
 
 def is_in_front(inverse: Image, behind: Image) -> Image:

@@ -38,7 +38,7 @@ class Judgement:
     tone: Tone | None  # from the last frame's to this one's; None after a cut
 
 
-class Scenery:
+class Foreground:
     """For one stream of frames."""
 
     def __init__(self) -> None:
