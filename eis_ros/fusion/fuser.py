@@ -52,7 +52,7 @@ class Fuser:
         """What the gyro measured over the `span`, believed or not."""
         calibration, kalman = self._pose.calibration, self._pose.kalman
         self.span += aligned.dt
-        self._up = timeline.take_up(aligned.imu_time + calibration.time_offset)
+        self._up = timeline.take_up(aligned.imu_time + calibration.time_offset, self.span)
         if not (self._config.use_imu and aligned.is_in_order):
             return None
         if aligned.imu_is_heard and timeline.newest < aligned.imu_time + reach(calibration):

@@ -17,6 +17,7 @@ from eis_ros.vision.measurement import VisionReading
 # Lengths are reference pixels.
 SHIFT_CHANGE = 0.5  # by which a near scene's shift may change in a frame
 OPTIMISM = 1.5  # a poor picture errs by so many of its own deviations, as its tracks err alike
+OFF_CENTRE = 120.0  # to one side, at which the scene's shift is half believed
 SMALL_SCENE = 0.15  # share of the tracks, in corners; less may be only an object's edge
 DOUBTING = 0.08  # s over which a shift fades that is not believed, and a turn that no sensor shows
 COASTING = 0.5  # s over which the last shift fades while vision is lost; the means' memory
@@ -35,7 +36,7 @@ class PictureMotion:
     ) -> Vector:
         """The picture's turn in this frame."""
         if vision and gyro:
-            belief = _belief(vision)
+            belief = _belief(vision, focal)
             gain = belief * _gain(vision, SHIFT_CHANGE / focal)
             self._shift *= math.exp(-dt * (1 - belief) / DOUBTING)
             self._shift += gain @ ((vision.scene.turn - gyro.turn) / dt - self._shift)
@@ -69,7 +70,9 @@ def _gain(vision: VisionReading, change: float) -> Matrix:
     return np.asarray(cv2.invert(I3 + vision.scene.covariance / change**2)[1])
 
 
-def _belief(vision: VisionReading) -> float:
-    """From 0 to 1, by the scene's share of corners: a few edges cannot show a shift."""
-    corners = float(vision.scene.weights @ vision.tracks.cornerness) / len(vision.tracks)
-    return min(corners / SMALL_SCENE, 1.0) ** 2
+def _belief(vision: VisionReading, focal: float) -> float:
+    """From 0 to 1. A few edges show no shift, nor does a strip at one side streaming outwards."""
+    weights, tracks = vision.scene.weights, vision.tracks
+    aside = focal * float(weights @ tracks.middle[:, 0] / weights.sum())
+    corners = float(weights @ tracks.cornerness) / len(weights)
+    return min(corners / SMALL_SCENE, 1.0) ** 2 / (1 + (aside / OFF_CENTRE) ** 4)

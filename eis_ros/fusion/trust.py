@@ -13,7 +13,14 @@ from eis_ros.arrays import I3, Vector
 from eis_ros.geometry.flow import flow_of, solved
 from eis_ros.geometry.robust import robust_fit
 from eis_ros.vision.measurement import Observation
-from eis_ros.vision.shake import CLEAR_SHAKE, SMALLEST_PART, ShakeTest, says_little, spans_scene
+from eis_ros.vision.shake import (
+    CLEAR_SHAKE,
+    FEWEST_TRACKS,
+    SMALLEST_PART,
+    ShakeTest,
+    says_little,
+    spans_scene,
+)
 from eis_ros.vision.tracks import USUAL_NOISE, Tracks
 
 MEMORY = 0.7  # s
@@ -67,8 +74,10 @@ class GyroTrust:
         test = ShakeTest.of(tracks, shake, focal)
         follows, count = test.follows & is_able, np.count_nonzero(is_able)
         followers = np.count_nonzero(follows)
-        is_part = followers >= SMALLEST_PART * count
-        confirms = 2 * followers > count or (is_part and spans_scene(tracks, follows))
+        # What stays put may be the robot, and so needs no outvoting.
+        moving = np.count_nonzero(is_able & ~test.stays)
+        is_part = followers >= max(SMALLEST_PART * count, min(FEWEST_TRACKS, count / 2))
+        confirms = is_part and (2 * followers > moving or spans_scene(tracks, follows))
         gyro, picture = test.expected @ is_able / count, test.seen @ is_able / count
         weight = min(max(gyro, picture), CLEAR_SHAKE**2)
         if not confirms and says_little(tracks, test):  # it counts like a frame with no shake

@@ -15,7 +15,6 @@ from eis_ros.timing.outliers import OutlierGate
 
 CAPACITY = 2**15  # samples; at least half are kept, which is 16 s at 1 kHz
 MOST_FRESH = 2048
-FRESH_GRAVITY = 0.1  # s
 SHORTEST_GAP = 0.02  # s; no shake is quick enough to hide in less
 LOWEST_RANGE = 2.0  # rad/s; the most sensitive gyros saturate at 125°/s
 USUAL_CHANGE = 0.25  # rad/s from one sample to the next
@@ -111,12 +110,12 @@ class ImuTimeline:
         sound = self._rows[first, _FAULTS] == self._rows[last, _FAULTS]
         return np.asarray(sound & (starts >= self._times[0]) & (ends <= self.newest))
 
-    def take_up(self, time: float) -> UpReading:
-        """The means over the readings until `time`, which are then forgotten."""
+    def take_up(self, time: float, span: float) -> UpReading:
+        """The means over so many seconds up to `time`. All readings until then are forgotten."""
         samples = []
         while self._unlevelled and self._unlevelled[0][0] <= time:
             taken, sample = self._unlevelled.popleft()
-            if time - taken < FRESH_GRAVITY:
+            if time - taken <= span:
                 samples.append(sample)
         return UpReading(_mean(samples, _force), _mean(samples, _world_z))
 

@@ -65,7 +65,8 @@ class TrackJudge:
             stands = math.hypot(*gyro) * focal < VISIBLE_SHAKE and spans_scene(tracks, is_still)
             if last is not None:
                 test = ShakeTest.of(tracks, gyro - tracks.stretch * last, focal)
-                prior *= self._explained(tracks, test, rate) * (not says_little(tracks, test))
+                prior *= self._explained(tracks, test, rate)
+            prior *= not says_little(tracks, test)
         self._learn_body(tracks, test, dt)
         return prior * is_still if stands else prior
 

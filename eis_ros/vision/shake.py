@@ -6,6 +6,7 @@ body where it is. So one test judges a gyro, a guess from the picture, and each 
     a track follows the shake s if |change − basis·s|² < FOLLOWS²·|basis·s|² + noise²
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +24,7 @@ VISIBLE_SHAKE, CLEAR_SHAKE = (
 )  # reference pixels a frame²: where it begins to tell, and ends
 FEWEST_TRACKS, SMALLEST_PART = 5, 0.1  # that can speak for the scene; the second as a share of all
 FEWEST_VISIBLE = 20  # tracks that stay put, for the camera's own steadiness to be the cause
-SPREAD_OUT = 0.2  # of the picture: the RMS distance of such tracks from their middle
+SPREAD_OUT = 0.12  # of the picture: the RMS distance of such tracks from their middle
 GUESSES = 48
 GRID = (6, 5)
 _DRAWS = np.random.default_rng(0).random((GUESSES, 3))
@@ -52,11 +53,15 @@ class ShakeTest:
         return cls(expected, seen, residual, follows, stays, opposes)
 
 
-def says_little(tracks: Tracks, test: ShakeTest) -> bool:
-    """Whether the tracks stay put, but are too few and faint to be the scene, as dust on a lens."""
-    is_calm = tracks.is_known & (test.seen < test.residual)
-    if 2 * np.count_nonzero(is_calm) < np.count_nonzero(tracks.is_known):
-        return False
+def says_little(tracks: Tracks, test: ShakeTest | None) -> bool:
+    """Whether the tracks are too few and faint to be the scene, as dust on a lens is.
+
+    They are not if most of them clearly move with the shake.
+    """
+    if test:
+        moves = tracks.is_known & (test.seen > test.residual + USUAL_NOISE**2)
+        if 2 * np.count_nonzero(moves) > np.count_nonzero(tracks.is_known):
+            return False
     return bool(tracks.visibility.sum() < min(FEWEST_VISIBLE, len(tracks) / 2))
 
 
@@ -77,21 +82,25 @@ def surrounds(places: Points, which: Vector) -> bool:
 def shared_shake(tracks: Tracks, is_free: Vector, focal: float) -> Vector | None:
     """With no gyro: by RANSAC, the shake of a spread-out part of the picture, even a minority.
 
-    What stays put agrees with no guess, and so cannot outvote the scene, unless it surrounds it.
+    What stays put agrees with no guess, and so cannot outvote the scene, unless it has tracks in
+    a third of the picture: that is too much to be the robot.
     """
     seen, is_free = squares(tracks.change), is_free & tracks.is_known
     moving = (is_free & (seen > (VISIBLE_SHAKE / focal) ** 2)).nonzero()[0]
     if len(moving) < FEWEST_TRACKS:
         return None
     basis, change = tracks.basis[moving], tracks.change[moving]
-    picks = (_DRAWS * len(moving)).astype(int)
+    votes = seen[moving]  # many tracks on a gently swinging foot must not outvote a jolt
+    picks = votes.cumsum()[:-1].searchsorted(_DRAWS * votes.sum())
     rows, wanted = basis[picks].reshape(GUESSES, -1, 3), change[picks].reshape(GUESSES, -1, 1)
     guesses = np.linalg.solve(rows.swapaxes(1, 2) @ rows + 1e-3 * I3, rows.swapaxes(1, 2) @ wanted)
     expected = (guesses[..., 0] @ basis.reshape(-1, 3).T).reshape(GUESSES, -1, 2)
     agreements = squares(change - expected) < AGREES**2 * squares(expected)
-    agrees = agreements[agreements.sum(axis=1).argmax()]
+    agrees = agreements[(agreements @ votes).argmax()]
     if not spans_scene(tracks, moving[agrees]):
         return None
     shake = weighted_fit(basis, change, 1.0 * agrees, 1e-3)
     is_calm = is_free & (seen < FOLLOWS**2 * squares(flow_of(tracks.basis, shake)))
-    return None if surrounds(tracks.places, is_calm) else shake
+    fine = 2 * GRID[0], 2 * GRID[1]
+    covered = len(np.unique(cells(tracks.places[is_calm], fine))) / math.prod(fine)
+    return shake if covered < 1 / 3 else None
