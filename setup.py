@@ -1,9 +1,10 @@
 """Builds the package for pip and for colcon alike. What both know is read from package.xml."""
 
+import runpy
 from pathlib import Path
 from xml.etree import ElementTree
 
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
 
 PACKAGE = ElementTree.parse("package.xml")
 ROS_WHEELS = [
@@ -15,6 +16,8 @@ ROS_WHEELS = [
     "std-srvs",
 ]
 HAS_ROS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64'"
+SOURCES = runpy.run_path("eis_ros/kernels/sources.py")
+COMPILER_OPTIONS = "-std=c++17 -O2 -fno-wrapv -g0 -fopenmp-simd -fno-math-errno -fno-trapping-math"
 
 
 def files(folder: str, pattern: str) -> list[str]:
@@ -29,7 +32,17 @@ setup(
     license=PACKAGE.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(include=["eis_ros", "eis_ros.*"]),
-    package_data={"": ["py.typed", "*.html", "*.css"]},
+    package_data={"": ["py.typed", "*.html", "*.css", "native/*"]},
+    ext_modules=[
+        Extension(
+            "eis_ros.kernels._native",
+            files("eis_ros/kernels/native", "*.cpp"),
+            depends=files("eis_ros/kernels/native", "*.hpp"),
+            define_macros=[("DIGEST", f'"{SOURCES["digest"]()}"')],
+            extra_compile_args=[*COMPILER_OPTIONS.split(), "-fvisibility=hidden"],
+            optional=True,  # with no compiler, the Python references run instead
+        )
+    ],
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/eis_ros"]),
         ("share/eis_ros", ["package.xml"]),

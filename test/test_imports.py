@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # Every folder and loose module of the package. Each may import only those before it.
 CORE = [
-    *("arrays", "errors", "config", "geometry", "samples"),
+    *("arrays", "errors", "config", "kernels", "geometry", "samples"),
     *("timing", "estimators", "vision", "calibration", "fusion", "smoothers", "rendering"),
     *("results", "stabilizer", "__init__"),
 ]

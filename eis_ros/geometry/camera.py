@@ -9,8 +9,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Matrix, Points
+from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.errors import InputError
+from eis_ros.geometry.lenses import projected, radial_gain, unprojected
 from eis_ros.geometry.rotations import orthonormalized
 
 COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
@@ -110,23 +111,18 @@ class Camera:
         )
 
     def to_pixels(self, plane: Points) -> Points:
-        if not self.is_pinhole:
-            plane = self._distort(plane)
-        return transformed(plane, self.matrix)
+        return projected(plane, self.lens, None)
 
     def to_plane(self, pixels: Points) -> Points:
-        plane = transformed(np.asarray(pixels, float), self.inverse_matrix)
-        if self.is_pinhole or not len(plane):
-            return np.asarray(plane)
-        # Invert the radial part from a table, then let fixed-point steps take up the tangential.
-        true_radii, seen_radii = self._radial_table
-        target = plane
-        for _ in range(3 if self.model != "equidistant" and any(self.distortion[2:4]) else 1):
-            seen = np.maximum(np.hypot(target[:, 0], target[:, 1]), 1e-12)
-            guess = target * (np.interp(seen, seen_radii, true_radii) / seen)[:, None]
-            if self.model != "equidistant":
-                target = plane - self._tangential(guess)
-        return np.asarray(guess)
+        return unprojected(pixels, self.lens, None if self.is_pinhole else self._radial_table)
+
+    @cached_property
+    def lens(self) -> Vector:
+        """As `geometry.lenses` takes it."""
+        is_fisheye, k = self.model == "equidistant", (*self.distortion, *(0.0,) * 8)
+        k = (*k[:2], 0.0, 0.0, *k[2:]) if is_fisheye else k
+        pinhole = self.fx, self.fy, self.cx, self.cy
+        return np.array([max(self.height - 1, 1), *pinhole, is_fisheye, *k[:8]], float)
 
     @cached_property
     def max_radius(self) -> float:
@@ -137,29 +133,6 @@ class Camera:
     def _radial_table(self) -> Matrix:
         true = np.tan(np.linspace(0, WIDEST_RAY, 4096))
         with np.errstate(all="ignore"):
-            seen = true * self._radial_gain(true**2)
+            seen = true * radial_gain(true**2, self.lens)
             folds = np.flatnonzero(~(np.diff(seen) > 0))
-        return np.array([true, seen])[:, : max(folds[0], 2) if len(folds) else None]
-
-    def _distort(self, plane: Points) -> Points:
-        bent = plane * self._radial_gain(plane[:, 0] ** 2 + plane[:, 1] ** 2)[:, None]
-        if self.model != "equidistant" and any(self.distortion[2:4]):
-            bent += self._tangential(plane)
-        return np.asarray(bent)
-
-    def _radial_gain(self, r2: Points) -> Points:
-        if self.model == "equidistant":
-            k1, k2, k3, k4 = self.distortion or (0.0,) * 4
-            r = np.maximum(np.sqrt(r2), 1e-12)
-            t2 = (theta := np.arctan(r)) ** 2
-            return np.asarray(theta / r * (1 + t2 * (k1 + t2 * (k2 + t2 * (k3 + t2 * k4)))))
-        k1, k2, _, _, k3, *rational = self.distortion
-        gain = 1 + r2 * (k1 + r2 * (k2 + r2 * k3))
-        if rational:
-            gain /= 1 + r2 * (rational[0] + r2 * (rational[1] + r2 * rational[2]))
-        return gain
-
-    def _tangential(self, plane: Points) -> Points:
-        p1, p2 = self.distortion[2:4]
-        r2 = plane[:, :1] ** 2 + plane[:, 1:] ** 2
-        return np.asarray(plane * (plane @ (2 * p2, 2 * p1))[:, None] + r2 * (p2, p1))
+        return np.array([true, seen])[:, : max(folds[0], 2) if len(folds) else None].copy()

@@ -1,6 +1,5 @@
 """Coarse meshes over a picture: what varies smoothly is worked out at their nodes only."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -9,10 +8,6 @@ import numpy as np
 
 from eis_ros.arrays import Image, Points
 from eis_ros.geometry.camera import Camera
-
-# The maps of a whole picture would be fresh memory each time, which the kernel must clear. But
-# `cv2.resize` makes a cell more of each band than is used, so none may be thin.
-BAND, THINNEST_BAND = 160_000, 3  # px, and cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +46,3 @@ def interpolated(nodes: Image, mesh: Mesh) -> Image:
     start, camera = mesh.cell // 2, mesh.camera
     large = cv2.resize(nodes, None, fx=mesh.cell, fy=mesh.cell)
     return np.asarray(large[start : start + camera.height, start : start + camera.width])
-
-
-def in_bands(fields: Sequence[Image], mesh: Mesh) -> Iterator[tuple[slice, list[Image]]]:
-    """Those fields, interpolated over a band of rows at a time; and the band's rows."""
-    cells = max(BAND // (mesh.cell * mesh.camera.width), THINNEST_BAND)
-    height = mesh.camera.height
-    for top in range(0, height, cells * mesh.cell):
-        first, count = top // mesh.cell, min(cells * mesh.cell, height - top)
-        band = [interpolated(nodes[first : first + cells + 1], mesh)[:count] for nodes in fields]
-        yield slice(top, top + count), band

@@ -7,10 +7,11 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points, Vector
-from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera, transformed
-from eis_ros.geometry.mesh import Mesh, in_bands, interpolated, mesh_over
+from eis_ros.geometry.lenses import projected
+from eis_ros.geometry.mesh import Mesh, interpolated, mesh_over
 from eis_ros.rendering.antialiasing import Filtered
+from eis_ros.rendering.resampling import resample
 
 MESH_CELLS = 40  # across the long side; interpolating a wide lens then errs by about 0.1 px
 WIDEST_RADIUS = 20.0  # on the plane: 87° off the axis
@@ -60,13 +61,7 @@ class Warp:
 
     def exposed(self, seen: Points) -> Points:
         """The input pixels that saw these points on the plane of its middle row."""
-        pixels = self.source.to_pixels(seen)
-        if self.row_turns is not None:
-            basis, last_row = flow.turn_basis(seen), max(self.source.height - 1, 1)
-            for _ in range(2):  # a point's row gives its time, which in turn moves its row
-                taken = flow.row_flow(basis, self.row_turns, pixels[:, 1] / last_row)
-                pixels = self.source.to_pixels(seen - taken)
-        return pixels
+        return projected(seen, self.source.lens, self.row_turns)
 
     def is_sound(self, plane: Points) -> bool:
         return bool(self._are_sound(self.rays(plane)).all())
@@ -91,16 +86,8 @@ class Warp:
     def draw(self, source: Filtered, out: Image, box: Box | None = None) -> Image:
         """With a `box`, the rest of `out` is left as it is."""
         top, bottom, left, right = box or (0, len(out), 0, out.shape[1])
-        if self.is_homography and HAS_QUICK_HOMOGRAPHY:
-            homography = self.homography @ [[1, 0, left], [0, 1, top], [0, 0, 1]]
-            source.warp(homography, out[top:bottom, left:right])
-            return out
-        if out.size > source.pixels.size / 4:  # or else the padding costs more than it saves
-            source = source.padded()
-        for rows, (x, y) in in_bands(self.nodes(), self.mesh):
-            part = np.s_[max(top - rows.start, 0) : max(bottom - rows.start, 0), left:right]
-            if x[part].size:
-                source.sample(x[part], y[part], out[rows][part])
+        nodes, part = self.nodes() / np.float32(source.step), out[top:bottom, left:right]
+        resample(source.pixels, source.across, source.down, nodes, self.mesh.cell, part, left, top)
         return out
 
     def shape_for(self, image: Image) -> tuple[int, ...]:
@@ -134,10 +121,9 @@ class Warp:
         """Over the output. Between its nodes, the warp is interpolated."""
         return mesh_for(self.output)
 
-    def nodes(self) -> tuple[Image, Image]:
+    def nodes(self) -> Image:
         """The input's x and y at each of them."""
-        x, y = self.trace(self.mesh.plane).T.astype(np.float32, "C").reshape(2, *self.mesh.shape)
-        return x, y
+        return self.trace(self.mesh.plane).T.astype(np.float32, "C").reshape(2, *self.mesh.shape)
 
     def maps(self) -> tuple[Image, Image]:
         """The same for each output pixel."""

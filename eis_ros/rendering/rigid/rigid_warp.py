@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import cv2
+import numpy as np
 
 from eis_ros.arrays import Image, Points, Vector
 from eis_ros.geometry.camera import transformed
@@ -37,8 +38,8 @@ class RigidWarp(Warp):
     def directions(self, plane: Points) -> Points:
         return transformed(plane, cv2.solve(self.parallax.at_pivot, self.matrix)[1])
 
-    def nodes(self) -> tuple[Image, Image]:
-        return self.sightlines.at(self.inverse_depths)
+    def nodes(self) -> Image:
+        return np.array(self.sightlines.at(self.inverse_depths))
 
     @cached_property
     def mesh(self) -> Mesh:

@@ -1,0 +1,63 @@
+"""Between the plane and the pixels, through a lens and a rolling shutter.
+
+A lens is a vector: the image's last row, fx, fy, cx, cy, 1 if it is equidistant, and then the
+coefficients k1, k2, p1, p2, k3, k4, k5 and k6 as OpenCV names them.
+"""
+
+import numpy as np
+
+from eis_ros.arrays import Matrix, Points, Vector
+from eis_ros.geometry import flow
+from eis_ros.kernels import compiled
+
+LAST_ROW, FOCAL, CENTRE, IS_FISHEYE, TANGENTIAL = 0, slice(1, 3), slice(3, 5), 5, slice(8, 10)
+
+
+@compiled
+def projected(plane: Points, lens: Vector, row_turns: Matrix | None, /) -> Points:
+    """The pixels that saw these points on the plane of the middle row."""
+    pixels = _to_pixels(plane, lens)
+    if row_turns is not None:
+        basis = flow.turn_basis(plane)
+        for _ in range(2):  # a point's row gives its time, which in turn moves its row
+            taken = flow.row_flow(basis, row_turns, pixels[:, 1] / lens[LAST_ROW])
+            pixels = _to_pixels(plane - taken, lens)
+    return pixels
+
+
+@compiled
+def unprojected(pixels: Points, lens: Vector, radii: Matrix | None, /) -> Points:
+    """`radii` has a row of true radii, and a row of those that the lens makes of them.
+
+    That table inverts the radial part, and fixed-point steps take up the tangential one.
+    """
+    plane = guess = (pixels - lens[CENTRE]) / lens[FOCAL]
+    if radii is not None:
+        for step in range(3 if lens[TANGENTIAL].any() else 1):
+            target = plane - _tangential(guess, lens) if step else plane
+            seen = np.maximum(np.hypot(target[:, 0], target[:, 1]), 1e-12)
+            guess = target * (np.interp(seen, radii[1], radii[0]) / seen)[:, None]
+    return np.asarray(guess)
+
+
+def radial_gain(r2: Vector, lens: Vector) -> Vector:
+    k1, k2, _, _, k3, k4, k5, k6 = lens[IS_FISHEYE + 1 :].tolist()
+    if lens[IS_FISHEYE]:
+        r = np.maximum(np.sqrt(r2), 1e-12)
+        t2 = (theta := np.arctan(r)) ** 2
+        return np.asarray(theta / r * (1 + t2 * (k1 + t2 * (k2 + t2 * (k3 + t2 * k4)))))
+    gain = 1 + r2 * (k1 + r2 * (k2 + r2 * k3))
+    return np.asarray(gain / (1 + r2 * (k4 + r2 * (k5 + r2 * k6))) if k4 or k5 or k6 else gain)
+
+
+def _to_pixels(plane: Points, lens: Vector) -> Points:
+    if lens[IS_FISHEYE:].any():
+        gain = radial_gain(plane[:, 0] ** 2 + plane[:, 1] ** 2, lens)[:, None]
+        plane = plane * gain + (_tangential(plane, lens) if lens[TANGENTIAL].any() else 0.0)
+    return np.asarray(plane @ np.diag(lens[FOCAL]) + lens[CENTRE])
+
+
+def _tangential(plane: Points, lens: Vector) -> Points:
+    p1, p2 = lens[TANGENTIAL].tolist()
+    r2 = plane[:, :1] ** 2 + plane[:, 1:] ** 2
+    return np.asarray(plane * (plane @ (2 * p2, 2 * p1))[:, None] + r2 * (p2, p1))

@@ -1,0 +1,93 @@
+// Lenses and rolling shutters: see geometry/lenses.py.
+#pragma once
+
+#include "arrays.hpp"
+
+struct Point {
+    double x, y;
+};
+
+// As np.interp, for turns that are evenly spaced over heights from 0 to 1.
+inline std::array<double, 3> turn_at(const Matrix& row_turns, double height) {
+    double place = clamped(height, 0.0, 1.0) * (row_turns.size() - 1);
+    Index row = std::min(Index(place), row_turns.size() - 2);
+    const double *a = &row_turns(row), *b = a + 3, share = place - row;
+    return {a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1]), a[2] + share * (b[2] - a[2])};
+}
+
+// The flow of a small turn at a point on the plane: see geometry/flow.py.
+inline Point flow_of(Point p, std::array<double, 3> turn) {
+    double shared = p.x * turn[1] - p.y * turn[0];
+    return {turn[1] + p.x * shared - p.y * turn[2], -turn[0] + p.y * shared + p.x * turn[2]};
+}
+
+struct Lens {
+    double last_row, fx, fy, cx, cy, is_fisheye, k1, k2, p1, p2, k3, k4, k5, k6;
+
+    static Lens of(const Vector& values) {
+        require(values.is(sizeof(Lens) / sizeof(double)), "a lens has 14 values");
+        Lens lens;
+        return std::memcpy(&lens, values.data, sizeof lens), lens;
+    }
+    Point tangential(Point p) const {
+        double r2 = p.x * p.x + p.y * p.y, along = 2 * (p.x * p2 + p.y * p1);
+        return {p.x * along + r2 * p2, p.y * along + r2 * p1};
+    }
+    Point pixel(Point p) const {
+        double r2 = p.x * p.x + p.y * p.y, gain;
+        if (is_fisheye) {
+            double r = std::max(std::sqrt(r2), 1e-12), theta = std::atan(r), t2 = theta * theta;
+            gain = theta / r * (1 + t2 * (k1 + t2 * (k2 + t2 * (k3 + t2 * k4))));
+        } else {
+            gain = 1 + r2 * (k1 + r2 * (k2 + r2 * k3));
+            if (k4 || k5 || k6) gain /= 1 + r2 * (k4 + r2 * (k5 + r2 * k6));
+        }
+        Point aside = tangential(p);
+        return {fx * (p.x * gain + aside.x) + cx, fy * (p.y * gain + aside.y) + cy};
+    }
+    // One step towards the pixel of a point under a rolling shutter, from a guess at its row.
+    Point exposed(Point p, const Matrix& row_turns, double row) const {
+        Point taken = flow_of(p, turn_at(row_turns, row * (1 / last_row)));
+        return pixel({p.x - taken.x, p.y - taken.y});
+    }
+};
+
+inline void require_row_turns(const std::optional<Matrix>& turns) {
+    require(!turns || (turns->size() >= 2 && turns->shape[1] == 3), "row turns are n × 3");
+}
+
+inline Matrix projected(Matrix plane, Vector values, std::optional<Matrix> row_turns) {
+    require(plane.shape[1] == 2, "points are n × 2");
+    require_row_turns(row_turns);
+    const Lens lens = Lens::of(values);
+    Matrix pixels(plane.size(), 2);
+    for (int round = 0; round < (row_turns ? 3 : 1); ++round)
+        for (Index i = 0; i < plane.size(); ++i) {
+            Point p{plane(i, 0), plane(i, 1)};
+            p = round ? lens.exposed(p, *row_turns, pixels(i, 1)) : lens.pixel(p);
+            pixels(i, 0) = p.x, pixels(i, 1) = p.y;
+        }
+    return pixels;
+}
+
+inline Matrix unprojected(Matrix pixels, Vector values, std::optional<Matrix> radii) {
+    require(pixels.shape[1] == 2, "points are n × 2");
+    require(!radii || (radii->size() == 2 && radii->shape[1] >= 2), "the radii are 2 × n");
+    const Lens lens = Lens::of(values);
+    Matrix plane(pixels.size(), 2);
+    for (Index i = 0; i < pixels.size(); ++i) {
+        Point seen{(pixels(i, 0) - lens.cx) / lens.fx, (pixels(i, 1) - lens.cy) / lens.fy}, p = seen;
+        for (int round = 0; radii && round < (lens.p1 || lens.p2 ? 3 : 1); ++round) {
+            Point aside = round ? lens.tangential(p) : Point{0, 0};
+            p = {seen.x - aside.x, seen.y - aside.y};
+            double radius = std::max(std::sqrt(p.x * p.x + p.y * p.y), 1e-12);
+            const double *from = &(*radii)(1), *to = &(*radii)(0);
+            Index k = std::upper_bound(from + 1, from + radii->shape[1] - 1, radius) - from - 1;
+            double share = clamped((radius - from[k]) / (from[k + 1] - from[k]), 0.0, 1.0);
+            double gain = (to[k] + share * (to[k + 1] - to[k])) / radius;
+            p = {p.x * gain, p.y * gain};
+        }
+        plane(i, 0) = p.x, plane(i, 1) = p.y;
+    }
+    return plane;
+}

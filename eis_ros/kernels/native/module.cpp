@@ -1,0 +1,56 @@
+// The list of kernels. Each has the name and the arguments of a `@compiled` Python function.
+#include "binding.hpp"
+#include "lens.hpp"
+#include "warp.hpp"
+
+#define KERNEL(name) binding::method<name>(#name)
+
+namespace {
+
+// Every 64-bit ARM has NEON. For the tests, either kind can be switched off.
+void use_vectors(int is_wanted) {
+#if defined(__x86_64__)
+    uses_vectors = is_wanted && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+#else
+    uses_vectors = is_wanted && *VECTOR_INSTRUCTIONS;
+#endif
+}
+
+PyObject* instructions(PyObject*, PyObject*) {
+    return PyUnicode_FromString(uses_vectors ? VECTOR_INSTRUCTIONS : "plain C++");
+}
+
+PyMethodDef methods[] = {
+    KERNEL(use_vectors),
+    {"instructions", instructions, METH_NOARGS, nullptr},
+    // Geometry
+    KERNEL(projected),
+    KERNEL(unprojected),
+    // Rendering
+    KERNEL(resample),
+    // Filling
+
+    // Depth
+
+    // Tracking
+
+    {},
+};
+
+PyModuleDef definition = {
+    PyModuleDef_HEAD_INIT, "_native", nullptr, -1, methods, nullptr, nullptr, nullptr, nullptr};
+
+}  // namespace
+
+PyMODINIT_FUNC PyInit__native() {
+    using namespace binding;
+    try {
+        Object numpy = owned(PyImport_ImportModule("numpy"));
+        numpy_empty = owned(PyObject_GetAttrString(numpy.get(), "empty")).release();
+        numpy_array = owned(PyObject_GetAttrString(numpy.get(), "array")).release();
+        Object module = owned(PyModule_Create(&definition));
+        return PyModule_AddStringMacro(module.get(), DIGEST) < 0 ? nullptr : module.release();
+    } catch (const PythonError&) {
+        return nullptr;
+    }
+}

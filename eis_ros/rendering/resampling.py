@@ -1,0 +1,60 @@
+"""The mesh warp, which draws every picture: a low-pass filter, and then bilinear sampling."""
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Vector
+from eis_ros.kernels import compiled
+
+FURTHEST = 1e7  # px
+# The maps of a whole picture would be fresh memory each time, which the system must clear. But
+# `cv2.resize` makes a cell more of each band than is used, so none may be thin.
+BAND, THINNEST_BAND = 160_000, 3  # px, and cells
+# OpenCV 5 remaps four channels of bytes in half the time of three, both conversions included.
+PREFERS_FOUR_CHANNELS = cv2.getVersionMajor() >= 5
+
+
+@compiled
+def resample(
+    source: Image,
+    across: Vector,
+    down: Vector,
+    nodes: Image,
+    cell: int,
+    out: Image,
+    left: int,
+    top: int,
+    /,
+) -> None:
+    """Draw `out`, whose first pixel is at (left, top) of a mesh with an even `cell`.
+
+    `nodes` is 2 × rows × columns: the source's x and y. Past its edge the edge repeats, and NaN
+    counts as far above or to the left. The filter's taps run from the middle one outwards.
+    """
+    source, (height, width) = low_passed(source, across, down), out.shape[:2]
+    is_colour = source.shape[2:] == (3,) and source.dtype == np.uint8
+    if is_padded := PREFERS_FOUR_CHANNELS and is_colour and out.size > source.size / 4:
+        source = cv2.cvtColor(source, cv2.COLOR_BGR2BGRA)
+    nodes = np.fmin(np.fmax(nodes, np.float32(-FURTHEST)), np.float32(FURTHEST))
+    is_wild = np.abs(nodes).max() >= 2**15 - 1  # OpenCV addresses pixels with 16 bits
+    cells = max(BAND // (cell * width), THINNEST_BAND)
+    for first in range(top // cell, -(-(top + height) // cell), cells):
+        start, stop = max(first * cell, top), min((first + cells) * cell, top + height)
+        rows = slice(start - first * cell + cell // 2, stop - first * cell + cell // 2)
+        x, y = (
+            cv2.resize(axis, None, fx=cell, fy=cell)[rows, left + cell // 2 :][:, :width]
+            for axis in nodes[:, first : first + cells + 1]
+        )
+        if is_wild:
+            x, y = x.clip(0, source.shape[1]), y.clip(0, source.shape[0])
+        band = out[start - top : stop - top]
+        drawn = cv2.remap(source, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        drawn = cv2.cvtColor(drawn, cv2.COLOR_BGRA2BGR) if is_padded else drawn
+        band[:] = drawn.reshape(band.shape)
+
+
+def low_passed(source: Image, across: Vector, down: Vector) -> Image:
+    if len(across) == len(down) == 1:
+        return source
+    across, down = (np.concatenate([taps[:0:-1], taps]) for taps in (across, down))
+    return cv2.sepFilter2D(source, -1, across, down, borderType=cv2.BORDER_REPLICATE)
