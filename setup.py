@@ -17,7 +17,9 @@ ROS_WHEELS = [
 ]
 HAS_ROS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64'"
 SOURCES = runpy.run_path("eis_ros/kernels/sources.py")
-COMPILER_OPTIONS = "-std=c++17 -O2 -fno-wrapv -g0 -fopenmp-simd -fno-math-errno -fno-trapping-math"
+COMPILER_OPTIONS = (
+    "-std=c++17 -O2 -fno-wrapv -Wno-psabi -g0 -fopenmp-simd -fno-math-errno -fno-trapping-math"
+)
 
 
 def files(folder: str, pattern: str) -> list[str]:

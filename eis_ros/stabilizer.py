@@ -158,8 +158,9 @@ class Stabilizer:
         self._aligner.weigh_clock(aligned, vision.scene.turn if vision else None)
         if motion.seen.is_repeat:
             return
-        known.intrinsics.observe(motion.seen)
-        known.calibrator.observe(aligned, vision, timeline, trust.refuted)
+        known.intrinsics.observe(motion.seen, known.calibrator.is_stirred)
+        gyro_turn = motion.gyro.turn if motion.gyro else None
+        known.calibrator.observe(aligned, vision, gyro_turn, timeline, trust.refuted)
         focal = reference_focal(lens.camera)
         if slip := perception.fuser.find_slip(aligned, motion, timeline, focal):
             self._aligner.slip(slip, reach(known.calibrator.calibration))

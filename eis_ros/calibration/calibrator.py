@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from eis_ros.arrays import Matrix
+from eis_ros.arrays import Matrix, Vector
+from eis_ros.calibration.agreement import Agreement
 from eis_ros.calibration.focal import (
     SAME_UNIT,
     focal_of,
@@ -32,8 +33,11 @@ from eis_ros.timing.imu_timeline import ImuTimeline
 from eis_ros.vision.measurement import VisionReading
 
 FIRST_STEPS = 4
-PAUSE, LONG_PAUSE = 15, 45  # frames between later steps; the second once the values have settled
-SETTLING_STEPS = 16
+PAUSE, LONG_PAUSE = (
+    12,
+    45,
+)  # frames between later steps; the second between searches that only explain
+LONGEST_REST = 240  # frames; the pause doubles while the values have settled
 WORST_RESIDUAL = 0.4  # share of the motion; a fit that leaves more has lost its way
 CLOSE_RESIDUAL = (
     0.15  # the same with no search behind it, which would tell one stride from the next
@@ -49,6 +53,7 @@ KNOWN_WITHIN = {
     "readout_time": 0.004,
     "exposure_time": 0.005,
 }
+SETTLED = {"time_offset": 0.1, "readout_time": 1.0, "exposure_time": 0.5}  # shares of those
 SHORTEST_READOUT = 0.004  # s; correcting less is not worth the dearer warp
 ONE_AXIS = "the camera has turned mostly about one axis; tilt or roll it too"
 TOO_GENTLE = "the motion is too gentle to time; add a few sharp turns"
@@ -69,7 +74,7 @@ class Calibrator:
         self.finding: Match | str = NO_OVERLAP  # of the last search
         self.focal: MeasuredFocal | None = None
         self._lens = Lens(Camera.nominal(2, 2, config.field_of_view))
-        self._is_doubted = False
+        self._is_doubted, self._agreement = False, Agreement()
         self.restart()
         self.reconfigure(config, mount)
 
@@ -119,10 +124,16 @@ class Calibrator:
             return self.calibration
         return self.calibration.turned(camera.image_from_optical.T)
 
+    @property
+    def is_stirred(self) -> bool:
+        """Whether there is evidence that something has changed, which ends a rest."""
+        return self._is_doubted or self._agreement.has_worsened
+
     def observe(
         self,
         aligned: AlignedFrame,
         vision: VisionReading | None,
+        gyro_turn: Vector | None,
         timeline: ImuTimeline,
         is_doubted: bool,
     ) -> None:
@@ -135,8 +146,9 @@ class Calibrator:
             return
         if not (self.is_on or was_doubted):
             self.restart()
-        self._timeline = timeline
-        self._history.add(aligned, vision, reference_focal(self._lens.camera))
+        self._timeline, focal = timeline, reference_focal(self._lens.camera)
+        self._history.add(aligned, vision, focal)
+        self._agreement.add(vision.scene.turn if vision else None, gyro_turn, focal)
         next(self._work)
         if self.calibration.gyro_scale < self._start.gyro_scale / 20:
             self._problems.note(DEGREES)
@@ -167,18 +179,24 @@ class Calibrator:
     def _follow(self, guess: Calibration, worst_residual: float) -> Generator[None, None, None]:
         """Refine the guess for as long as it explains the motion."""
         is_zoomed = False  # so the guess's focal length stands in for the stated one
+        rest = PAUSE
         for step in itertools.count():
-            pause = PAUSE if step <= SETTLING_STEPS or self.calibration.waiting_for else LONG_PAUSE
-            yield from self._pause(1 if step <= FIRST_STEPS else pause)
+            yield from self._pause(0 if step <= FIRST_STEPS else PAUSE)
+            for _ in range(rest - PAUSE):
+                if self.is_stirred:
+                    break
+                yield
             camera, stated = self._lens.camera, self._lens.stated_focal
             focal = focal_of(camera, guess) if is_zoomed else self._focal(guess)
             unit = self._unit(guess.gyro_scale) if stated is None or is_zoomed else None
-            fit = refine(self._history.window(), self._timeline, guess, focal, unit)
+            fit = yield from refine(self._history.window(), self._timeline, guess, focal, unit)
             if fit and step > FIRST_STEPS and has_zoomed(fit):
                 self._history.keep_last(RECENT_FRAMES)
                 return
             if fit is None or (step >= FIRST_STEPS and fit.unexplained > worst_residual):
                 return
+            has_settled = step > FIRST_STEPS and _has_settled(self.calibration, fit.calibration)
+            rest = min(2 * rest, LONGEST_REST) if has_settled and not self.is_stirred else PAUSE
             guess = fit.calibration
             is_suspect = is_zoomed or self._lens.stand_in is not None
             zoom = stated and zoom_in(fit, focal / stated, self._units, is_suspect)
@@ -242,6 +260,16 @@ class Calibrator:
 
     def _focal(self, calibration: Calibration) -> float:
         return self._lens.stated_focal or focal_of(self._lens.camera, calibration)
+
+
+def _has_settled(used: Calibration, found: Calibration) -> bool:
+    """Whether a fit only confirms the offset and the shutter in use, and nothing is awaited."""
+    used = used.at(found.epoch or 0.0)
+    return not used.waiting_for and all(
+        abs(getattr(found, name) - getattr(used, name)) < KNOWN_WITHIN[name] * share
+        for name, share in SETTLED.items()
+        if name in used.uncertainty
+    )
 
 
 def _values(calibration: Calibration, names: Collection[str]) -> dict[str, Any]:

@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from eis_ros.arrays import Matrix, Vector
+from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.geometry import flow
 from eis_ros.geometry.motion_models import LEVER
+from eis_ros.kernels import compiled
 from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.imu_timeline import ImuTimeline
 from eis_ros.vision.measurement import VisionReading
@@ -23,7 +24,7 @@ SHIFT = slice(0, 3)  # f·θx, f·θy and LEVER·θz
 SKEW = slice(3, 5)  # how much the first two grow from the top row to the bottom row
 TURN, VARIANCE = slice(5, 8), 8  # the shift again, freed from travel; and the variance of that
 LEAST_VARIANCE = 0.1**2
-_UNSEEN = np.full(9, np.nan)
+_UNSEEN = [np.nan] * 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,7 @@ class MotionHistory:
         self.age += time - self._rows[-1][0] if self._rows else 0.0
         if self._rows and time <= self._rows[-1][0]:
             self._rows.clear()
-        self._rows.append(np.concatenate([[time], _terms(vision, focal) if vision else _UNSEEN]))
+        self._rows.append(np.array([time, *(_terms(vision, focal) if vision else _UNSEEN)]))
         while time - self._rows[0][0] > LONGEST:
             self._rows.popleft()
 
@@ -90,16 +91,25 @@ class MotionHistory:
         return MotionWindow(rows[:, 0], rows[:, 1:], self._period)
 
 
-def _terms(vision: VisionReading, focal: float) -> Vector:
+def _terms(vision: VisionReading, focal: float) -> list[float]:
     tracks, scene, turn = vision.tracks, vision.scene, vision.turn
-    picture = np.concatenate([scene.turn, _UNSEEN[:2]])
+    picture = [*scene.turn.tolist(), *_UNSEEN[:2]]
     if scene.weights @ tracks.cornerness >= FEWEST_CORNERS:
-        shifts = tracks.basis[..., :2]
-        skews = shifts * (tracks.places[:, 1] - 0.5)[:, None, None]
-        # Perspective gets freedoms of its own, so that a wrong focal length cannot bend the rest.
-        basis = np.concatenate(
-            [tracks.basis, skews, shifts - tracks.whitening @ flow.CENTRE], axis=2
-        )
-        picture = flow.weighted_fit(basis, tracks.whitened(tracks.raw_flow), scene.weights)[:5]
+        basis = shutter_basis(tracks.basis, tracks.whitening, tracks.places)
+        picture = flow.weighted_fit(basis, tracks.whitened(tracks.raw_flow), scene.weights)[
+            :5
+        ].tolist()
     units = (focal, focal, LEVER, focal, focal, focal, focal, LEVER, focal**2)
-    return np.asarray(np.concatenate([picture, turn.vector, [turn.covariance.trace()]]) * units)
+    terms = *picture, *turn.vector.tolist(), sum(turn.covariance.diagonal().tolist())
+    return [term * unit for term, unit in zip(terms, units, strict=True)]
+
+
+@compiled
+def shutter_basis(basis: Matrix, whitening: Matrix, places: Points, /) -> Matrix:
+    """The turn, the skew of its shifts, and their perspective.
+
+    Perspective gets freedoms of its own, so that a wrong focal length cannot bend the rest.
+    """
+    shifts = basis[..., :2]
+    skews = shifts * (places[:, 1] - 0.5)[:, None, None]
+    return np.concatenate([basis, skews, shifts - whitening @ flow.CENTRE], axis=2)

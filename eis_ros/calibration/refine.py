@@ -1,6 +1,7 @@
 """Fits every value together, by robust Gauss-Newton steps, and says how well each is known."""
 
 import math
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -61,8 +62,8 @@ def refine(
     guess: Calibration,
     focal: float,
     unit: float | None,
-) -> Fit | None:
-    """One step on from `guess`.
+) -> Generator[None, None, Fit | None]:
+    """One step on from `guess`. It yields between slices of the work.
 
     `focal` is the reference focal length of `guess`. It is fitted only if `unit` is given, which
     is the scale that the gyro is likely to have.
@@ -73,12 +74,14 @@ def refine(
     if usable.sum() < FEWEST_FRAMES:
         return None
     expected, jacobian = _model(window, timeline, guess, focal)
+    yield
     changes = window.changes[usable]
     travel_free = np.concatenate([changes[:, TURN], changes[:, SKEW]], axis=1)
     comparisons = (  # the second is blind to parallax, but an unknown shutter upsets it
         _compare(changes[:, :5], expected[usable], np.ones((len(changes), 1))),
         _compare(travel_free, expected[usable], window.confidence[usable, None]),
     )
+    yield
     best = min(comparisons, key=lambda comparison: comparison.unexplained)
     residuals, noise = best.residuals, best.noise
     jacobian = jacobian[usable] * best.weights[..., None]

@@ -8,7 +8,6 @@ one of those that fail it, and attempts that turn out to be needless are ratione
 """
 
 import math
-from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -17,6 +16,7 @@ from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.estimators.estimator import Matches
 from eis_ros.estimators.least_squares import chosen, residuals
 from eis_ros.estimators.lighting import evenly_lit
+from eis_ros.estimators.lucas_kanade import WEAKEST, WINDOW, Tracked, followed
 from eis_ros.estimators.whole_image import align
 
 FEWEST_TRACKS = 12
@@ -29,8 +29,7 @@ SHARP_ROLL = math.radians(2)  # the tracker's window does not turn, so it loses 
 AGREEMENT = 1.0  # px from one similarity
 ROUND_TRIP = 0.3  # px from where a track began, after following it back
 QUORUM = 0.5  # of the tracks
-WINDOW = 16  # px
-STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 15, 0.01)
+MOST_STEPS, SETTLED = 15, 0.01  # of the tracker; the second in px
 
 LONG_JUMP = 0.04  # of the diagonal; the tracker finds a shorter one by itself, if anything can
 SPARE_ATTEMPTS = 3  # in a row that may fail or be needless, as on fog, water or a long blur
@@ -38,14 +37,6 @@ REGAIN_EVERY = 60  # frames for each further one
 DETAIL = (1.5, 4.0)  # px: the two blurs between which it lies
 ALIKE = 0.4  # correlation of the detail, from which the tracks' own motion is a rival
 AS_GOOD = 0.8  # of that rival's correlation
-
-
-class Tracked(NamedTuple):
-    """As `cv2.calcOpticalFlowPyrLK` gives them: one row for each point."""
-
-    after: Points
-    found: Vector
-    error: Vector
 
 
 class JoltRecovery:
@@ -157,7 +148,4 @@ def _track_warped(last: Image, grey: Image, points: Points, motion: Matrix) -> T
 
 
 def _track(first: Image, second: Image, starts: Points, guesses: Points) -> Tracked:
-    return Tracked(*cv2.calcOpticalFlowPyrLK(
-        first, second, starts, guesses.copy(),
-        winSize=(WINDOW, WINDOW), maxLevel=0, criteria=STOP, flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
-    ))  # fmt: skip
+    return Tracked(*followed(first, second, starts, guesses, MOST_STEPS, SETTLED, WEAKEST))

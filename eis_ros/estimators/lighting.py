@@ -6,24 +6,33 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image
+from eis_ros.geometry.grey import small_grey
+from eis_ros.kernels import compiled
 
 NEIGHBOURHOOD = 0.1  # of the diagonal. A smaller one would shorten the tracker's reach.
-FAINTEST = 2  # grey levels of contrast; less is mostly noise, and is not raised as far
-STRONGEST = 125  # with that, it must fit a signed byte
-CONTRAST, MIDDLE = 32, np.uint8(128)  # of the result
+CELL = 8  # px; the light is smooth, so it is worked out for each cell of this size
+FAINTEST = 2.0  # grey levels of contrast; less is mostly noise, and is not raised as far
+CONTRAST = 32.0  # of the result
 
 
 def evenly_lit(grey: Image) -> Image:
     """(I − its local mean) / its local contrast, which no smooth gain or glare alters."""
-    size = grey.shape[::-1]
-    mean = cv2.resize(_coarse_mean(grey), size)
-    contrast = np.minimum(_coarse_mean(cv2.absdiff(grey, mean)), STRONGEST) + FAINTEST
-    detail = cv2.subtract(grey, mean, dtype=cv2.CV_8S)
-    even = cv2.divide(detail, cv2.resize(contrast, size).view(np.int8), scale=CONTRAST)
-    return np.asarray(even.view(np.uint8) + MIDDLE)
+    reach = round(NEIGHBOURHOOD * math.hypot(*grey.shape) / CELL) // 2
+    return normalized(grey, CELL, min(max(reach, 1), min(grey.shape) // CELL), FAINTEST, CONTRAST)
 
 
-def _coarse_mean(grey: Image) -> Image:
-    """Over each neighbourhood. It is smooth, so half the width and height show it."""
-    half = cv2.resize(grey, (grey.shape[1] // 2, grey.shape[0] // 2))
-    return cv2.blur(half, (round(NEIGHBOURHOOD * math.hypot(*half.shape)) | 1,) * 2)
+@compiled
+def normalized(grey: Image, cell: int, reach: int, faintest: float, contrast: float, /) -> Image:
+    """8 bits, around 128. The means are over the cells within `reach`."""
+
+    def local_means(image: Image) -> Image:
+        cells, side = small_grey(image, cell).astype(np.float32), 2 * reach + 1
+        return cv2.blur(cells, (side, side), borderType=cv2.BORDER_REFLECT)
+
+    def at_pixels(cells: Image) -> Image:
+        cells = cv2.copyMakeBorder(cells, 0, 1, 0, 1, cv2.BORDER_REPLICATE)
+        return cv2.resize(cells, None, fx=cell, fy=cell)[: len(grey), : grey.shape[1]]
+
+    detail = grey - at_pixels(local_means(grey))
+    detail *= at_pixels(contrast / (local_means(cv2.convertScaleAbs(detail)) + faintest))
+    return cv2.add(detail, (128,), dtype=cv2.CV_8U)

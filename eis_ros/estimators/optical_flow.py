@@ -8,25 +8,24 @@ followed with the lighting taken out, and a cell with no corner gets a point on 
 import math
 from typing import ClassVar, NamedTuple
 
-import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Points, Vector
 from eis_ros.estimators.estimator import NO_MATCHES, Matches, Prediction
 from eis_ros.estimators.features import CELLS, refill
-from eis_ros.estimators.jolt_recovery import JoltRecovery, Tracked
+from eis_ros.estimators.jolt_recovery import JoltRecovery
 from eis_ros.estimators.lighting import evenly_lit
+from eis_ros.estimators.lucas_kanade import WINDOW, Pyramid, Tracked, lucas_kanade
 from eis_ros.estimators.precision import precision_of
+from eis_ros.kernels import compiled
 
-WINDOW = 16  # px; OpenCV's tracker is vectorized in eights
-STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 10, 0.02)
 LEVELS_BLIND, LEVELS_PREDICTED, LEVELS_SURE = 3, 2, 0
 SURE = 1.0  # px; after a prediction this good for nearly every track, no pyramid is needed
 RETRY_BELOW = 0.5  # of the tracks; if fewer are found again, the prediction was wrong after all
 DOUBTFUL_BELOW = 0.7  # the same, for a guess with no gyro
 EDGE = 5  # px; a track this near the edge is about to leave
 # Errors are grey levels of the evenly lit picture.
-ERROR_ALLOWANCE = 8.0  # beyond three times the median
+ERROR_TIMES, ERROR_ALLOWANCE = 3.0, 8.0  # times the median, and beyond that
 CLEAN_ERROR = 8.0  # while most corners match this well, their precision need not be measured again
 LEAST_PRECISION = 0.08
 REFILL_BELOW = 0.85  # of the tracks that there were after the last search
@@ -35,7 +34,7 @@ REFILL_EVERY = 10  # frames, at the latest
 
 class _Picture(NamedTuple):
     grey: Image
-    even: Image  # with the lighting taken out
+    even: Pyramid  # with the lighting taken out
 
 
 class OpticalFlow:
@@ -53,7 +52,7 @@ class OpticalFlow:
         self._since_refill = 0
 
     def match(self, grey: Image, mask: Image | None, predict: Prediction | None) -> Matches:
-        last, self._picture = self._picture, _Picture(grey, evenly_lit(grey))
+        last, self._picture = self._picture, _Picture(grey, Pyramid(evenly_lit(grey)))
         matches = NO_MATCHES
         if last is not None and len(self._points):
             matches = self._track(last, self._picture, mask, predict)
@@ -107,7 +106,7 @@ class OpticalFlow:
             kept = kept[precision[kept, 0] > LEAST_PRECISION]
         assert along is not None
         assert precision is not None
-        if len(edges := kept[precision[kept, 1] < LEAST_PRECISION]):
+        if len(edges := kept[precision[:, 1].take(kept) < LEAST_PRECISION]):
             # Along an edge the tracker slides at random, so there the guess stands.
             way = along.take(edges, axis=0)
             slides = (innovations.take(edges, axis=0) * way).sum(axis=1, keepdims=True)
@@ -141,24 +140,32 @@ class OpticalFlow:
         self._filled, self._since_refill = len(self._points), 0
 
 
-def lucas_kanade(last: Image, grey: Image, before: Points, guess: Points, levels: int) -> Tracked:
-    return Tracked(*cv2.calcOpticalFlowPyrLK(
-        last, grey, before, guess.copy(), winSize=(WINDOW, WINDOW), maxLevel=levels,
-        criteria=STOP, flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
-    ))  # fmt: skip
-
-
 def _survivors(tracked: Tracked, grey: Image, mask: Image | None) -> tuple[Vector, float]:
     """The indices of the tracks that were found again, and their median error."""
-    (height, width), after, errors = grey.shape, tracked.after, tracked.error[:, 0]
-    inside = cv2.inRange(after[None], (EDGE, EDGE), (width - 1 - EDGE, height - 1 - EDGE))
-    kept = (tracked.found[:, 0] & inside[0]).nonzero()[0]
+    return survivors(*tracked, grey, mask, EDGE, ERROR_TIMES, ERROR_ALLOWANCE)
+
+
+@compiled
+def survivors(
+    after: Points,
+    found: Vector,
+    errors: Vector,
+    grey: Image,
+    mask: Image | None,
+    edge: int,
+    times: float,
+    allowance: float,
+    /,
+) -> tuple[Vector, float]:
+    (height, width), (x, y) = grey.shape, after.T
+    is_inside = (x >= edge) & (y >= edge) & (x <= width - 1 - edge) & (y <= height - 1 - edge)
+    kept = (is_inside & (found[:, 0] > 0)).nonzero()[0]
     if mask is not None:
-        kept = kept[mask[after[kept, 1].astype(int), after[kept, 0].astype(int)] > 0]
+        kept = kept[mask[y[kept].astype(int), x[kept].astype(int)] > 0]
     if not len(kept):
         return kept, 0.0
-    typical = float(_median(errors := errors[kept]))
-    return kept[errors <= 3 * typical + ERROR_ALLOWANCE], typical
+    typical = float(_median(errors := errors[kept, 0]))
+    return kept[errors <= times * typical + allowance], typical
 
 
 def _information(matches: Matches) -> float:

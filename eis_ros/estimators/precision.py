@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points, Vector
+from eis_ros.kernels import compiled
 
 SIDE = 16  # px, with a rim of one for the gradients
 FINEST_ERROR = 0.17  # px; a match that is known much better than this is as good as any
@@ -28,18 +29,25 @@ _SLOPES /= np.linalg.norm(_SLOPES, axis=1, keepdims=True)
 
 def precision_of(last: Image, grey: Image, before: Points, after: Points) -> tuple[Points, Points]:
     """Each match's `along` and `precision`, as in `Matches`. A false match has no precision."""
-    (a, ax, ay), (b, bx, by) = _patches(last, before), _patches(grey, after)
-    aa, bb = _sums(a, a) + 1e-3, _sums(b, b) + 1e-3
-    gain, similarity = np.sqrt(aa / bb), _sums(a, b) / np.sqrt(aa * bb)
+    aa, bb, ab, ramp, xx, yy, xy = patch_moments(last, grey, before, after)
+    aa, bb = aa + 1e-3, bb + 1e-3
+    gain, similarity = np.sqrt(aa / bb), ab / np.sqrt(aa * bb)
     variance = 2 * aa * (1 - similarity) / _COUNT + LEAST_NOISE**2
     is_real = (similarity > LEAST_SIMILARITY) & (aa > _COUNT * FAINTEST**2)
-    is_real &= ((a @ _SLOPES.T) ** 2).sum(axis=1) < RAMP * aa
+    is_real &= ramp < RAMP * aa
 
-    xx, yy, xy = _sums(ax, bx), _sums(ay, by), (_sums(ax, by) + _sums(ay, bx)) / 2
     mean, gap, angle = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy), np.arctan2(2 * xy, xx - yy) / 2
     eigenvalues = np.array([mean + gap, mean - gap - STAIRCASE * (mean + gap)]).clip(0)
     information = eigenvalues * (is_real * gain * FINEST_ERROR**2 / (4 * CORRELATION * variance))
     return np.array([-np.sin(angle), np.cos(angle)]).T, (information / (information + 1)).T
+
+
+@compiled
+def patch_moments(last: Image, grey: Image, before: Points, after: Points, /) -> Matrix:
+    """Rows of Σ a², Σ b², Σ ab, the part of Σ a² that a plane explains, and 4 H: xx, yy and xy."""
+    (a, ax, ay), (b, bx, by) = _patches(last, before), _patches(grey, after)
+    ramp, xy = ((a @ _SLOPES.T) ** 2).sum(axis=1), (_sums(ax, by) + _sums(ay, bx)) / 2
+    return np.array([_sums(a, a), _sums(b, b), _sums(a, b), ramp, _sums(ax, bx), _sums(ay, by), xy])
 
 
 def _patches(image: Image, centres: Points) -> tuple[Matrix, ...]:

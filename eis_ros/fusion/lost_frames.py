@@ -34,7 +34,8 @@ class _Step:
     metric: Matrix  # gives a turn's mean square at the scene's tracks, in reference pixels
 
     def residual(self, turn: Vector) -> float:
-        return float((self.seen - turn) @ self.metric @ (self.seen - turn))
+        difference = self.seen - turn
+        return float(difference.dot(self.metric).dot(difference))
 
 
 class LostFrames:
@@ -52,14 +53,16 @@ class LostFrames:
         gyro, vision, dt = motion.gyro, motion.vision, motion.span
         if not (gyro and vision):
             return
-        tracks, weights = vision.tracks, vision.scene.weights
-        metric = normal_equations(tracks.basis, tracks.flow, weights * focal**2 / weights.sum())[0]
-        step = _Step(aligned.imu_time, dt, vision.scene.turn - self._shift * dt, gyro.turn, metric)
+        tracks, scene = vision.tracks, vision.scene
+        metric = normal_equations(tracks.basis, tracks.flow, scene.weights)[0] * (
+            focal**2 / scene.total
+        )
+        step = _Step(aligned.imu_time, dt, scene.turn - self._shift * dt, gyro.turn, metric)
         residual = step.residual(step.gyro)
         if self._doubtful or residual > max(SUDDEN**2 * self._usual, VISIBLE_SHAKE**2):
             self._doubtful.append(step)
         else:
-            self._shift = (vision.scene.turn - gyro.turn) / dt
+            self._shift = (scene.turn - gyro.turn) / dt
             usual = residual if self._usual == np.inf else self._usual
             self._usual = usual + (residual - usual) / RUN
 

@@ -17,6 +17,7 @@ import numpy as np
 from eis_ros.arrays import I3, Matrix, Vector
 from eis_ros.config import Config
 from eis_ros.geometry import rotations
+from eis_ros.kernels import compiled
 from eis_ros.vision.egomotion import Turn
 
 ANGLE, RATE, BIAS = slice(0, 3), slice(3, 6), slice(6, 9)
@@ -60,12 +61,11 @@ class NineStateFilter:
             variance = self.config.gyro_noise**2 / dt + SCALE_ERROR**2 * (rate @ rate)
             H = I9[RATE].copy()
             H[:, BIAS] = mount
-            self._update(H, rate, variance * I3, dt, gate=np.inf)
+            self.x, self.P, _ = kalman_update(self.x, self.P, H, rate, variance * I3, dt, np.inf)
         if vision is not None:
             gate = np.inf if gyro is None else GATE
-            self.nis = self._update(
-                I9[RATE], vision.vector / dt, vision.covariance / dt**2, dt, gate
-            )
+            z, R = vision.vector / dt, vision.covariance / dt**2
+            self.x, self.P, self.nis = kalman_update(self.x, self.P, I9[RATE], z, R, dt, gate)
 
         turn = rotations.exp(self.x[RATE] * dt)
         self.orientation = self.orientation @ turn
@@ -93,26 +93,30 @@ class NineStateFilter:
         self.x[3:] *= F.diagonal()[3:]
         self.P = F @ self.P @ F.T + Q
 
-    def _update(self, H: Matrix, z: Vector, R: Matrix, dt: float, gate: float) -> float:
-        y = z - H @ self.x
-        PHt = self.P @ H.T
-        S = H @ PHt + R
-        S_inverse = cv2.invert(S)[1]
-        nis = float(y @ S_inverse @ y)
-        if nis > gate:  # widen R until the measurement lies well within the gate
-            widening = (nis / gate) ** 2
-            R, S_inverse = R + (widening - 1) * S, S_inverse / widening
-        K = PHt @ S_inverse
-        K[ANGLE] = dt * K[RATE]
-        self.x[3:] += K[3:] @ y
-        A = I9 - K @ H
-        self.P = A @ self.P @ A.T + K @ R @ K.T  # Joseph form: it holds for any gain
-        return nis
-
     def _transform_angles(self, matrix: Matrix) -> None:
         A = I9.copy()
         A[ANGLE, ANGLE] = matrix
         self.P = A @ self.P @ A.T
+
+
+@compiled
+def kalman_update(
+    x: Vector, P: Matrix, H: Matrix, z: Vector, R: Matrix, dt: float, gate: float, /
+) -> tuple[Vector, Matrix, float]:
+    """The new x and P, and the normalized innovation squared."""
+    y = z - H @ x
+    PHt = P @ H.T
+    S = H @ PHt + R
+    S_inverse = cv2.invert(S)[1]
+    nis = float(y @ S_inverse @ y)
+    if nis > gate:  # widen R until the measurement lies well within the gate
+        widening = (nis / gate) ** 2
+        R, S_inverse = R + (widening - 1) * S, S_inverse / widening
+    K = PHt @ S_inverse
+    K[ANGLE] = dt * K[RATE]
+    x = np.concatenate([x[ANGLE], x[3:] + K[3:] @ y])
+    A = I9 - K @ H
+    return x, A @ P @ A.T + K @ R @ K.T, nis  # Joseph form: it holds for any gain
 
 
 @lru_cache(maxsize=64)

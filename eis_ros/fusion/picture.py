@@ -11,7 +11,6 @@ import numpy as np
 
 from eis_ros.arrays import I3, Matrix, Vector
 from eis_ros.fusion.gyro import GyroReading
-from eis_ros.geometry.robust import squares
 from eis_ros.vision.measurement import VisionReading
 
 # Lengths are reference pixels.
@@ -50,10 +49,11 @@ class PictureMotion:
             # With no sensor the picture is taken to keep its course, which the view is on too.
             turn = (self._course + (self.rate - self._course) * math.exp(-dt / DOUBTING)) * dt
             if vision:
-                change = math.sqrt(self._shake + (SHIFT_CHANGE / focal) ** 2)
-                turn += _gain(vision, change / OPTIMISM) @ (vision.scene.turn - turn)
+                usual = math.sqrt(self._shake + (SHIFT_CHANGE / focal) ** 2)
+                turn += _gain(vision, usual / OPTIMISM) @ (vision.scene.turn - turn)
         fade, is_seen = -math.expm1(-dt / COASTING), bool(vision or gyro)
-        self._shake += is_seen * fade * (float(squares(turn - self.rate * dt)) / 3 - self._shake)
+        change = turn - self.rate * dt
+        self._shake += is_seen * fade * (float(change @ change) / 3 - self._shake)
         self.rate = turn / dt
         self._course += fade * (is_seen * self.rate - self._course)
         advanced, self._advanced = self._advanced, np.zeros(3)
@@ -73,6 +73,6 @@ def _gain(vision: VisionReading, change: float) -> Matrix:
 def _belief(vision: VisionReading, focal: float) -> float:
     """From 0 to 1. A few edges show no shift, nor does a strip at one side streaming outwards."""
     weights, tracks = vision.scene.weights, vision.tracks
-    aside = focal * float(weights @ tracks.middle[:, 0] / weights.sum())
+    aside = focal * float(weights @ tracks.middle[:, 0]) / vision.scene.total
     corners = float(weights @ tracks.cornerness) / len(weights)
     return min(corners / SMALL_SCENE, 1.0) ** 2 / (1 + (aside / OFF_CENTRE) ** 4)

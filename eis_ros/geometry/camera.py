@@ -78,6 +78,10 @@ class Camera:
         object.__setattr__(self, "rectification", _checked_rotation(self.rectification))
         object.__setattr__(self, "baseline", tuple(map(float, self.baseline)))
 
+    def __hash__(self) -> int:
+        """Many caches have a camera as their key."""
+        return hash((self.width, self.fx, self.cx))
+
     @classmethod
     def nominal(cls, width: int, height: int, field_of_view_deg: float) -> Camera:
         """A centred pinhole with that field of view across its long side."""
@@ -97,7 +101,7 @@ class Camera:
         """Rotation: the axes of the picture, in which the pipeline works, from the real ones."""
         return orthonormalized(np.reshape(self.rectification or np.eye(3), (3, 3)))
 
-    @property
+    @cached_property
     def is_pinhole(self) -> bool:
         """An equidistant lens bends lines even when its coefficients are all zero."""
         return not self.distortion and self.model != "equidistant"
@@ -110,8 +114,9 @@ class Camera:
             self, width=width, height=height, fx=self.fx * sx, fy=self.fy * sy, cx=cx, cy=cy
         )
 
-    def to_pixels(self, plane: Points) -> Points:
-        return projected(plane, self.lens, None)
+    def to_pixels(self, plane: Points, matrix: Matrix | None = None) -> Points:
+        """`matrix` turns their rays first."""
+        return projected(plane, matrix, self.lens, None, math.inf)
 
     def to_plane(self, pixels: Points) -> Points:
         return unprojected(pixels, self.lens, None if self.is_pinhole else self._radial_table)

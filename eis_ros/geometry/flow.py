@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Matrix, Points, Vector
+from eis_ros.kernels import compiled
 
 # The flow of a turn is linear in 1, x, y, x², xy and y² (Longuet-Higgins and Prazdny, 1980).
 _TURN = np.array(
@@ -30,7 +31,8 @@ def turn_basis(plane: Points) -> Matrix:
     return np.asarray(monomials.T @ _TURN.reshape(6, 6)).reshape(-1, 2, 3)
 
 
-def flow_of(basis: Matrix, turn: Vector) -> Points:
+@compiled
+def flow_of(basis: Matrix, turn: Vector, /) -> Points:
     """The same as `basis @ turn`, which NumPy would work out one point at a time."""
     return (basis.reshape(-1, len(turn)) @ turn).reshape(basis.shape[:2])
 
@@ -47,7 +49,8 @@ def turns_at(row_turns: Matrix, heights: Vector) -> list[Matrix]:
     return [np.interp(heights, rows, turns)[:, None] for turns in row_turns.T]
 
 
-def normal_equations(basis: Matrix, flow: Points, weights: Vector) -> tuple[Matrix, Vector]:
+@compiled
+def normal_equations(basis: Matrix, flow: Points, weights: Vector, /) -> tuple[Matrix, Vector]:
     """Σ w basisᵀ basis, and Σ w basisᵀ flow."""
     rows = basis.reshape(-1, basis.shape[2])
     weighted = rows.T * weights.repeat(basis.shape[1])
@@ -61,6 +64,7 @@ def weighted_fit(basis: Matrix, flow: Points, weights: Vector, damping: float = 
     return solved(normal, gradient)
 
 
-def solved(normal: Matrix, gradient: Vector) -> Vector:
-    """x of normal · x = gradient, for a positive definite matrix, in half of NumPy's time."""
+@compiled
+def solved(normal: Matrix, gradient: Vector, /) -> Vector:
+    """x of normal · x = gradient, for a positive definite matrix."""
     return np.asarray(cv2.solve(normal, gradient[:, None], flags=cv2.DECOMP_CHOLESKY)[1]).ravel()

@@ -6,22 +6,37 @@ coefficients k1, k2, p1, p2, k3, k4, k5 and k6 as OpenCV names them.
 
 import numpy as np
 
-from eis_ros.arrays import Matrix, Points, Vector
+from eis_ros.arrays import I3, Matrix, Points, Vector
 from eis_ros.geometry import flow
 from eis_ros.kernels import compiled
 
+NOWHERE = -1e7  # px; so far outside that any mix with it is outside too
 LAST_ROW, FOCAL, CENTRE, IS_FISHEYE, TANGENTIAL = 0, slice(1, 3), slice(3, 5), 5, slice(8, 10)
 
 
 @compiled
-def projected(plane: Points, lens: Vector, row_turns: Matrix | None, /) -> Points:
-    """The pixels that saw these points on the plane of the middle row."""
+def projected(
+    points: Points, matrix: Matrix | None, lens: Vector, row_turns: Matrix | None, widest: float, /
+) -> Points:
+    """The pixels that saw these rays, or points on a plane, which `matrix` turns to the middle row.
+
+    A ray that comes from behind, or from beyond the radius `widest` on the plane, is `NOWHERE`.
+    """
+    matrix = I3 if matrix is None else matrix
+    x, y, z = matrix[:, : points.shape[1]] @ points.T + (
+        matrix[:, 2:] if points.shape[1] < 3 else 0
+    )
+    with np.errstate(all="ignore"):
+        x, y = x / z, y / z
+        is_sound = (z > 0) & (x * x + y * y < widest**2)
+    plane = np.where(is_sound, (x, y), 0.0).T
     pixels = _to_pixels(plane, lens)
     if row_turns is not None:
         basis = flow.turn_basis(plane)
         for _ in range(2):  # a point's row gives its time, which in turn moves its row
             taken = flow.row_flow(basis, row_turns, pixels[:, 1] / lens[LAST_ROW])
             pixels = _to_pixels(plane - taken, lens)
+    pixels[~is_sound] = NOWHERE
     return pixels
 
 

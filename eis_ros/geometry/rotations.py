@@ -6,12 +6,14 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
+from eis_ros.kernels import compiled
 
 # REP 103: a body has x forward and z up; an optical frame has z forward and y down.
 BODY_FROM_OPTICAL = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])
 
 
-def exp(rotation_vector: Vector) -> Matrix:
+@compiled
+def exp(rotation_vector: Vector, /) -> Matrix:
     return cv2.Rodrigues(rotation_vector)[0]
 
 

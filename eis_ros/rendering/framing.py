@@ -22,7 +22,7 @@ SLACK = 1e-6  # px of rounding that does not count as a border
 # Zoom, squeeze and shear each get this share of the margin, and at most so many reference pixels,
 # which are 0.75% of the picture's size. More room takes out hardly any more shake.
 STRETCH_SHARE, MOST_STRETCH = 0.05, 1.5
-OUTWARDS = np.array([[0, -1], [1, 0], [0, 1], [-1, 0]])  # of the top, right, bottom and left
+OUTWARDS = np.array([[0, -1], [1, 0], [0, 1], [-1, 0]], float)  # of the top, right, bottom and left
 
 
 class Framing:
@@ -100,8 +100,7 @@ class Framing:
     def fits(self, warp: Warp, insets: Insets | None = None) -> bool:
         if self.fill:
             warp = replace(warp, source=self._bounding)
-        pixels = warp.trace(self._outline)
-        return self._overreach(pixels, insets).max() <= SLACK and warp.is_sound(self._outline)
+        return bool(self._overreach(warp.locate(self._outline, warp.matrix), insets).max() <= SLACK)
 
     def _overreach(self, outline: Points, insets: Insets | None) -> Matrix:
         """For each side of the input, how many pixels each point of the outline is past it."""
@@ -112,8 +111,8 @@ class Framing:
 
     def _beyond(self, correction: Vector) -> Vector:
         """How many pixels each bound's point lies past its side of the input."""
-        warp = Warp(self._bounding, self.output, self.model.matrix(correction))
-        return np.asarray((warp.trace(self._points) * self._sideways).sum(axis=1) - self._edges)
+        pixels = self._bounding.to_pixels(self._points, self.model.matrix(correction))
+        return np.asarray((pixels * self._sideways).sum(axis=1) - self._edges)
 
     def _linearize(self, sides: Points) -> None:
         """One bound for each of these points: it must not cross its side of the input."""

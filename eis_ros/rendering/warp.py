@@ -1,6 +1,8 @@
 """The one resampling that turns an input frame into an output frame."""
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
@@ -14,8 +16,8 @@ from eis_ros.rendering.antialiasing import Filtered
 from eis_ros.rendering.resampling import resample
 
 MESH_CELLS = 40  # across the long side; interpolating a wide lens then errs by about 0.1 px
+SMALLEST_STRAIGHT_CELL = 32  # px; with no lens, cells that are twice as large err no more
 WIDEST_RADIUS = 20.0  # on the plane: 87° off the axis
-NOWHERE = -1e7  # px; so far outside that any mix with it is outside too
 # In OpenCV 4, `remap` and the making of its maps take a fifth less than `warpPerspective`.
 HAS_QUICK_HOMOGRAPHY = cv2.getVersionMajor() >= 5
 
@@ -38,7 +40,7 @@ class Warp:
 
     def trace(self, plane: Points) -> Points:
         """The input pixels that these points on the output's plane come from."""
-        return self.exposed(transformed(plane, self.matrix))
+        return projected(plane, self.matrix, self.source.lens, self.row_turns, math.inf)
 
     def directions(self, plane: Points) -> Points:
         """Where on the input's plane the output's rays through these points end, at infinity."""
@@ -48,28 +50,17 @@ class Warp:
         """The input's rays, as rows, through these points on the output's plane."""
         return np.asarray(plane @ self.matrix[:, :2].T + self.matrix[:, 2])
 
-    def locate(self, rays: Matrix) -> Points:
-        """The input pixels that saw these rays of its middle row's axes, which may point any way.
+    def locate(self, rays: Matrix, matrix: Matrix | None = None) -> Points:
+        """The input pixels that saw these rays, which `matrix` turns into its middle row's axes.
 
         One that comes from behind, or from where the lens model does not hold, is far outside.
         """
-        (x, y, z), is_sound = rays.T, self._are_sound(rays)
-        depths = np.where(is_sound, z, np.inf)
-        pixels = self.exposed(np.column_stack([x / depths, y / depths]))
-        pixels[(~is_sound).nonzero()] = NOWHERE
-        return pixels
+        widest = min(self.source.max_radius, WIDEST_RADIUS)
+        return projected(rays, matrix, self.source.lens, self.row_turns, widest)
 
     def exposed(self, seen: Points) -> Points:
         """The input pixels that saw these points on the plane of its middle row."""
-        return projected(seen, self.source.lens, self.row_turns)
-
-    def is_sound(self, plane: Points) -> bool:
-        return bool(self._are_sound(self.rays(plane)).all())
-
-    def _are_sound(self, rays: Matrix) -> Vector:
-        """Whether each reaches the input from the front, and where its lens model holds."""
-        x, y, z = rays.T
-        return np.asarray(np.sqrt(x * x + y * y) < z * min(self.source.max_radius, WIDEST_RADIUS))
+        return projected(seen, None, self.source.lens, self.row_turns, math.inf)
 
     def canvas(self, image: Image, out: Image | None) -> Image:
         """An array to draw that input into: `out`, if that is given."""
@@ -86,7 +77,8 @@ class Warp:
     def draw(self, source: Filtered, out: Image, box: Box | None = None) -> Image:
         """With a `box`, the rest of `out` is left as it is."""
         top, bottom, left, right = box or (0, len(out), 0, out.shape[1])
-        nodes, part = self.nodes() / np.float32(source.step), out[top:bottom, left:right]
+        nodes = self.nodes() / np.float32(source.step) if source.step > 1 else self.nodes()
+        part = out[top:bottom, left:right]
         resample(source.pixels, source.across, source.down, nodes, self.mesh.cell, part, left, top)
         return out
 
@@ -119,11 +111,12 @@ class Warp:
     @property
     def mesh(self) -> Mesh:
         """Over the output. Between its nodes, the warp is interpolated."""
-        return mesh_for(self.output)
+        return mesh_for(self.output, SMALLEST_STRAIGHT_CELL if self.is_homography else 2)
 
     def nodes(self) -> Image:
         """The input's x and y at each of them."""
-        return self.trace(self.mesh.plane).T.astype(np.float32, "C").reshape(2, *self.mesh.shape)
+        mesh = self.mesh
+        return self.trace(mesh.plane).T.astype(np.float32, "C").reshape(2, *mesh.shape)
 
     def maps(self) -> tuple[Image, Image]:
         """The same for each output pixel."""
@@ -131,5 +124,8 @@ class Warp:
         return x, y
 
 
-def mesh_for(output: Camera) -> Mesh:
-    return mesh_over(output, 2 * max(1, round(max(output.width, output.height) / MESH_CELLS / 2)))
+@lru_cache(maxsize=8)
+def mesh_for(output: Camera, smallest: int = 2) -> Mesh:
+    side = max(output.width, output.height)
+    cell = 2 * max(1, round(side / MESH_CELLS / 2))
+    return mesh_over(output, max(cell, min(2 * cell, smallest)))

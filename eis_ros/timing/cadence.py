@@ -74,13 +74,16 @@ class Cadence:
         self._stamps: deque[float] = deque(maxlen=MOST_STAMPS)
         self._ticks: deque[float] = deque(maxlen=MOST_STAMPS)
         self._origin_ns, self._start, self._unfitted = 0, 0.0, 0.0
+        self._usual_skip = 0.0  # the median, or 0 if that must be found again
 
     @property
     def interval(self) -> float:
         """The usual seconds from one message to the next: several periods, if most are dropped."""
-        ticks = self._ticks
-        skips = sorted(ticks[-back] - ticks[-back - 1] for back in range(1, min(len(ticks), 16)))
-        return self.period * max(skips[(len(skips) - 1) // 2] if skips else 1, 1)
+        if not self._usual_skip:
+            ticks, backs = self._ticks, range(1, min(len(self._ticks), 16))
+            skips = sorted(ticks[-back] - ticks[-back - 1] for back in backs)
+            self._usual_skip = skips[(len(skips) - 1) // 2] if skips else 1
+        return self.period * max(self._usual_skip, 1)
 
     @property
     def is_settled(self) -> bool:
@@ -90,6 +93,7 @@ class Cadence:
         """What follows is on another clock. The period stays until that shows its own."""
         self._stamps.clear()
         self._ticks.clear()
+        self._usual_skip = 0.0
 
     def add(self, stamp_ns: int) -> None:
         stamp = (stamp_ns - self._origin_ns) / SECOND
@@ -98,6 +102,8 @@ class Cadence:
         if not self._stamps:
             self._origin_ns, stamp, self.lateness = stamp_ns, 0.0, 0.0
         tick = self._next_tick(stamp) if len(self._stamps) > 1 else len(self._stamps)
+        if self._ticks and tick - self._ticks[-1] != self._usual_skip:
+            self._usual_skip = 0.0
         self._stamps.append(stamp)
         self._ticks.append(tick)
         residual, exact = stamp - self._start - tick * self.period, EXACT * self.period

@@ -9,6 +9,7 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.errors import Problem
+from eis_ros.kernels import compiled
 from eis_ros.samples import ImuSample
 from eis_ros.timing.cadence import GAP_INTERVALS, Cadence
 from eis_ros.timing.outliers import OutlierGate
@@ -91,9 +92,8 @@ class ImuTimeline:
     def angles(self, times: Vector) -> Matrix:
         """The integral of the rate up to each time, with the rate linear between samples."""
         self._settle()
-        after = self._times[: self._count - 1].searchsorted(times)
-        rows, back = self._rows.take(after, axis=0), (times - self._times[after])[..., None]
-        return np.asarray(rows[..., _ANGLE] + (rows[..., _RATE] + rows[..., _RAMP] * back) * back)
+        angles = integrated(self._rows[: self._count], self._times[: self._count], times.ravel())
+        return angles.reshape(*times.shape, 3)
 
     def covers(self, start: float, end: float) -> bool:
         """Whether sound readings span the interval."""
@@ -137,6 +137,13 @@ class ImuTimeline:
         stuck = [now == last for now, last in zip(rate, self._last[:3], strict=True)]
         at_peak = [abs(now) >= 0.99 * peak for now, peak in zip(rate, self._peak, strict=True)]
         return not all(stuck) and any(map(min, stuck, at_peak))
+
+
+@compiled
+def integrated(rows: Matrix, times: Vector, wanted: Vector, /) -> Matrix:
+    after = times[:-1].searchsorted(wanted)
+    rows, back = rows.take(after, axis=0), (wanted - times[after])[:, None]
+    return np.asarray(rows[:, _ANGLE] + (rows[:, _RATE] + rows[:, _RAMP] * back) * back)
 
 
 def _finite(values: Sequence[float] | Vector | None, count: int) -> list[float] | None:

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eis_ros.arrays import I3, Matrix, Vector
+from eis_ros.arrays import I3, Matrix, Points, Vector
+from eis_ros.geometry.flow import turn_basis
 from eis_ros.geometry.robust import RobustFit, robust_fit, squares
+from eis_ros.kernels import compiled
 from eis_ros.vision.scene import SceneFit
 from eis_ros.vision.tracks import FINEST_NOISE, USUAL_NOISE, Tracks
 
@@ -43,20 +45,13 @@ class Egomotion:
         # Only a corner shows its flow across a line that may run any way.
         weights = fit.weights / fit.weights.max() * tracks.cornerness
         if len(keep := (weights > OUTLIER_WEIGHT).nonzero()[0]) < FEWEST_TRACKS:
-            travel = squares(fit.residual) @ fit.weights / fit.weights.sum()
+            travel = squares(fit.residual) @ fit.weights / fit.total
             return Turn(
-                fit.turn,
-                CORRELATION * fit.covariance * fit.weights.sum() + PERSISTENCE * travel * I3,
+                fit.turn, CORRELATION * fit.covariance * fit.total + PERSISTENCE * travel * I3
             )
 
-        # heading · (ray × flow) = 0. `crossed` is that product for each freedom of the turn, and
-        # for the flow: 3 × 4 × tracks.
-        terms = np.concatenate([tracks.plain_basis, tracks.plain_residual(fit.turn)[..., None]], 2)
-        u, v = terms.take(keep, axis=0).transpose(1, 2, 0)
-        x, y = tracks.middle.take(keep, axis=0).T
-        epipolar = _EpipolarFit(
-            x, y, np.array([-v, u, x * v - y * u]), weights[keep] - OUTLIER_WEIGHT, focal
-        )
+        plane, flow = tracks.middle.take(keep, 0), tracks.plain_residual(fit.turn).take(keep, 0)
+        epipolar = _EpipolarFit(plane, flow, weights[keep] - OUTLIER_WEIGHT, focal)
         self._until_search -= 1
         found = self._step(epipolar) if self._until_search > 0 else None
         if found is None or found.variance > (USUAL_NOISE / focal) ** 2 / 2:
@@ -86,18 +81,18 @@ _HEADINGS = _hemisphere(HEADINGS)
 
 @dataclass(frozen=True, eq=False)
 class _EpipolarFit:
-    x: Vector
-    y: Vector
-    crossed: Matrix
+    plane: Points
+    flow: Points
     weights: Vector
     focal: float
 
     def search(self, favourite: Vector) -> tuple[Vector, Vector]:
         """The best of several headings, and its change of turn, all solved at once."""
         headings = np.concatenate([favourite[None], _HEADINGS])
-        a, b, c = headings.T[..., None]
-        lengths = (c * self.x - a) ** 2 + (c * self.y - b) ** 2 + NEAR_HEADING
-        rows = (headings @ self.crossed.reshape(3, -1)).reshape(len(headings), 4, -1)
+        (a, b, c), (x, y) = headings.T[..., None], self.plane.T
+        lengths = (c * x - a) ** 2 + (c * y - b) ** 2 + NEAR_HEADING
+        crossed = _crossed(self.plane, self.flow)
+        rows = (headings @ crossed.reshape(3, -1)).reshape(len(headings), 4, -1)
         normal = (rows * (self.weights / lengths)[:, None]) @ rows.swapaxes(1, 2)
         changes = np.linalg.solve(normal[:, :3, :3] + _PRIOR[:3, :3], normal[:, :3, 3:])[..., 0]
         best = (normal[:, 3, 3] - (changes * normal[:, :3, 3]).sum(axis=1)).argmin()
@@ -109,18 +104,32 @@ class _EpipolarFit:
         It minimizes Σ w e² / |l|² over the change of turn Δ and the heading h. For each track,
         e = h · (ray × (flow − basis Δ)), and l is the way from the heading's point to the track.
         """
-        a, b, c = heading.tolist()
-        along_x, along_y = c * self.x - a, c * self.y - b
-        closeness = 1 / (along_x * along_x + along_y * along_y + NEAR_HEADING)
-        left = self.crossed[:, 3] - change @ self.crossed[:, :3]
-        errors = heading @ left
-        lengthening = np.array([-along_x, -along_y, along_x * self.x + along_y * self.y])
-        by_change = (heading @ self.crossed.reshape(3, -1)).reshape(4, -1)[:3]
-        rows = np.vstack([by_change, lengthening * (errors * closeness) - left, errors])
-        rows = (rows * np.sqrt(closeness)).T[:, None]  # the Jacobian of −e / |l|, and then e / |l|
+        basis, flow = epipolar_equations(self.plane, self.flow, heading, change, NEAR_HEADING)
         information = _PRIOR.copy()
         information[HEADING, HEADING] += 1e6 * heading * heading[:, None]  # its length is fixed
         weights, floor = self.weights / CORRELATION, (FINEST_NOISE / 2 / self.focal) ** 2
-        basis, flow = rows[..., :-1], rows[..., -1]
         # With one equation a track, two thirds of the squares are below the variance.
         return robust_fit(basis, flow, weights, information, floor, rounds=1, share=2 / 3)
+
+
+@compiled
+def epipolar_equations(
+    plane: Points, flow: Points, heading: Vector, change: Vector, near: float, /
+) -> tuple[Matrix, Points]:
+    """The Jacobian of −e / |l|, and e / |l|."""
+    (a, b, c), (x, y), crossed = heading.tolist(), plane.T, _crossed(plane, flow)
+    along_x, along_y = c * x - a, c * y - b
+    closeness = 1 / (along_x * along_x + along_y * along_y + near)
+    left = crossed[:, 3] - change @ crossed[:, :3]
+    errors = heading @ left
+    lengthening = np.array([-along_x, -along_y, along_x * x + along_y * y])
+    by_change = (heading @ crossed.reshape(3, -1)).reshape(4, -1)[:3]
+    rows = np.vstack([by_change, lengthening * (errors * closeness) - left, errors])
+    rows = (rows * np.sqrt(closeness)).T[:, None]
+    return rows[..., :-1], rows[..., -1]
+
+
+def _crossed(plane: Points, flow: Points) -> Matrix:
+    """ray × flow, for each freedom of the turn and for the flow itself: 3 × 4 × tracks."""
+    u, v = np.concatenate([turn_basis(plane), flow[..., None]], 2).transpose(1, 2, 0)
+    return np.array([-v, u, plane[:, 0] * v - plane[:, 1] * u])

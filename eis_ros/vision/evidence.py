@@ -38,22 +38,20 @@ class TrackJudge:
 
     def __init__(self) -> None:
         self._body = np.zeros(BODY_GRID[::-1])  # a new track starts with the evidence of its cell
+        self.body_mask: Image = np.zeros_like(self._body)  # the same grid, from 0 to 1
+        self._has_body = False  # some cell has evidence for it
         self._stands_for = 0.0  # s for which the camera may yet be taken to stand, with no gyro
         self._last_gyro: Vector | None = None
         self._gyro_power = 0.0  # the mean square of its shake
-
-    @property
-    def body_mask(self) -> Image:
-        """A coarse grid, from 0 to 1."""
-        return _ignored(self._body)
 
     def judge(self, tracks: Tracks, gyro: Vector | None, dt: float, focal: float) -> Vector:
         """Bring the evidence up to date, and give each track's prior weight as the scene.
 
         `gyro` is the turn since the last frame, if that is trusted.
         """
-        last, self._last_gyro, is_new = self._last_gyro, gyro, ~tracks.is_known
-        tracks.evidence["body"][is_new] = self._body.take(cells(tracks.places[is_new], BODY_GRID))
+        last, self._last_gyro, new = self._last_gyro, gyro, tracks.new
+        if len(new):
+            tracks.evidence["body"][new] = self._body.take(cells(tracks.places[new], BODY_GRID))
         prior, rate = 1 - on_body(tracks), -math.expm1(-dt / MEMORY)
         is_still = _still(tracks, rate, focal) & (prior > 0.5)
         test = None
@@ -66,7 +64,8 @@ class TrackJudge:
             if last is not None:
                 test = ShakeTest.of(tracks, gyro - tracks.stretch * last, focal)
                 prior *= self._explained(tracks, test, rate)
-            prior *= not says_little(tracks, test)
+            if says_little(tracks, test):
+                prior[:] = 0
         self._learn_body(tracks, test, dt)
         return prior * is_still if stands else prior
 
@@ -85,9 +84,10 @@ class TrackJudge:
         """No robot bobs without turning. So what jerks while the gyro is calm is not the scene."""
         unexplained = tracks.evidence["unexplained"]
         unexplained += rate * tracks.is_known * (test.residual - unexplained)
-        power = float(test.expected.mean())
+        power = float(test.expected.sum()) / len(tracks)
         self._gyro_power = max(power, self._gyro_power + rate * (power - self._gyro_power))
-        return np.asarray(1 / (1 + (unexplained / (USUAL_NOISE**2 + 4 * self._gyro_power)) ** 4))
+        excess = np.square(unexplained / (USUAL_NOISE**2 + 4 * self._gyro_power))
+        return np.asarray(1 / (1 + excess * excess))
 
     def _learn_body(self, tracks: Tracks, test: ShakeTest | None, dt: float) -> None:
         body = tracks.evidence["body"]
@@ -95,20 +95,29 @@ class TrackJudge:
         fade, rate = math.exp(-dt / FORGETTING), min(-math.expm1(-dt / LEARNING), 0.1)
         self._body *= fade
         body *= fade
-        if test is None:
-            return
-        follows = test.follows & (test.expected > VISIBLE_SHAKE**2)
-        stays = test.stays * np.minimum(test.expected / CLEAR_SHAKE**2, 1.0)
-        # If few tracks follow, the shake may be wrong, and the scene would be taken for the body.
-        # So it would under a vibration that bends the rows, where many move against it.
-        followers = np.count_nonzero(follows)
-        if followers < FEWEST_TRACKS or followers < 2 * np.count_nonzero(test.opposes):
-            stays = 0 * stays
-        body += rate * (stays - follows - (stays + follows) * body)
-        if stays.any() or self._body.max() > 0:
-            stayed, followed = (_spread(tracks, votes) for votes in (stays, follows))
-            total = stayed + followed
-            self._body += rate * (stayed - followed - total * self._body) / np.maximum(total, 0.5)
+        if test:
+            stays, follows = _body_votes(test)
+            body += rate * (stays - follows - (stays + follows) * body)
+            if self._has_body or np.count_nonzero(stays):
+                stayed, followed = (_spread(tracks, votes) for votes in (stays, follows))
+                total = stayed + followed
+                self._body += (
+                    rate * (stayed - followed - total * self._body) / np.maximum(total, 0.5)
+                )
+                self._has_body = True
+        if self._has_body:  # a trace that is left would never make a difference
+            self.body_mask, self._has_body = _ignored(self._body), self._body.max() > 1e-3
+
+
+def _body_votes(test: ShakeTest) -> tuple[Vector, Vector]:
+    """Each track's, for the body and against it."""
+    follows = 1.0 * (test.follows & (test.expected > VISIBLE_SHAKE**2))
+    # If few tracks follow, the shake may be wrong, and the scene would be taken for the body.
+    # So it would under a vibration that bends the rows, where many move against it.
+    fewest = max(FEWEST_TRACKS, 2 * np.count_nonzero(test.opposes))
+    if not np.count_nonzero(test.stays) or np.count_nonzero(follows) < fewest:
+        return np.zeros(len(follows)), follows
+    return test.stays * np.minimum(test.expected / CLEAR_SHAKE**2, 1.0), follows
 
 
 def on_body(tracks: Tracks) -> Vector:
@@ -136,7 +145,7 @@ def _still(tracks: Tracks, rate: float, focal: float) -> Vector:
     motion = tracks.evidence["motion"]
     now = np.minimum(focal**2 * squares(tracks.flow), VISIBLE_SHAKE**2)
     # A new track has yet to show that it is still, unless all are new.
-    motion[~tracks.is_known] = VISIBLE_SHAKE**2 if tracks.is_known.any() else now
+    motion[tracks.new] = VISIBLE_SHAKE**2 if len(tracks.new) < len(now) else now
     motion += rate * (now - motion)
     return np.asarray(np.maximum(motion, now) < USUAL_NOISE**2)
 

@@ -1,5 +1,7 @@
 """Names what misleads the camera, once it has lasted."""
 
+import numpy as np
+
 from eis_ros.errors import Problem, ProblemLog
 from eis_ros.vision.measurement import Observation
 from eis_ros.vision.shake import FEWEST_TRACKS
@@ -52,6 +54,6 @@ class ImageFaults:
 
 def _is_obstructed(seen: Observation) -> bool:
     """In a blank sky a codec's own faint marks stay put too, but nothing is in the way."""
-    if seen.tracks is None or not (is_body := seen.on_body == 1).any():
+    if seen.tracks is None or np.count_nonzero(is_body := seen.on_body == 1) < FEWEST_TRACKS:
         return False
     return bool(seen.tracks.visibility @ is_body > FEWEST_TRACKS - 1)

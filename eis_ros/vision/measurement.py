@@ -1,7 +1,7 @@
 """What the image says about one frame."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.config import Config
@@ -43,7 +43,7 @@ class Observation:
     is_repeat: bool = False
     is_blank: bool = False  # there is no reading, and too little detail is the cause
 
-    @property
+    @cached_property
     def on_body(self) -> Vector:
         """Of each track, from 0 to 1."""
         assert self.tracks

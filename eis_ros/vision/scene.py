@@ -17,7 +17,7 @@ import numpy as np
 
 from eis_ros.arrays import I3, Matrix, Points, Vector
 from eis_ros.geometry.flow import flow_of
-from eis_ros.geometry.robust import RobustFit, quantile, robust_fit, squares
+from eis_ros.geometry.robust import RobustFit, quantile, robust_fit, squared_residuals, squares
 from eis_ros.vision.shake import AGREES, FEWEST_TRACKS, SMALLEST_PART
 from eis_ros.vision.tracks import FINEST_NOISE, Tracks
 
@@ -37,6 +37,7 @@ class SceneFit:
     covariance: Matrix  # rad²
     residual: Points  # the whitened flow that this turn leaves
     weights: Vector  # of each track, for fits with more freedoms; near 0 on a moving object
+    total: float  # their sum
 
 
 class SceneFitter:
@@ -52,25 +53,25 @@ class SceneFitter:
         """None if something hides the scene. `focal` is in reference pixels."""
         basis, flow, evidence = tracks.basis, tracks.flow, tracks.evidence
         shared, prior = flow - DRIFT_KEPT * evidence["drift"], prior + 1e-6
-        precisions, jump = tracks.precision.sum(axis=1), np.zeros(3)
+        precisions, jump = tracks.precision[:, 0] + tracks.cornerness, np.zeros(3)
+        votes = prior * precisions
         if gyro is None:
             turn = _majority_turn(basis, shared, prior, focal)
-            now = squares(flow - flow_of(basis, turn))
+            now = squared_residuals(basis, flow, turn)
             mover = np.where(tracks.is_known, squares(evidence["drift"]), now)
-            reach = REACH**2 * quantile(mover, 0.5, prior * precisions)
+            reach = REACH**2 * quantile(mover, 0.5, votes)
         else:
             turn = gyro + tracks.stretch * self._shift
-            jump = _jump(basis, shared - flow_of(basis, turn), evidence["scene"] * prior, focal)
-            turn, now = turn + jump, squares(flow - flow_of(basis, gyro + jump))
+            jump = _jump(basis, shared, turn, evidence["scene"] * prior, focal)
+            turn, now = turn + jump, squared_residuals(basis, flow, gyro + jump)
             mover = np.where(tracks.is_known, (now + 2 * evidence["mover"]) / 3, now)
             widened = self._reach * math.exp(2 * dt / WIDENING)
             widest = max(widened, 3 * float(self._shift @ self._shift))
-            reach = REACH**2 * quantile(mover, SMALLEST_PART, prior * precisions)
+            reach = REACH**2 * quantile(mover, SMALLEST_PART, votes)
             reach = min(reach, tracks.stretch**2 * widest)
         self._reach = max(reach, (PARALLAX / focal) ** 2)
-        votes = prior * precisions
         is_hidden = prior.sum() < 2.5 or quantile(mover, SMALLEST_PART / 4, votes) > self._reach
-        prior = prior * np.where(tracks.is_known, 1.0, NEW_TRACK_WEIGHT)
+        prior[tracks.new] *= NEW_TRACK_WEIGHT
         prior /= 1 + (mover / self._reach) ** 2
 
         fit = _fit(basis, shared - flow_of(basis, turn), prior, focal, prior * votes)
@@ -80,9 +81,9 @@ class SceneFitter:
             self._shift = 0 * turn if gyro is None else turn - gyro - jump
         evidence["drift"] = residual = flow - flow_of(basis, turn)
         evidence["mover"], evidence["scene"] = mover, prior * fit.inliers() * is_found
-        return (
-            SceneFit(turn, fit.covariance, residual, prior * fit.inliers(3)) if is_found else None
-        )
+        weights = prior * fit.inliers(3)
+        found = SceneFit(turn, fit.covariance, residual, weights, float(weights.sum()))
+        return found if is_found else None
 
 
 def worst_variance(turn: Vector, focal: float) -> float:
@@ -90,16 +91,16 @@ def worst_variance(turn: Vector, focal: float) -> float:
     return float((WORST_NOISE / focal) ** 2 + AGREES**2 * (turn @ turn))
 
 
-def _jump(basis: Matrix, innovation: Points, scene: Vector, focal: float) -> Vector:
+def _jump(basis: Matrix, flow: Points, turn: Vector, scene: Vector, focal: float) -> Vector:
     """A turn that the gyro did not predict, if the whole of the last frame's scene shows it.
 
     A lost frame or a wrong stamp does that. An object does not: its tracks were never scene.
     """
-    typical = quantile(squares(innovation), 0.5, scene)
-    if scene.sum() < FEWEST_TRACKS or typical < (PARALLAX / focal) ** 2:
+    typical = quantile(squared_residuals(basis, flow, turn), 0.5, scene)
+    if typical < (PARALLAX / focal) ** 2 or scene.sum() < FEWEST_TRACKS:
         return np.zeros(3)
-    jump = _majority_turn(basis, innovation, scene, focal)
-    is_shared = quantile(squares(innovation - flow_of(basis, jump)), 2 / 3, scene) < typical / 10
+    jump = _majority_turn(basis, flow - flow_of(basis, turn), scene, focal)
+    is_shared = quantile(squared_residuals(basis, flow, turn + jump), 2 / 3, scene) < typical / 10
     return jump if is_shared else np.zeros(3)
 
 

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eis_ros.arrays import I3, Points, Vector
+from eis_ros.arrays import I3, Matrix, Points, Vector
 from eis_ros.geometry.flow import flow_of, weighted_fit
 from eis_ros.geometry.robust import squares
+from eis_ros.kernels import compiled
 from eis_ros.vision.tracks import USUAL_NOISE, Tracks, cells
 
 FOLLOWS = 0.5
@@ -44,13 +45,29 @@ class ShakeTest:
 
     @classmethod
     def of(cls, tracks: Tracks, shake: Vector, focal: float) -> "ShakeTest":
-        flow, change = flow_of(tracks.basis, shake), tracks.change
-        expected, seen, residual = focal**2 * squares(np.array([flow, change, change - flow]))
-        follows = tracks.is_known & (residual < FOLLOWS**2 * expected + USUAL_NOISE**2)
-        misses = tracks.is_known & ~follows & (expected > VISIBLE_SHAKE**2)
-        opposes = misses & (focal**2 * squares(change + flow) < seen)
-        stays = misses & ~opposes & (seen < np.minimum(residual, expected))
-        return cls(expected, seen, residual, follows, stays, opposes)
+        limits = FOLLOWS, USUAL_NOISE, VISIBLE_SHAKE
+        return cls(*shake_test(tracks.basis, tracks.change, tracks.is_known, shake, focal, *limits))
+
+
+@compiled
+def shake_test(
+    basis: Matrix,
+    change: Points,
+    is_known: Vector,
+    shake: Vector,
+    focal: float,
+    share: float,
+    noise: float,
+    visible: float,
+    /,
+) -> tuple[Vector, Vector, Vector, Vector, Vector, Vector]:
+    flow = flow_of(basis, shake)
+    expected, seen, residual = (focal**2 * squares(v) for v in (flow, change, change - flow))
+    follows = is_known & (residual < share**2 * expected + noise**2)
+    misses = is_known & ~follows & (expected > visible**2)
+    opposes = misses & (focal**2 * squares(change + flow) < seen)
+    stays = misses & ~opposes & (seen < np.minimum(residual, expected))
+    return expected, seen, residual, follows, stays, opposes
 
 
 def says_little(tracks: Tracks, test: ShakeTest | None) -> bool:
@@ -94,8 +111,9 @@ def shared_shake(tracks: Tracks, is_free: Vector, focal: float) -> Vector | None
     picks = votes.cumsum()[:-1].searchsorted(_DRAWS * votes.sum())
     rows, wanted = basis[picks].reshape(GUESSES, -1, 3), change[picks].reshape(GUESSES, -1, 1)
     guesses = np.linalg.solve(rows.swapaxes(1, 2) @ rows + 1e-3 * I3, rows.swapaxes(1, 2) @ wanted)
-    expected = (guesses[..., 0] @ basis.reshape(-1, 3).T).reshape(GUESSES, -1, 2)
-    agreements = squares(change - expected) < AGREES**2 * squares(expected)
+    expected = guesses[..., 0] @ basis.reshape(-1, 3).T
+    residuals, sizes = (squares(v.reshape(-1, 2)) for v in (change.ravel() - expected, expected))
+    agreements = (residuals < AGREES**2 * sizes).reshape(GUESSES, -1)
     agrees = agreements[(agreements @ votes).argmax()]
     if not spans_scene(tracks, moving[agrees]):
         return None

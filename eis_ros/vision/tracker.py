@@ -13,7 +13,8 @@ import numpy as np
 from eis_ros.arrays import Image, Points, Vector
 from eis_ros.estimators.estimator import NO_MATCHES, Estimator, Matches, Prediction
 from eis_ros.geometry import rotations
-from eis_ros.geometry.camera import Camera, transformed
+from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.grey import LARGEST_FACTOR, halved, small_grey
 from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.vision.cleaning.bands import FlickerBands
 from eis_ros.vision.cleaning.pattern import FixedPattern
@@ -85,8 +86,11 @@ class Tracker:
         most = self._estimator.max_pixels
         while height * width > most and min(height, width) >= 2 * SMALLEST_SIDE:
             height, width, factor = height // 2, width // 2, 2 * factor
-        grey = _small_grey(image[: factor * height, : factor * width], factor)
-        return (grey if grey.dtype == np.uint8 else self._stretch(grey)), factor
+        if image.dtype != np.uint8:
+            green = image[..., min(1, image.shape[2] - 1)] if image.ndim == 3 else image
+            return self._stretch(halved(green, factor)), factor
+        grey = small_grey(image, min(factor, LARGEST_FACTOR))
+        return (halved(grey, factor // LARGEST_FACTOR) if factor > LARGEST_FACTOR else grey), factor
 
     def _stretch(self, grey: Image) -> Image:
         """Spread the range in use over 8 bits: a thermal camera fills little of its 16."""
@@ -130,19 +134,4 @@ def _shrunk(camera: Camera, factor: int) -> Camera:
 
 def _predict(camera: Camera, turn: Vector, pixels: Points) -> Points:
     """Where these pixels of the last frame are after the turn."""
-    rotation = rotations.exp(turn).T
-    if camera.is_pinhole:
-        return transformed(pixels, camera.matrix @ rotation @ camera.inverse_matrix)
-    return camera.to_pixels(transformed(camera.to_plane(pixels), rotation))
-
-
-def _small_grey(image: Image, factor: int) -> Image:
-    """In memory of its own: the caller may fill the frame's buffer again."""
-    height, width = image.shape[0] // factor, image.shape[1] // factor
-    if image.ndim == 3 and image.shape[2] > 1 and image.dtype == np.uint8:
-        image = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
-    elif image.ndim == 3:
-        image = image[..., min(1, image.shape[2] - 1)]  # green
-    while factor := factor // 2:  # in halves, each new pixel is the mean of those it replaces
-        image = cv2.resize(image, (factor * width, factor * height))
-    return image if image.base is None else image.copy()
+    return camera.to_pixels(camera.to_plane(pixels), rotations.exp(-turn))

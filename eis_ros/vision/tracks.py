@@ -6,6 +6,7 @@ are in reference pixels a frame, unless they are said to be on the plane.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +16,8 @@ import numpy as np
 from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.estimators.estimator import Matches
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.flow import flow_of, row_flow, turn_basis
+from eis_ros.geometry.flow import flow_of
+from eis_ros.vision.equations import track_equations, whitened
 
 FINEST_NOISE, USUAL_NOISE = 0.05, 0.3  # of a track: at best, and in an ordinary picture
 NEARBY = 0.1  # of the picture
@@ -37,6 +39,7 @@ EVIDENCE = np.dtype(
         ("static", float),  # from 0 to 1: whether the camera's travel explains its parallax
     ]
 )
+_ROW = np.dtype((np.void, EVIDENCE.itemsize))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +62,7 @@ class Tracks:
     change: Points  # of the flow, beyond that of a steady speed; 0 for a new track
     stretch: float  # this frame's interval over the last one's
     is_known: Vector  # whether the track was among the last frame's
+    new: Vector  # the indices of those that were not
     last_index: Vector  # where it was among them
     evidence: Vector
     matches: Matches
@@ -83,7 +87,7 @@ class Tracks:
         return visibility(self.picture, self.places)
 
     def whitened(self, vectors: Points) -> Points:
-        return _whitened(self.whitening, vectors)
+        return whitened(self.whitening, vectors)
 
     def plain_residual(self, turn: Vector) -> Points:
         """The flow that this turn leaves, not whitened."""
@@ -107,38 +111,40 @@ class Linker:
         if not len(matches):
             return None
         pixels = np.array([matches.before, matches.after], float)
-        before, after = camera.to_plane(pixels.reshape(-1, 2)).reshape(pixels.shape)
-        sightings, middle = (pixels + 0.5) / (camera.width, camera.height), (before + after) / 2
-        basis, flow = turn_basis(middle), before - after
-        if last_rows is not None:
-            flow = flow + row_flow(basis, last_rows, sightings[0, :, 1])
-        if row_turns is not None:
-            flow = flow - row_flow(basis, row_turns, sightings[1, :, 1])
+        plane = camera.to_plane(pixels.reshape(-1, 2)).reshape(pixels.shape)
+        sightings = (pixels + 0.5) / (camera.width, camera.height)
+        precision = np.ones(plane.shape[1:]) if matches.precision is None else matches.precision
+        along = _worst_directions(matches, plane[1], camera)
+        middle, flow, plain_basis, whitening, basis = track_equations(
+            plane, sightings, along, precision, last_rows, row_turns
+        )
 
         stretch = min(max(dt / last_dt, 1 / MOST_STRETCH), MOST_STRETCH)
         is_known, index = _find(matches, sightings[0], last)
-        evidence = last.evidence.take(index) if last else np.zeros(len(flow), EVIDENCE)
-        if not is_known.all():
-            evidence[~is_known] = 0
-        change = (flow - stretch * evidence["flow"]) * is_known[:, None]
+        # NumPy copies plain bytes several times as quickly as named fields.
+        rows = last.evidence.view(_ROW).take(index) if last else np.zeros(len(flow), _ROW)
+        evidence = rows.view(EVIDENCE)
+        change = flow - stretch * evidence["flow"]
+        if len(new := (~is_known).nonzero()[0]):
+            evidence[new] = change[new] = 0
         evidence["flow"] = flow
-        evidence["drift"] *= stretch
-        evidence["mover"] *= stretch**2
-        precision = np.ones_like(flow) if matches.precision is None else matches.precision
-        whitening = _whitening(matches, precision, after, camera)
+        if not math.isclose(stretch, 1, rel_tol=1e-4):
+            evidence["drift"] *= stretch
+            evidence["mover"] *= stretch**2
         self.last = Tracks(
             sightings=sightings,
             middle=middle,
-            raw_flow=before - after,
+            raw_flow=plane[0] - plane[1],
             plain_flow=flow,
-            plain_basis=basis,
+            plain_basis=plain_basis,
             whitening=whitening,
             precision=precision,
-            basis=whitening @ basis,
-            flow=_whitened(whitening, flow),
-            change=_whitened(whitening, change),
+            basis=basis,
+            flow=whitened(whitening, flow),
+            change=whitened(whitening, change),
             stretch=stretch,
             is_known=is_known,
+            new=new,
             last_index=index,
             evidence=evidence,
             matches=matches,
@@ -162,21 +168,14 @@ def visibility(picture: Image, places: Points) -> Vector:
     return np.asarray(strength / (1 + strength))
 
 
-def _whitened(whitening: Matrix, vectors: Points) -> Points:
-    return np.asarray(np.einsum("nij,nj->ni", whitening, vectors))
-
-
-def _whitening(matches: Matches, precision: Points, after: Points, camera: Camera) -> Matrix:
+def _worst_directions(matches: Matches, after: Points, camera: Camera) -> Points:
+    """The matches' `along`, on the plane."""
     if matches.along is None:
-        return np.tile(np.eye(2), (len(after), 1, 1))
-    along = matches.along
-    if not camera.is_pinhole or camera.fx != camera.fy:  # such a lens turns an edge
-        along = camera.to_plane(matches.after + along) - after
-        along /= np.hypot(along[:, :1], along[:, 1:]) + 1e-12
-    (x, y), (best, worst) = along.T, np.sqrt(precision).T
-    lost = worst - best
-    mixed = lost * x * y
-    return np.array([best + lost * x * x, mixed, mixed, best + lost * y * y]).T.reshape(-1, 2, 2)
+        return 0 * after
+    if camera.is_pinhole and camera.fx == camera.fy:
+        return matches.along
+    along = camera.to_plane(matches.after + matches.along) - after  # such a lens turns an edge
+    return np.asarray(along / (np.hypot(along[:, :1], along[:, 1:]) + 1e-12))
 
 
 def _find(matches: Matches, places: Points, last: Tracks | None) -> tuple[Vector, Vector]:
@@ -188,5 +187,7 @@ def _find(matches: Matches, places: Points, last: Tracks | None) -> tuple[Vector
         now, then = places.astype(np.float32), last.places.astype(np.float32)
         distances, index = cv2.batchDistance(now, then, cv2.CV_32F, K=1)
         return distances[:, 0] < NEARBY, index[:, 0]
+    if matches.ids is ids:
+        return np.ones(len(ids), bool), np.arange(len(ids))
     index = ids[:-1].searchsorted(matches.ids)
     return ids[index] == matches.ids, index

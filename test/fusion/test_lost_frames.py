@@ -15,7 +15,9 @@ PLANE = np.random.default_rng(0).uniform(-0.5, 0.5, (20, 2))
 
 def add(lost, time, dt, seen):
     tracks = SimpleNamespace(basis=turn_basis(PLANE), flow=0 * PLANE)
-    vision = SimpleNamespace(tracks=tracks, scene=SimpleNamespace(turn=seen, weights=np.ones(20)))
+    vision = SimpleNamespace(
+        tracks=tracks, scene=SimpleNamespace(turn=seen, total=len(PLANE), weights=np.ones(20))
+    )
     motion = SimpleNamespace(gyro=SimpleNamespace(turn=RATE * dt), vision=vision, span=dt)
     lost.add(SimpleNamespace(imu_time=time, dt=dt, period=PERIOD), motion, True, FOCAL)
     return lost.explain(PERIOD, lambda _, seconds: SimpleNamespace(turn=RATE * seconds))

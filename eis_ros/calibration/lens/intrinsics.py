@@ -87,10 +87,10 @@ class Intrinsics:
         camera = zoomed(camera, self._zoom.approach(zoom))
         return Lens(camera, stated, centre_sigma, stand_in, bool(best.fault) and is_pinned)
 
-    def observe(self, seen: Observation) -> None:
+    def observe(self, seen: Observation, is_stirred: bool) -> None:
         """Take each frame that is no repeat."""
         if self._selection:
-            self._selection.observe(seen)
+            self._selection.observe(seen, is_stirred)
 
     def _given(self, camera: Camera | None, width: int, height: int) -> Camera | None:
         if camera is None:

@@ -72,10 +72,12 @@ def misfit(camera: Camera, frames: Sequence[FlowChange]) -> Misfit:
 
 
 def _costs(bases: Matrix, changes: Matrix) -> Vector:
-    fit = robust_fit(
-        bases, changes, None, 1e-6 * np.eye(bases.shape[-1]), FINEST_NOISE**2, rounds=3
-    )
-    return np.asarray(np.log(fit.residuals + FINEST_NOISE**2).mean(axis=1))
+    weights, information = np.ones(TRACKS), 1e-6 * np.eye(bases.shape[-1])
+    residuals = [
+        robust_fit(basis, change, weights, information, FINEST_NOISE**2, rounds=3).residuals
+        for basis, change in zip(bases, changes, strict=True)
+    ]
+    return np.asarray(np.log(np.array(residuals) + FINEST_NOISE**2).mean(axis=1))
 
 
 def _reference_size(camera: Camera) -> Vector:

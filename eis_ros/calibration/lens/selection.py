@@ -15,7 +15,7 @@ from eis_ros.vision.tracks import Tracks
 
 FRAMES = 16  # in one round
 FEWEST_ROUNDS, MOST_ROUNDS = 2, 5  # to a verdict, while some candidate is ahead
-PAUSE, LONGEST_PAUSE = 120, 960  # frames between comparisons; it doubles while they agree
+PAUSE, LONGEST_PAUSE = 120, 960  # frames between comparisons, doubling; the second with no rival
 # Leads in misfit. `python -m bench.lenses` shows which right and wrong lenses they tell apart.
 CLEAR_LEAD, SLIGHT_LEAD = 0.2, 0.05
 STANDARD_ERRORS = 2.5
@@ -31,14 +31,15 @@ class LensSelection:
         self.is_centre_proven = False  # the given one has beaten a candidate that is centred
         self.focal: float | None = None  # the last that a gyro has shown, in reference pixels
         self._last: Tracks | None = None
-        self._seen = Observation()
+        self._seen, self._is_stirred = Observation(), False
+        self._is_unrivalled = False  # no candidate was ahead in the last round
         self._changes: list[FlowChange] = []  # of the last round
         self._allowed = (1.0, True)  # the last zoom that was asked about
         self._work = self._run()
 
-    def observe(self, seen: Observation) -> None:
+    def observe(self, seen: Observation, is_stirred: bool) -> None:
         """Take each frame that is no repeat, and do one slice of the work."""
-        self._last, self._seen = self._seen.tracks, seen
+        self._last, self._seen, self._is_stirred = self._seen.tracks, seen, is_stirred
         next(self._work)
 
     def allows(self, zoom: float) -> bool:
@@ -60,7 +61,11 @@ class LensSelection:
         while True:
             last, self.best = self.best, (yield from self._select())
             pause = pause if self.best == last else PAUSE
-            yield from [None] * pause
+            focal, rest = self.focal, LONGEST_PAUSE if self._is_unrivalled else pause
+            for waited in range(rest):
+                if waited >= pause and (self._is_stirred or self.focal != focal):
+                    break
+                yield
             pause = min(2 * pause, LONGEST_PAUSE)
 
     def _select(self) -> Generator[None, None, Candidate]:
@@ -84,6 +89,7 @@ class LensSelection:
                 for candidate in ahead
                 if self._beats(candidate, misfits[candidate], in_use)
             ]
+            self._is_unrivalled = not ahead
             if not ahead or (better and count >= FEWEST_ROUNDS):
                 return min(better, key=lambda candidate: misfits[candidate].mean, default=self.best)
         return self.best

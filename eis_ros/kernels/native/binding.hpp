@@ -67,12 +67,13 @@ inline void read(PyObject* object, Buffer&, int& value) {
 template <class T, int N>
 void read(PyObject* object, Buffer& buffer, Array<T, N>& array) {
     if (PyObject_CheckBuffer(object)) buffer.open(object);
-    if (!buffer.obj || buffer.type() != TYPE<T> || !buffer.is_aligned() ||
-        !PyBuffer_IsContiguous(&buffer, 'C'))
-        buffer.open_copy(object, TYPE<T>);
+    if (!buffer.obj || buffer.type() != TYPE<T>) buffer.open_copy(object, TYPE<T>);
     require(buffer.ndim == N, "an array has the wrong number of axes");
     array.data = static_cast<T*>(buffer.buf);
     std::copy_n(buffer.shape, N, array.shape.begin());
+    if (buffer.is_aligned() && PyBuffer_IsContiguous(&buffer, 'C')) return;
+    array.storage.reset(array.data = new T[buffer.len / sizeof(T)]);
+    if (PyBuffer_ToContiguous(array.data, &buffer, buffer.len, 'C') < 0) throw PythonError();
 }
 
 inline void read(PyObject* object, Buffer& buffer, Picture& picture, bool is_drawn = false) {
@@ -87,7 +88,8 @@ inline void read(PyObject* object, Buffer& buffer, Picture& picture, bool is_dra
     if (!is_drawn && !buffer.has_packed_rows()) buffer.open_copy(object, type);
     require(buffer.has_packed_rows(), "the rows of an output must be contiguous");
     Index stride = height > 1 ? buffer.strides[0] : buffer.len;
-    picture = {static_cast<uint8_t*>(buffer.buf), int(height), int(width), int(channels), stride, type};
+    picture = {
+        static_cast<uint8_t*>(buffer.buf), int(height), int(width), int(channels), stride, type};
 }
 
 inline void read(PyObject* object, Buffer& buffer, Canvas& canvas) {
@@ -115,7 +117,9 @@ Object written(const Array<T, N>& array) {
 
 template <class... Parts>
 Object written(const std::tuple<Parts...>& parts) {
-    auto packed = [](auto&... each) { return PyTuple_Pack(sizeof...(each), written(each).get()...); };
+    auto packed = [](auto&... each) {
+        return PyTuple_Pack(sizeof...(each), written(each).get()...);
+    };
     return owned(std::apply(packed, parts));
 }
 

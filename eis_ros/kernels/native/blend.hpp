@@ -2,8 +2,8 @@
 //
 // A sample has the offset of its top left pixel, and four bytes of weights: the left and the right
 // pixel's in 64ths, and the bottom row's as an int16 in −32768ths. The vector versions return how
-// many samples they have done. They load whole words: onwards from the top left pixel, and up to the
-// bottom right one. So they stay between those two rows, if a row has eight bytes.
+// many samples they have done. They load whole words: onwards from the top left pixel, and up to
+// the bottom right one. So they stay between those two rows, if a row has eight bytes.
 #pragma once
 
 #include "arrays.hpp"
@@ -30,8 +30,10 @@ template <int C>
 void blend_plain(const Samples samples, int first, uint8_t* out) {
     for (int i = first; i < samples.count; ++i) {
         Fine place = samples.places[i], move = samples.moves[i];
-        int x = clamped<int>(place.x + scaled(move.x, samples.share), samples.low.x, samples.high.x);
-        int y = clamped<int>(place.y + scaled(move.y, samples.share), samples.low.y, samples.high.y);
+        int x =
+            clamped<int>(place.x + scaled(move.x, samples.share), samples.low.x, samples.high.x);
+        int y =
+            clamped<int>(place.y + scaled(move.y, samples.share), samples.low.y, samples.high.y);
         const uint8_t* top = samples.source + (y >> 6) * samples.stride + (x >> 6) * C;
         const uint8_t* bottom = top + samples.stride;
         int right = x & 63, left = 64 - right, down = -512 * (y & 63);
@@ -56,7 +58,8 @@ struct Shuffles {
 
     // Eight slots for channels, each with a byte for its left and its right side. Those lie side
     // by side for x86, and in two halves for ARM.
-    static constexpr Table of(int sample_step, int slot_step, int side_step, int start, bool halves) {
+    static constexpr Table of(int sample_step, int slot_step, int side_step, int start,
+                              bool halves) {
         Table table{};
         for (int i = 0; i < 16; ++i) {
             int slot = halves ? i % 8 : i / 2, side = halves ? i / 8 : i % 2;
@@ -70,8 +73,9 @@ struct Shuffles {
         for (int i = 0; i < 4 * C; ++i) table[i] = i / C * SLOTS + i % C;
         return table;
     }
-    static Word word(const uint8_t* bytes) {
-        Word value;
+    template <class As = Word>
+    static As word(const uint8_t* bytes) {
+        As value;
         return std::memcpy(&value, bytes, WORD), value;
     }
 };
@@ -81,7 +85,8 @@ struct Shuffles {
 
 constexpr const char* VECTOR_INSTRUCTIONS = "AVX2";
 
-[[gnu::target("avx2")]] inline __m256i shuffled(__m256i bytes, const std::array<uint8_t, 16>& table) {
+[[gnu::target("avx2")]] inline __m256i shuffled(__m256i bytes,
+                                                const std::array<uint8_t, 16>& table) {
     __m128i half = _mm_loadu_si128(reinterpret_cast<const __m128i*>(table.data()));
     return _mm256_shuffle_epi8(bytes, _mm256_broadcastsi128_si256(half));
 }
@@ -92,7 +97,8 @@ constexpr const char* VECTOR_INSTRUCTIONS = "AVX2";
 
 // Each half of a register has its own four samples. With long words, this does two of them.
 template <int C, int FIRST>
-[[gnu::target("avx2")]] inline __m256i blend_part(const Samples& samples, const int32_t* offsets, __m256i weights) {
+[[gnu::target("avx2")]] inline __m256i blend_part(const Samples& samples, const int32_t* offsets,
+                                                  __m256i weights) {
     using S = Shuffles<C>;
     static constexpr typename S::Table pixels[] = {S::of(S::WORD, 1, C, 0, false),
                                                    S::of(S::WORD, 1, C, S::BACK, false)},
@@ -102,14 +108,18 @@ template <int C, int FIRST>
     UNROLLED
     for (int row = 0; row < 2; ++row) {
         const uint8_t* start = samples.source + row * (samples.stride - S::BACK);
-        auto at = [&](int k) { return S::word(start + offsets[FIRST + k]); };
+        using Word =
+            std::conditional_t<C <= 2, int32_t, double>;  // doubles load into place at once
+        auto at = [&](int k) { return S::template word<Word>(start + offsets[FIRST + k]); };
         if constexpr (C <= 2)
             rows[row] = _mm256_setr_epi32(at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7));
         else
-            rows[row] = _mm256_setr_epi64x(at(0), at(1), at(4), at(5));
-        rows[row] = _mm256_maddubs_epi16(shuffled(rows[row], pixels[row]), shuffled(weights, across));
+            rows[row] = _mm256_castpd_si256(_mm256_setr_pd(at(0), at(1), at(4), at(5)));
+        rows[row] =
+            _mm256_maddubs_epi16(shuffled(rows[row], pixels[row]), shuffled(weights, across));
     }
-    __m256i change = _mm256_mulhrs_epi16(_mm256_sub_epi16(rows[0], rows[1]), shuffled(weights, down));
+    __m256i change =
+        _mm256_mulhrs_epi16(_mm256_sub_epi16(rows[0], rows[1]), shuffled(weights, down));
     return _mm256_mulhrs_epi16(_mm256_add_epi16(rows[0], change), _mm256_set1_epi16(512));
 }
 
@@ -120,13 +130,16 @@ template <int C>
     __m256i weights[LINE / 8];
     int count = samples.count / 8 * 8;
     for (int i = 0; i < count; i += 8) {
-        __m256i fine = _mm256_mulhrs_epi16(loaded(samples.moves + i), _mm256_set1_epi16(samples.share));
+        __m256i fine =
+            _mm256_mulhrs_epi16(loaded(samples.moves + i), _mm256_set1_epi16(samples.share));
         fine = _mm256_add_epi16(loaded(samples.places + i), fine);
         fine = _mm256_max_epi16(fine, _mm256_set1_epi32(pair(samples.low.x, samples.low.y)));
         fine = _mm256_min_epi16(fine, _mm256_set1_epi32(pair(samples.high.x, samples.high.y)));
         __m256i steps = _mm256_set1_epi32(pair(C, samples.stride));
-        _mm256_store_si256(reinterpret_cast<__m256i*>(offsets + i), _mm256_madd_epi16(_mm256_srai_epi16(fine, 6), steps));
-        fine = _mm256_mullo_epi16(_mm256_and_si256(fine, _mm256_set1_epi16(63)), _mm256_set1_epi32(pair(255, -512)));
+        _mm256_store_si256(reinterpret_cast<__m256i*>(offsets + i),
+                           _mm256_madd_epi16(_mm256_srai_epi16(fine, 6), steps));
+        fine = _mm256_mullo_epi16(_mm256_and_si256(fine, _mm256_set1_epi16(63)),
+                                  _mm256_set1_epi32(pair(255, -512)));
         weights[i / 8] = _mm256_add_epi16(fine, _mm256_set1_epi32(64));
     }
     for (Index i = 0; i < count; i += 8) {
@@ -136,7 +149,8 @@ template <int C>
         __m128i low = _mm256_castsi256_si128(bytes), high = _mm256_extracti128_si256(bytes, 1);
         std::memcpy(out + i * C, &low, C == 3 ? 16 : 4 * C);  // the next store mends the excess
         std::memcpy(out + (i + 4) * C, &high, C == 3 ? 8 : 4 * C);
-        if (int32_t rest = _mm_extract_epi32(high, 2); C == 3) std::memcpy(out + i * C + 20, &rest, 4);
+        if (int32_t rest = _mm_extract_epi32(high, 2); C == 3)
+            std::memcpy(out + i * C + 20, &rest, 4);
     }
     return count;
 }
@@ -185,7 +199,8 @@ int blend_vectors(const Samples samples, uint8_t* out) {
         fine = vmaxq_s16(fine, repeated(samples.low.x, samples.low.y));
         fine = vminq_s16(fine, repeated(samples.high.x, samples.high.y));
         int16x8_t whole = vshrq_n_s16(fine, 6), steps = repeated(C, samples.stride);
-        vst1q_s32(offsets + i, vpaddq_s32(vmull_s16(vget_low_s16(whole), vget_low_s16(steps)), vmull_high_s16(whole, steps)));
+        vst1q_s32(offsets + i, vpaddq_s32(vmull_s16(vget_low_s16(whole), vget_low_s16(steps)),
+                                          vmull_high_s16(whole, steps)));
         fine = vmlaq_s16(repeated(64, 0), vandq_s16(fine, vdupq_n_s16(63)), repeated(255, -512));
         weights[i / 4] = vreinterpretq_u8_s16(fine);
     }

@@ -12,11 +12,12 @@ inline std::array<double, 3> turn_at(const Matrix& row_turns, double height) {
     double place = clamped(height, 0.0, 1.0) * (row_turns.size() - 1);
     Index row = std::min(Index(place), row_turns.size() - 2);
     const double *a = &row_turns(row), *b = a + 3, share = place - row;
-    return {a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1]), a[2] + share * (b[2] - a[2])};
+    return {a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1]),
+            a[2] + share * (b[2] - a[2])};
 }
 
 // The flow of a small turn at a point on the plane: see geometry/flow.py.
-inline Point flow_of(Point p, std::array<double, 3> turn) {
+inline Point flow_at(Point p, std::array<double, 3> turn) {
     double shared = p.x * turn[1] - p.y * turn[0];
     return {turn[1] + p.x * shared - p.y * turn[2], -turn[0] + p.y * shared + p.x * turn[2]};
 }
@@ -35,6 +36,8 @@ struct Lens {
     }
     Point pixel(Point p) const {
         double r2 = p.x * p.x + p.y * p.y, gain;
+        if (!(is_fisheye || k1 || k2 || p1 || p2 || k3 || k4 || k5 || k6))
+            return {fx * p.x + cx, fy * p.y + cy};
         if (is_fisheye) {
             double r = std::max(std::sqrt(r2), 1e-12), theta = std::atan(r), t2 = theta * theta;
             gain = theta / r * (1 + t2 * (k1 + t2 * (k2 + t2 * (k3 + t2 * k4))));
@@ -47,7 +50,7 @@ struct Lens {
     }
     // One step towards the pixel of a point under a rolling shutter, from a guess at its row.
     Point exposed(Point p, const Matrix& row_turns, double row) const {
-        Point taken = flow_of(p, turn_at(row_turns, row * (1 / last_row)));
+        Point taken = flow_at(p, turn_at(row_turns, row * (1 / last_row)));
         return pixel({p.x - taken.x, p.y - taken.y});
     }
 };
@@ -56,17 +59,33 @@ inline void require_row_turns(const std::optional<Matrix>& turns) {
     require(!turns || (turns->size() >= 2 && turns->shape[1] == 3), "row turns are n × 3");
 }
 
-inline Matrix projected(Matrix plane, Vector values, std::optional<Matrix> row_turns) {
-    require(plane.shape[1] == 2, "points are n × 2");
+inline Matrix projected(Matrix points, std::optional<Matrix> turn, Vector values,
+                        std::optional<Matrix> row_turns, double widest) {
+    Index count = points.size(), size = points.shape[1];
+    require((size == 2 || size == 3) && (!turn || turn->is(3, 3)), "points are n × 2 or n × 3");
     require_row_turns(row_turns);
     const Lens lens = Lens::of(values);
-    Matrix pixels(plane.size(), 2);
-    for (int round = 0; round < (row_turns ? 3 : 1); ++round)
-        for (Index i = 0; i < plane.size(); ++i) {
-            Point p{plane(i, 0), plane(i, 1)};
-            p = round ? lens.exposed(p, *row_turns, pixels(i, 1)) : lens.pixel(p);
+    Matrix pixels(count, 2);
+    std::vector<Point> plane(count);
+    std::vector<Index> unsound;
+    for (Index i = 0; i < count; ++i) {
+        double given[] = {points(i, 0), points(i, 1), size == 3 ? points(i, 2) : 1};
+        auto ray = [&](int k) {
+            return turn ? (*turn)(k, 0) * given[0] + (*turn)(k, 1) * given[1] +
+                              (*turn)(k, 2) * given[2]
+                        : given[k];
+        };
+        double z = ray(2), scale = 1 / z;
+        Point p = plane[i] = {ray(0) * scale, ray(1) * scale};
+        if (!(z > 0 && p.x * p.x + p.y * p.y < widest * widest)) unsound.push_back(i);
+    }
+    for (int round = 0; round < (row_turns ? 3 : 1); ++round)  // so that the points' work overlaps
+        for (Index i = 0; i < count; ++i) {
+            Point p =
+                round ? lens.exposed(plane[i], *row_turns, pixels(i, 1)) : lens.pixel(plane[i]);
             pixels(i, 0) = p.x, pixels(i, 1) = p.y;
         }
+    for (Index i : unsound) pixels(i, 0) = pixels(i, 1) = -1e7;
     return pixels;
 }
 
@@ -76,7 +95,8 @@ inline Matrix unprojected(Matrix pixels, Vector values, std::optional<Matrix> ra
     const Lens lens = Lens::of(values);
     Matrix plane(pixels.size(), 2);
     for (Index i = 0; i < pixels.size(); ++i) {
-        Point seen{(pixels(i, 0) - lens.cx) / lens.fx, (pixels(i, 1) - lens.cy) / lens.fy}, p = seen;
+        Point seen{(pixels(i, 0) - lens.cx) / lens.fx, (pixels(i, 1) - lens.cy) / lens.fy},
+            p = seen;
         for (int round = 0; radii && round < (lens.p1 || lens.p2 ? 3 : 1); ++round) {
             Point aside = round ? lens.tangential(p) : Point{0, 0};
             p = {seen.x - aside.x, seen.y - aside.y};

@@ -28,20 +28,23 @@ class LowPass {
 
     // `lines[k]` is the input, k steps away. With a fixed REACH, the sum stays in a register.
     template <int REACH = 2, class In, class Out>
-    static void convolve(const std::vector<Sum>& filter, int count, const In* const* lines, Out* out) {
+    static void convolve(const std::vector<Sum>& filter, int count, const In* const* lines,
+                         Out* out) {
         int reach = int(filter.size()) - 1;
         if constexpr (REACH < LONGEST)
             if (!IS_BYTES || reach > REACH) return convolve<REACH + 2>(filter, count, lines, out);
         std::array<Sum, REACH + 1> taps{};
         std::array<const In*, REACH + 1> before, after;
         std::copy(filter.begin(), filter.end(), taps.begin());
-        for (int k = 0; k <= REACH; ++k) before[k] = lines[-lesser(k, reach)], after[k] = lines[lesser(k, reach)];
+        for (int k = 0; k <= REACH; ++k)
+            before[k] = lines[-lesser(k, reach)], after[k] = lines[lesser(k, reach)];
         vectorized([=] {
             SIMD()
             for (int i = 0; i < count; ++i) {
                 Sum sum = taps[0] * before[0][i];
                 UNROLLED
-                for (int k = 1; k <= REACH; ++k) sum += taps[k] * Sum(Sum(before[k][i]) + after[k][i]);
+                for (int k = 1; k <= REACH; ++k)
+                    sum += taps[k] * Sum(Sum(before[k][i]) + after[k][i]);
                 out[i] = rounded<Out>(sum);
             }
         });

@@ -8,18 +8,21 @@ using Nodes = Array<float, 3>;  // fields × rows × columns, on pixels' corners
 // Up to LINE columns of one row of cells. Its bounds are in the picture's own pixels.
 template <int K>
 struct Tile {
-    static constexpr float FURTHEST = 1e7;  // a node beyond it is moved there, and NaN to minus that
+    static constexpr float FURTHEST =
+        1e7;  // a node beyond it is moved there, and NaN to minus that
     int top, bottom, left, width;
     int cell, cell_top;
-    alignas(32) float above[K][LINE], below[K][LINE];
+    alignas(32) float above[K][LINE + 8], below[K][LINE + 8];
 
     float share_of(int row) const { return (row - cell_top + 0.5f) / cell; }
+    float at(int k, int i, float share) const {
+        return above[k][i] + share * (below[k][i] - above[k][i]);
+    }
     void line(int row, float (*fields)[LINE]) const {
         vectorized([this, share = share_of(row), fields, count = width] {
             for (int k = 0; k < K; ++k) {
                 SIMD()
-                for (int i = 0; i < count; ++i)
-                    fields[k][i] = above[k][i] + share * (below[k][i] - above[k][i]);
+                for (int i = 0; i < count; ++i) fields[k][i] = at(k, i, share);
             }
         });
     }
@@ -27,11 +30,12 @@ struct Tile {
     void spread(const float* nodes, int start, float* values) const {
         for (int i = 0, node = start / cell, phase = start % cell; i < width; ++node, phase = 0) {
             float first = clamped(nodes[node], -FURTHEST, FURTHEST);
-            float slope = (clamped(nodes[node + 1], -FURTHEST, FURTHEST) - first) / cell;
+            float slope = (clamped(nodes[node + 1], -FURTHEST, FURTHEST) - first) * (1.f / cell);
             int count = std::min(cell - phase, width - i);
-            first += slope * (phase + 0.5f);
-            SIMD()
-            for (int k = 0; k < count; ++k) values[i + k] = first + slope * k;
+            for (int k = 0; k < count; k += 4) {  // the next cell mends any excess
+                float start = first + slope * (phase + k + 0.5f);
+                for (int j = 0; j < 4; ++j) values[i + k + j] = start + slope * j;
+            }
             i += count;
         }
     }

@@ -1,6 +1,8 @@
 // The list of kernels. Each has the name and the arguments of a `@compiled` Python function.
 #include "binding.hpp"
-#include "lens.hpp"
+#include "filters.hpp"
+#include "matching.hpp"
+#include "tracks.hpp"
 #include "warp.hpp"
 
 #define KERNEL(name) binding::method<name>(#name)
@@ -23,17 +25,34 @@ PyObject* instructions(PyObject*, PyObject*) {
 PyMethodDef methods[] = {
     KERNEL(use_vectors),
     {"instructions", instructions, METH_NOARGS, nullptr},
-    // Geometry
+    binding::method<rotations::exp>("exp"),
     KERNEL(projected),
     KERNEL(unprojected),
-    // Rendering
+    KERNEL(flow_of),
+    KERNEL(normal_equations),
+    KERNEL(weighted_quantile),
+    KERNEL(reweighted),
+    KERNEL(small_grey),
+    KERNEL(changes),
+    KERNEL(normalized),
+    KERNEL(followed),
+    KERNEL(patch_moments),
+    KERNEL(track_equations),
+    KERNEL(whitened),
+    KERNEL(shake_test),
+    KERNEL(epipolar_equations),
+    KERNEL(kalman_update),
+    KERNEL(fitted_forecast),
+    KERNEL(minimized),
+    KERNEL(solved),
+    KERNEL(squares),
+    KERNEL(resampled),
+    KERNEL(integrated),
+    KERNEL(squared_residuals),
+    KERNEL(inlier_weights),
+    KERNEL(shutter_basis),
+    KERNEL(survivors),
     KERNEL(resample),
-    // Filling
-
-    // Depth
-
-    // Tracking
-
     {},
 };
 

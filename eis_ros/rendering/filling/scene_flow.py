@@ -73,8 +73,8 @@ def _kernel(a: Points, b: Points) -> Matrix:
     """In the points' own precision."""
     a, b = a / LENGTH, b / LENGTH
     ones = np.ones(max(len(a), len(b)), a.dtype)
-    left = np.column_stack([a, ones[: len(a)], squares(a)])
-    r = left @ np.array([*(-2 * b.T), squares(b), ones[: len(b)]])
+    left = np.column_stack([a, ones[: len(a)], (a * a).sum(1)])
+    r = left @ np.array([*(-2 * b.T), (b * b).sum(1), ones[: len(b)]])
     np.sqrt(np.abs(r, out=r), out=r)
     kernel = cv2.exp(-r)
     kernel *= r + 1

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
+from eis_ros.kernels import compiled
 
 SPAN, FEWEST_LAGS = 1.0, 4  # s that it looks back on
 MEMORY = 15.0  # s
@@ -68,17 +69,23 @@ class Autoregression:
         return shifts.T, np.sqrt(self._growth.T * self._variance)
 
     def _refit(self) -> None:
-        moments, p, H = self._moments + self._prior, self.order, self._sums.shape[1]
-        a = np.linalg.solve(moments[:, :p, :p], moments[:, :p, p:])[..., 0]
-        self.whitening: Matrix = np.concatenate([-a, np.ones((len(a), 1))], axis=1)
-        # Each row of A whitens one step to come, so that A·(past, future) = e.
-        A = np.zeros((len(a), H, p + H + 1))
-        A[..., : p + 1] = self.whitening[:, None]
-        A = A.reshape(len(a), -1)[:, :-H].reshape(len(a), H, p + H)  # each row starts one later
-        shifts_from_e = self._sums @ np.linalg.inv(A[..., p:])
-        self._to_shifts = -shifts_from_e @ A[..., :p]
-        self._growth = (shifts_from_e**2).sum(axis=2)
+        fitted = fitted_forecast(self._moments + self._prior, self._sums)
+        self.whitening, self._to_shifts, self._growth = fitted
         self._fitted_at = self._age
+
+
+@compiled
+def fitted_forecast(moments: Matrix, sums: Matrix, /) -> tuple[Matrix, Matrix, Matrix]:
+    """For each axis: (−a, 1); the sums as a map of the last steps; and their variances over e's."""
+    p, H = moments.shape[1] - 1, sums.shape[1]
+    a = np.linalg.solve(moments[:, :p, :p], moments[:, :p, p:])[..., 0]
+    whitening = np.concatenate([-a, np.ones((len(a), 1))], axis=1)
+    # Each row of A whitens one step to come, so that A·(past, future) = e.
+    A = np.zeros((len(a), H, p + H + 1))
+    A[..., : p + 1] = whitening[:, None]
+    A = A.reshape(len(a), -1)[:, :-H].reshape(len(a), H, p + H)  # each row starts one later
+    shifts_from_e = sums @ np.linalg.inv(A[..., p:])
+    return whitening, -shifts_from_e @ A[..., :p], (shifts_from_e**2).sum(axis=2)
 
 
 def _prior(order: int, step: float, turn_share: float) -> Matrix:

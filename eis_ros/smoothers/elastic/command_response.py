@@ -44,11 +44,9 @@ class CommandResponse:
         self._cusum, self._variance = np.zeros(size), np.full(size, FIRST_VARIANCE)
 
     def explain(
-        self, commands: Vector | None, steps: Matrix, rest: Autoregression, share: float
+        self, commands: Vector, steps: Matrix, rest: Autoregression, share: float
     ) -> Matrix:
         """Learn from the newest step, and give the commands' part in each step, past and future."""
-        if commands is None:
-            return np.zeros((len(self._windows), steps.shape[1]))
         turns = commands[self._windows] @ self._kernels  # for each step and each delay
         x, y = rest.whitening @ turns[: len(steps)], rest.innovations(steps)
         self._learn(x, y, share, is_steered=bool((commands != commands[-1]).any()))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
+from eis_ros.kernels import compiled
 from eis_ros.smoothers.elastic.autoregression import Autoregression
 from eis_ros.smoothers.elastic.command_response import CommandResponse
 from eis_ros.smoothers.smoother import Waypoint
@@ -45,10 +46,14 @@ class Forecaster:
         grid = self._resampled(response.needed + 1)
         steps = grid[-rest.order - 1 :, :-1] - grid[-rest.order - 2 : -1, :-1]
         share = min(waypoint.dt / self._step, 1.0)
-        commands = None if waypoint.command is None else grid[1:, -1]
-        commanded = response.explain(commands, steps, rest, share)
-        rest.learn(steps - commanded[: len(steps)], share)
-        self._commanded_shifts = self._sums @ commanded[len(steps) :]
+        self._commanded_shifts: Matrix | float = 0.0
+        if waypoint.command is not None:
+            commanded = response.explain(grid[1:, -1], steps, rest, share)
+            steps, self._commanded_shifts = (
+                steps - commanded[: len(steps)],
+                self._sums @ commanded[len(steps) :],
+            )
+        rest.learn(steps, share)
 
     def forecast(self) -> Forecast:
         shifts, deviations = self._rest.forecast()
@@ -87,7 +92,8 @@ class Forecaster:
         return resampled(self._samples, self._times, np.maximum(grid, self._times[0]))
 
 
-def resampled(rows: Matrix, times: Vector, wanted: Vector) -> Matrix:
+@compiled
+def resampled(rows: Matrix, times: Vector, wanted: Vector, /) -> Matrix:
     """Rows that hold at `times`, at others. Past either end they go straight on."""
     after = times[1:-1].searchsorted(wanted) + 1
     before, later, until = after - 1, rows.take(after, axis=0), times[after]

@@ -19,8 +19,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
-from eis_ros.geometry.flow import solved
 from eis_ros.smoothers.elastic.forecaster import Forecast, resampled
+from eis_ros.smoothers.elastic.newton import minimized
 from eis_ros.smoothers.elastic.trail import Trail
 from eis_ros.smoothers.smoother import Waypoint
 
@@ -52,24 +52,21 @@ class _Route:
     normals: Matrix
     limits: Matrix
     variances: Matrix  # of each limit
-    urgencies: Matrix  # from 0 to 1: the share of the edge's cost, for each limit or for all
+    urgencies: Matrix  # from 0 to 1: the share of the edge's cost, for each limit
 
     @classmethod
     def of(cls, window: Sequence[Waypoint], forecast: Forecast) -> "_Route":
-        known, newest, leads = len(window), window[-1], forecast.leads
-        rows = np.minimum(np.arange(known + len(leads)), known - 1)
+        known, newest, dts = len(window), window[-1], tuple(each.dt for each in window[1:])
+        rows, dts, heeds, urgencies = _schedule(
+            dts, tuple(forecast.leads.tolist()), len(newest.limits)
+        )
         cameras = np.array([waypoint.position for waypoint in window]).take(rows, axis=0)
         normals = np.array([waypoint.normals for waypoint in window]).take(rows, axis=0)
         limits = np.array([waypoint.limits for waypoint in window]).take(rows, axis=0)
         cameras[known:] += forecast.shifts
-        variances = (SOFTNESS * limits) ** 2 / math.sqrt(known) + 1e-4
-        heeded = DOUBT * leads[:, None] * forecast.deviations
-        variances[known:] += heeded**2 @ newest.normals.T**2
-        dts = [waypoint.dt for waypoint in window[1:]]
-        spare, times = LOOKAHEAD_SHARE * sum(dts), leads.tolist()
-        urgencies = [1.0] * known + [(1 + (t + spare) / EDGE_TIME) ** -EDGE_POWER for t in times]
-        dts += [later - earlier for earlier, later in pairwise([0.0, *times])]
-        return cls(dts, cameras, normals, limits, variances, np.array(urgencies)[:, None])
+        variances = limits * limits * (SOFTNESS**2 / math.sqrt(known)) + 1e-4
+        variances[known:] += np.square(heeds * forecast.deviations) @ np.square(newest.normals.T)
+        return cls(list(dts), cameras, normals, limits, variances, urgencies)
 
     def with_fill(self, remembered: Vector, seen: Matrix, tempo: float) -> "_Route":
         """`remembered` of each limit is past the live picture, and `seen` of that has been seen."""
@@ -82,6 +79,21 @@ class _Route:
             variances=np.hstack([self.variances, *[FILL_SOFTNESS**2 * each] * 2]),
             urgencies=np.hstack([cost / EDGE_COST * each for cost in costs]),
         )
+
+
+@lru_cache(maxsize=8)
+def _schedule(
+    dts: tuple[float, ...], leads: tuple[float, ...], bounds: int
+) -> tuple[Vector, tuple[float, ...], Matrix, Matrix]:
+    """Each row's waypoint, the seconds between rows, each lead's doubt, and the urgencies."""
+    known, spare = len(dts) + 1, LOOKAHEAD_SHARE * sum(dts)
+    urgencies = [1.0] * known + [(1 + (t + spare) / EDGE_TIME) ** -EDGE_POWER for t in leads]
+    return (
+        np.minimum(np.arange(len(urgencies)), known - 1),
+        (*dts, *(later - earlier for earlier, later in pairwise([0.0, *leads]))),
+        DOUBT * np.array(leads)[:, None],
+        np.array(urgencies).repeat(bounds).reshape(-1, bounds),
+    )
 
 
 class Planner:
@@ -99,21 +111,21 @@ class Planner:
         if (remembered := window[0].remembered) is not None:
             seen = self._trail.reach(window[0], route.cameras)
             route = route.with_fill(remembered, seen, self._tempo)
-        terms, spans = _costs(len(past), self._tempo, *_rounded(past_dts + route.dts))
+        terms, centring, edge = _costs(len(past), self._tempo, *_rounded(past_dts + route.dts))
         weights = [_weights(*views, *past_dts[-3:-1]) for views in past[-3:].T.tolist()]
-        cost = (np.array(weights) @ terms).reshape(
-            len(weights), len(spans), -1
-        )  # a matrix for each axis
+        cost = np.dot(weights, terms).reshape(len(weights), len(edge), -1)  # for each axis
 
         # The unknowns are the corrections.
         uncorrected = np.concatenate([past, route.cameras]) - view
         slope = (cost @ uncorrected.T[..., None])[..., 0].T
-        curvature = cost[..., len(past) :] + np.diag(CENTRING * self._tempo**6 * spans)
-        edge = EDGE_COST * spans[:, None] * route.urgencies
+        curvature = cost[..., len(past) :] + centring
         times = np.array([*accumulate(route.dts, initial=0.0)])
         guess = resampled(self._path, self._times, times + window[0].dt) - route.cameras
         self._times = times
-        self._path = route.cameras + _minimized(guess, curvature, slope, edge, route)
+        bounds = edge * route.urgencies, route.normals, route.limits, route.variances
+        self._path = route.cameras + minimized(
+            guess, curvature, slope, *bounds, MOST_STEPS, SETTLED
+        )
         return np.asarray(self._path[0])
 
     def _past(self, view: Vector, window: Sequence[Waypoint]) -> tuple[Matrix, list[float]]:
@@ -135,36 +147,14 @@ def _weights(a: float, b: float, c: float, earlier_dt: float, dt: float) -> tupl
     return 1.0, 1 / (1 + drag * drag), 1 / (1 + jerk * jerk)
 
 
-def _minimized(c: Matrix, curvature: Matrix, slope: Matrix, edge: Matrix, route: _Route) -> Matrix:
-    """The corrections of least cost, starting from `c`."""
-    (count, size), normals = c.shape, route.normals
-    rows, axes = np.arange(count), np.arange(size)
-    smooth = np.zeros((count, size, count, size))
-    smooth[:, axes, :, axes] = curvature
-    flat = smooth.reshape(c.size, -1)
-    for _ in range(MOST_STEPS):
-        # E[z₊] and P(z > 0) for Student's t with two degrees: a forecast's errors have heavy tails.
-        z = (normals @ c[..., None])[..., 0] - route.limits
-        root = np.sqrt(z * z + route.variances)
-        push = edge / 2 * (z + root)
-        gradient = slope + (push[:, None] @ normals)[:, 0] + (flat @ c.ravel()).reshape(c.shape)
-        hessian = smooth.copy()
-        hessian[rows, :, rows] += (normals * (push / root)[..., None]).swapaxes(1, 2) @ normals
-        step = solved(hessian.reshape(c.size, -1), gradient.ravel()).reshape(c.shape)
-        c = c - step
-        if np.abs(step[: count // 2]).max() < SETTLED:
-            break
-    return c
-
-
 def _rounded(dts: list[float]) -> tuple[float, tuple[int, ...]]:
     """A period, and `dts` in thousandths of it. Frames come evenly, so the same ones recur."""
     return float(f"{dts[0]:.2g}"), tuple([round(1e3 * dt / dts[0]) for dt in dts])
 
 
 @lru_cache(maxsize=32)
-def _costs(past: int, tempo: float, period: float, dts: tuple[int, ...]) -> tuple[Matrix, Vector]:
-    """Q of xᵀ·Q·x, as a row each for roughness, drag and jerk; and each time's seconds.
+def _costs(past: int, tempo: float, period: float, dts: tuple[int, ...]) -> tuple[Matrix, ...]:
+    """Q of xᵀ·Q·x, as a row each for roughness, drag and jerk; centring's; and each time's edge.
 
     Roughness is acceleration with jitter. The first `past` views are not free, and get no rows.
     """
@@ -180,4 +170,5 @@ def _costs(past: int, tempo: float, period: float, dts: tuple[int, ...]) -> tupl
     jitter = jerk.T @ np.linalg.solve(jerk / spans @ jerk.T + omega**6 * np.eye(len(jerk)), jerk)
     roughness = acceleration.T @ acceleration + JITTER_COST * jitter
     costs = roughness, DRAG / tempo**1.5 * speed.T @ speed, JERK_COST * jerk.T @ jerk
-    return np.array([cost[past:].ravel() for cost in costs]), spans[past:]
+    centring, edge = np.diag(CENTRING * tempo**6 * spans[past:]), EDGE_COST * spans[past:, None]
+    return np.array([cost[past:].ravel() for cost in costs]), centring, edge

@@ -25,18 +25,21 @@ class FlickerBands:
     def __init__(self) -> None:
         self._last: Matrix | None = None  # the logarithm of each cell's brightness
         self._usual: Matrix = np.empty(0)
-        self._frames, self._share, self._is_removing = 0, 0.0, False
+        self._frames, self._share, self._is_removing = -1, 0.0, False
 
     def remove(self, grey: Image) -> Image:
+        self._frames += 1
+        is_watchful = self._share > KEPT_BELOW / 2 or self._frames < MEMORY
+        if not is_watchful and self._frames % LOOK_EVERY > 1:  # a look takes two frames
+            self._last = None
+            return grey
         light = _light(grey)
         last, self._last = self._last, light
-        if last is None:
+        if self._frames == 0:
             self._usual = light.copy()
-            return grey
-        self._frames += 1
         remembered = min(self._frames, MEMORY)
         cv2.accumulateWeighted(light, self._usual, 1 / (remembered + 1))
-        if self._share > KEPT_BELOW / 2 or self._frames < MEMORY or not self._frames % LOOK_EVERY:
+        if last is not None:
             self._share += (_shows_bands(light - last) - self._share) / remembered
             self._is_removing = self._share > (KEPT_BELOW if self._is_removing else REMOVED_ABOVE)
         if not self._is_removing:

@@ -9,7 +9,8 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Points, Vector
-from eis_ros.estimators.optical_flow import LEVELS_PREDICTED, WINDOW, lucas_kanade
+from eis_ros.estimators.lucas_kanade import WINDOW, Pyramid, lucas_kanade
+from eis_ros.estimators.optical_flow import LEVELS_PREDICTED
 
 MEMORY = 45  # frames in the mean
 FINE = (7, 7)  # px; detail is what a blur of this size removes
@@ -47,9 +48,11 @@ class FixedPattern:
         is_watchful = self._is_suspected or self._frames < MEMORY or self._pattern is not None
         if self._frames % (TRIAL_EVERY if is_watchful else LOOK_EVERY) == 0:
             self._try(_detail(self._mean), last, grey)
-        if self._is_learning:  # one frame behind, so that no trial's frames are in the mean
-            self._learned = min(self._learned + 1, MEMORY)
-            cv2.accumulateWeighted(last, self._mean, 1 / self._learned)
+        stride = 1 if is_watchful else TRIAL_EVERY
+        if self._is_learning and self._frames % stride == 0:
+            # It is one frame behind, so that no trial's frames are in the mean.
+            self._learned = min(self._learned + stride, MEMORY)
+            cv2.accumulateWeighted(last, self._mean, stride / self._learned)
         return grey if self._pattern is None else _without(grey, self._pattern)
 
     def _try(self, pattern: Image, last: Image, grey: Image) -> None:
@@ -104,5 +107,6 @@ def _strongest(image: Image) -> Points:
 
 def _mismatches(last: Image, grey: Image, points: Points) -> tuple[Vector, Vector]:
     """Of the window at each point, at its best match: the mean difference, and how far it moved."""
-    after, found, errors = lucas_kanade(last, grey, points, points, LEVELS_PREDICTED)
+    pair = Pyramid(last), Pyramid(grey)
+    after, found, errors = lucas_kanade(*pair, points, points, LEVELS_PREDICTED)
     return np.where(found, errors, np.nan).ravel(), np.hypot(*(after - points).T)

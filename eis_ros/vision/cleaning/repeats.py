@@ -8,6 +8,7 @@ tells it from a dim picture that follows a flash.
 import cv2
 
 from eis_ros.arrays import Image
+from eis_ros.kernels import compiled
 
 CLEAR_CHANGE = 6  # grey levels
 FEW, FAINT = 0.01, 0.25  # of the last number of clear changes, and of the last sum of all changes
@@ -22,14 +23,12 @@ class Repeats:
     def __init__(self) -> None:
         self._last: Image | None = None
         self._before_last: Image | None = None
-        self._clear, self._sum, self._run = 0, 0.0, 0
+        self._clear, self._sum, self._run = 0, 0, 0
 
     def is_repeat(self, grey: Image, is_turning: bool | None) -> bool:
         """`is_turning` is what a trusted gyro says."""
         if self._last is not None:
-            change = cv2.absdiff(grey, self._last)
-            clear = cv2.countNonZero(cv2.threshold(change, CLEAR_CHANGE, 1, cv2.THRESH_BINARY)[1])
-            total = cv2.sumElems(change)[0]
+            clear, total = changes(self._last, grey, CLEAR_CHANGE)
             should_move = self._run < LONGEST_RUN if is_turning is None else is_turning
             was_moving = self._clear > LEAST_CHANGE * grey.size
             has_stopped = clear <= FEW * self._clear and total <= FAINT * self._sum
@@ -44,6 +43,14 @@ class Repeats:
         if self._before_last is None or cv2.meanStdDev(grey)[1][0, 0] < CLEAR_CHANGE / 2:
             return False  # one blank picture is like any other
         return _fine_change(last, grey) <= FINE * _fine_change(self._before_last, last)
+
+
+@compiled
+def changes(last: Image, grey: Image, clear: int, /) -> tuple[int, int]:
+    """How many pixels have changed by more than `clear`, and the sum of all changes."""
+    change = cv2.absdiff(grey, last)
+    count = cv2.countNonZero(cv2.threshold(change, clear, 1, cv2.THRESH_BINARY)[1])
+    return count, round(cv2.sumElems(change)[0])
 
 
 def _fine_change(first: Image, second: Image) -> float:

@@ -1,0 +1,81 @@
+// Least squares over points with one equation or two: see geometry/flow.py and robust.py.
+#pragma once
+
+#include "algebra.hpp"
+
+using Basis = Array<double, 3>;  // points × equations × freedoms
+
+inline Matrix flow_of(Basis basis, Vector turn) {
+    require(turn.is(basis.shape[2]), "the basis does not suit the turn");
+    Matrix flow(basis.size(), basis.shape[1]);
+    for (Index i = 0; i < flow.size() * flow.shape[1]; ++i)
+        flow.data[i] = dot(basis.data + i * turn.size(), turn.data, turn.size());
+    return flow;
+}
+
+inline Vector squared_residuals(Basis basis, Matrix flow, Vector turn) {
+    Matrix left = flow_of(basis, turn);
+    require(left.shape == flow.shape, "the basis does not suit the flow");
+    add_scaled(left.data, -1, flow.data, flow.size() * flow.shape[1]);
+    return squares(left);
+}
+
+inline Vector inlier_weights(Vector residuals, double scale) {
+    Vector weights(residuals.size());
+    for (Index i = 0; i < weights.size(); ++i)
+        weights(i) = std::pow(scale / (scale + residuals(i)), 2);
+    return weights;
+}
+
+inline std::tuple<Matrix, Vector> normal_equations(Basis basis, Matrix flow, Vector weights) {
+    auto [count, equations, size] = basis.shape;
+    require(flow.is(count, equations) && weights.is(count), "the points' arrays differ in shape");
+    Index rows = count * equations;
+    Matrix columns(size, rows), normal(size, size);
+    Vector gradient(size), weighted(rows);
+    for (Index j = 0; j < size; ++j) {
+        for (Index i = 0, row = 0; i < count; ++i)
+            for (Index e = 0; e < equations; ++e, ++row)
+                weighted(row) = weights(i) * (columns(j, row) = basis(i, e, j));
+        for (Index k = 0; k <= j; ++k)
+            normal(j, k) = normal(k, j) = dot(weighted.data, &columns(k), rows);
+        gradient(j) = dot(weighted.data, flow.data, rows);
+    }
+    return {normal, gradient};
+}
+
+inline double weighted_quantile(Vector values, double share, Vector weights) {
+    require(values.size() > 0 && weights.is(values.size()), "each value needs a weight");
+    std::vector<std::pair<double, double>> ordered(values.size());
+    for (Index i = 0; i < values.size(); ++i)  // NaN would lead the sort astray
+        ordered[i] = {lesser(values(i), HUGE_VAL), weights(i)};
+    std::sort(ordered.begin(), ordered.end(), [](auto a, auto b) { return a.first < b.first; });
+    double total = 0, running = 0;
+    for (auto [value, weight] : ordered) total += weight;
+    for (auto [value, weight] : ordered)
+        if ((running += weight) >= total * share) return value;
+    return ordered.back().first;
+}
+
+inline std::tuple<Vector, Matrix, Vector, double> reweighted(
+    Basis basis, Matrix flow, Vector weights, Vector votes, double share, Matrix information,
+    double floor, double width, std::optional<Vector> start, int rounds) {
+    auto [count, equations, size] = basis.shape;
+    require(
+        flow.is(count, equations) && weights.is(count) && information.is(size, size) && rounds > 0,
+        "the arrays of a fit differ in shape");
+    Vector solution = start ? *start : Vector(size);
+    Matrix covariance;
+    for (double variance = 0;; --rounds) {
+        Vector residuals = squared_residuals(basis, flow, solution);
+        if (!rounds) return {solution, covariance, residuals, variance};
+        variance = floor + weighted_quantile(residuals, share, votes);
+        Vector robust = inlier_weights(residuals, width * variance);
+        for (Index i = 0; i < count; ++i) robust(i) *= weights(i) / variance;
+        auto [normal, gradient] = normal_equations(basis, flow, robust);
+        add_scaled(normal.data, 1, information.data, size * size);
+        Cholesky factors(normal);
+        factors.solve((solution = gradient).data);
+        covariance = factors.inverse();
+    }
+}

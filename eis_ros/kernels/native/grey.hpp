@@ -1,0 +1,134 @@
+// The small grey copy of a frame: see vision/grey.py, cleaning/repeats.py and
+// estimators/lighting.py.
+#pragma once
+
+#include "arrays.hpp"
+
+using Grey = Array<uint8_t, 2>;
+
+inline Picture picture_of(const Grey& grey) {
+    require(grey.size() > 0 && grey.shape[1] > 0 &&
+                std::max(grey.size(), grey.shape[1]) <= Picture::LARGEST,
+            "a picture is empty or too large");
+    return {grey.data, int(grey.size()), int(grey.shape[1]), 1, grey.shape[1], 'B'};
+}
+
+inline Grey small_grey(Picture image, int factor) {
+    require(image.type == 'B' && image.channels != 2, "the picture must be 8-bit grey or colour");
+    require(factor > 0 && factor <= 16 && !(factor & (factor - 1)),
+            "the factor is 1, 2, 4, 8 or 16");
+    int width = image.width / factor, columns = width * factor;
+    Grey grey(image.height / factor, width);
+    Array<uint16_t> first(columns * image.channels), second(columns);  // in 256ths of a level
+    image.with_channels([&](auto C) {
+        for (int y = 0; y < grey.size(); ++y)
+            vectorized([=, one = first.data, other = second.data, out = &grey(y)] {
+                uint16_t *from = one, *to = other, gain = 256 / greater(factor, 2);
+                for (int k = 0; k < factor; k += 2) {  // with a factor of 1, the row counts twice
+                    const uint8_t *a = image.row(y * factor + k),
+                                  *b = a + (factor > 1) * image.stride;
+                    auto add = [=](auto kept) {
+                        SIMD()
+                        for (int i = 0; i < columns * C; ++i)
+                            from[i] = kept * from[i] + uint16_t(a[i] + b[i]) * gain;
+                    };
+                    k ? add(Constant<1>()) : add(Constant<0>());
+                }
+                if constexpr (C >= 3) {
+                    auto part = [](uint16_t value, uint16_t share) {
+                        return uint16_t(uint32_t(value) * share >> 16);
+                    };
+                    SIMD()
+                    for (int i = 0; i < columns; ++i)
+                        to[i] = part(from[C * i], 7471) + part(from[C * i + 1], 38470) +
+                                part(from[C * i + 2], 19595);
+                    std::swap(from, to);
+                }
+                for (int count = columns / 2; count >= width && count;
+                     count /= 2, std::swap(from, to)) {
+                    SIMD()
+                    for (int i = 0; i < count; ++i)
+                        to[i] = (from[2 * i] + from[2 * i + 1] + 1) >> 1;
+                }
+                SIMD()
+                for (int i = 0; i < width; ++i) out[i] = uint16_t(from[i] + 128) >> 8;
+            });
+    });
+    return grey;
+}
+
+inline std::tuple<Index, Index> changes(Grey last, Grey grey, int clear) {
+    require(last.shape == grey.shape && grey.size() * grey.shape[1] < 1 << 23,
+            "the pictures differ in size");
+    return vectorized(
+        [a = last.data, b = grey.data, size = int(grey.size() * grey.shape[1]), clear] {
+            int count = 0, total = 0;
+            SIMD(reduction(+ : count, total))
+            for (int i = 0; i < size; ++i)
+                count += std::abs(a[i] - b[i]) > clear, total += std::abs(a[i] - b[i]);
+            return std::tuple<Index, Index>(count, total);
+        });
+}
+
+// For each row of cells, the mean over those within `reach`, mapped by `value`, at each pixel's
+// column.
+template <class Value>
+Array<int16_t, 2> local_means(const Grey& picture, int cell, int reach, Value value) {
+    Grey cells = small_grey(picture_of(picture), cell);
+    int rows = cells.size(), columns = cells.shape[1], side = 2 * reach + 1;
+    require(reach >= 0 && lesser(rows, columns) >= greater(reach, 1), "the picture is too small");
+    auto mirrored = [](int at, int count) {
+        return at < 0 ? -1 - at : lesser(at, 2 * count - 1 - at);
+    };
+    Array<int16_t, 2> lines(rows, (columns + 2) * cell);  // from half a cell before the first pixel
+    std::vector<int> sums(columns);
+    for (int y = 0; y < rows; ++y) {
+        std::fill(sums.begin(), sums.end(), 0);
+        for (int k = -reach; k <= reach; ++k)
+            for (int x = 0, from = mirrored(y + k, rows); x < columns; ++x)
+                sums[x] += cells(from, x);
+        for (int x = 0, before = 0, shift = __builtin_ctz(2 * cell); x < columns + 2; ++x) {
+            int sum = 0;
+            for (int k = -reach; k <= reach; ++k)
+                sum += sums[mirrored(lesser(x, columns - 1) + k, columns)];
+            int next = saturated<int16_t>(value(sum * (1.f / side / side)));
+            before = x ? before : next;
+            for (int k = 0; k < cell; ++k)
+                lines(y, x * cell + k) = before + ((next - before) * (2 * k + 1) >> shift);
+            before = next;
+        }
+    }
+    return lines;
+}
+
+inline Grey normalized(Grey grey, int cell, int reach, double faintest, double contrast) {
+    Index height = grey.size(), width = grey.shape[1];
+    Grey result(height, width);
+    Array<int16_t, 2> detail(height, width);  // in 64ths of a level
+    auto times = [](int16_t a, int16_t b) { return int16_t(a * b >> 16); };
+    auto each_pixel = [&](const Array<int16_t, 2>& field, auto work) {
+        for (Index y = 0, last = field.size() - 1; y < height; ++y) {
+            Index row = (y + cell / 2) / cell;
+            int16_t share = (2 * ((y + cell / 2) % cell) + 1) * 16384 / cell;
+            vectorized([=, above = &field(clamped<Index>(row - 1, 0, last), cell / 2),
+                        below = &field(lesser(row, last), cell / 2), in = &grey(y),
+                        between = &detail(y), out = &result(y)] {
+                SIMD()
+                for (Index i = 0; i < width; ++i)
+                    out[i] = work(in[i], between[i],
+                                  int16_t(above[i] + 2 * times(below[i] - above[i], share)));
+            });
+        }
+    };
+    each_pixel(local_means(grey, cell, reach, [](float mean) { return 64 * mean; }),
+               [](uint8_t level, int16_t& left, int16_t mean) {
+                   left = 64 * level - mean;
+                   return uint16_t(greater<int16_t>(left, -left) + 32) >> 6;
+               });
+    auto gain = [&](float spread) { return 2047 * float(contrast) / (spread + float(faintest)); };
+    each_pixel(local_means(result, cell, reach, gain),
+               [times](uint8_t, int16_t left, int16_t factor) {
+                   return clamped<int16_t>(int16_t(times(left, factor) + 257) >> 1, 0, 255);
+               });
+    return result;
+}
