@@ -21,7 +21,9 @@ from eis_ros.timing.depth_pairing import DepthSlot
 from eis_ros.vision.travel import TURN, Guess, Step, fit_travel
 
 ACCELERATION = 20.0  # m/s², as in a hard step
-LEEWAY = 0.3  # m/s by which the velocity may have changed unseen, and as much again each second
+# The velocity may have changed unseen by so many m/s, and forwards by as much again each second.
+# Sideways it is a third of that, since a thing that hides the scene mostly crosses it.
+LEEWAY = 0.3
 COASTING = 3.0  # s over which the velocity fades while nothing measures it
 FRESH = 0.5  # s for which a depth image, and a measured step, can be relied on
 KEPT = 1.5  # s; by then the view has eased back to the real camera's position
@@ -72,7 +74,7 @@ class Odometer:
         dt, turn = motion.span, motion.camera_turn
         covariance = (ACCELERATION * dt**2) ** 2 * np.eye(6)
         covariance[TURN, TURN] = turn.covariance
-        leeway = LEEWAY * (1 + now - self._step_seconds) * dt
+        leeway = LEEWAY * dt * (1 + (now - self._step_seconds) / np.array([3, 3, 1]))
         guess = Guess(turn.vector, self._velocity * dt, covariance, leeway)
         tracks, depth_map = motion.seen.tracks, self._depth_map
         step = fit_travel(tracks, depth_map, guess, focal) if tracks and depth_map else None

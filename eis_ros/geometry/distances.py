@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Image
+from eis_ros.arrays import Image, Vector
+from eis_ros.kernels import compiled
 
 DEPTH_TYPES = (np.uint16, np.float32)
 SATURATED = 65535  # mm: what some cameras give for "too far"
@@ -25,16 +26,20 @@ def is_distance(depth: Image) -> Image:
     return np.asarray((depth > 0) & (depth < (SATURATED if depth.dtype == np.uint16 else np.inf)))
 
 
-def without_saturated(millimetres: Image, out: Image | None = None) -> Image:
-    """With holes in their place."""
-    return cv2.threshold(millimetres, SATURATED - 1, 0, cv2.THRESH_TOZERO_INV, out)[1]
+@compiled
+def coarse_inverses(
+    depth: Image, rows: Vector, columns: Vector, rim: int, nearest: float, /
+) -> Image:
+    """At those pixels, with no specks: the inverse depth, and that of the nearest within `rim`.
 
-
-def inverse_depth(depth: Image) -> Image:
-    """`float32` in 1/m, and 0 where there is no distance, or none that a camera could measure."""
+    Both are `float32` in 1/m, and 0 where there is no distance beyond `nearest`.
+    """
+    depth = without_specks(depth)
+    both = depth, cv2.erode(depth, np.ones((2 * rim + 1,) * 2, np.uint8))
+    picked = np.array([each.take(rows, axis=0).take(columns, axis=1) for each in both])
     with np.errstate(all="ignore"):
-        inverse = np.divide(np.float32(units_a_metre(depth)), depth, dtype=np.float32)
-    return np.where(is_distance(depth) & (inverse < 1 / NEAREST), inverse, np.float32(0))
+        inverse = np.divide(np.float32(units_a_metre(depth)), picked, dtype=np.float32)
+    return np.where(is_distance(picked) & (inverse < 1 / nearest), inverse, np.float32(0))
 
 
 def without_specks(depth: Image) -> Image:

@@ -8,6 +8,9 @@ import numpy as np
 
 from eis_ros.arrays import Image, Points
 from eis_ros.geometry.camera import Camera
+from eis_ros.kernels import compiled
+
+FURTHEST = 1e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,10 @@ class Mesh:
     @property
     def shape(self) -> tuple[int, ...]:
         return self.pixels.shape[:2]
+
+    def fields(self, values: Points) -> Image:
+        """From a row of values for each node, `float32` fields × rows × columns."""
+        return values.T.astype(np.float32, "C").reshape(-1, *self.shape)
 
     @cached_property
     def of_nodes(self) -> Camera:
@@ -42,7 +49,16 @@ def mesh_over(camera: Camera, cell: int, margin: int = 0) -> Mesh:
 
 
 def interpolated(nodes: Image, mesh: Mesh) -> Image:
-    """The value at each pixel, from those at the nodes of a mesh with no margin."""
-    start, camera = mesh.cell // 2, mesh.camera
-    large = cv2.resize(nodes, None, fx=mesh.cell, fy=mesh.cell)
-    return np.asarray(large[start : start + camera.height, start : start + camera.width])
+    """Fields × rows × columns: their values at each pixel, for a mesh with no margin."""
+    return spread_fields(nodes, mesh.cell, mesh.camera.width, mesh.camera.height)
+
+
+@compiled
+def spread_fields(nodes: Image, cell: int, width: int, height: int, /) -> Image:
+    part = np.s_[cell // 2 : cell // 2 + height, cell // 2 : cell // 2 + width]
+    return np.array([cv2.resize(each, None, fx=cell, fy=cell)[part] for each in tamed(nodes)])
+
+
+def tamed(nodes: Image) -> Image:
+    """A wild node is brought nearer, and NaN counts as the least of all."""
+    return np.asarray(np.fmin(np.fmax(nodes, -FURTHEST), FURTHEST), np.float32)

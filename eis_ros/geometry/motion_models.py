@@ -78,7 +78,10 @@ class RotationModel:
 
 
 class PlanarModel:
-    """A 2-D warp that is linear in its coordinates, as are its bounds (Jia and Evans, eq. 8, 9)."""
+    """A 2-D warp that is linear in its coordinates, as are its bounds (Jia and Evans, eq. 8, 9).
+
+    Unlike the paper's, its roll has a second-order term, without which it would also zoom.
+    """
 
     def __init__(self, generators: Matrix, focal: float) -> None:
         self.size = len(generators)
@@ -88,13 +91,15 @@ class PlanarModel:
         self._mean_gain = 1 + (LEVER / focal) ** 2 / 2  # a pan moves outer points further
 
     def matrix(self, coordinates: Vector) -> Matrix:
-        return self.advance(np.eye(3), coordinates)
+        linear = coordinates - self._zoom_of_roll(coordinates)
+        return np.asarray(np.eye(3) + (linear @ self._basis).reshape(3, 3))
 
     def coordinates(self, matrix: Matrix) -> Vector:
-        return np.asarray((matrix - np.eye(3)).ravel() @ self._inverse)
+        linear = (matrix - np.eye(3)).ravel() @ self._inverse
+        return np.asarray(linear + self._zoom_of_roll(linear))
 
     def advance(self, matrix: Matrix, step: Vector) -> Matrix:
-        return np.asarray(matrix + (step @ self._basis).reshape(3, 3))
+        return self.matrix(self.coordinates(matrix) + step)
 
     def motion(self, turn: Vector, stretch: Matrix | None = None) -> Vector:
         change = rotations.skew(turn)
@@ -106,6 +111,11 @@ class PlanarModel:
     def turn(self, coordinates: Vector) -> Vector:
         (_, b, x), (c, _, y), _ = self.matrix(coordinates)
         return np.array([-y / self._mean_gain, x / self._mean_gain, (c - b) / 2])
+
+    def _zoom_of_roll(self, coordinates: Vector) -> Vector:
+        zoom = np.zeros(self.size)
+        zoom[3:4] = coordinates[2:3] ** 2 / (2 * LEVER) if self.size > 3 else 0
+        return zoom
 
 
 def motion_model(name: str, camera: Camera) -> MotionModel:

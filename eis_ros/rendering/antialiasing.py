@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Vector
+from eis_ros.kernels import NATIVE
 from eis_ros.rendering.resampling import low_passed
 
 LOBES = 2  # of the Lanczos filter
@@ -33,16 +34,11 @@ class Filtered:
         return cls(image, step, *(_lanczos(each / step) for each in shrink))
 
     def kept(self) -> "Filtered":
-        """The same, already filtered, and in memory of its own."""
-        pixels = low_passed(self.pixels, self.across, self.down)
-        pixels = pixels.copy() if pixels is self.pixels else pixels.reshape(self.pixels.shape)
+        """The same in memory of its own. Only a native kernel can filter just what it reads."""
+        if NATIVE or len(self.across) == len(self.down) == 1:
+            return Filtered(self.pixels.copy(), self.step, self.across, self.down)
+        pixels = low_passed(self.pixels, self.across, self.down).reshape(self.pixels.shape)
         return Filtered(pixels, self.step, _lanczos(1.0), _lanczos(1.0))
-
-    def sample(self, x: Image, y: Image) -> Image:
-        """A kept picture at those input pixels."""
-        if self.step > 1:
-            x, y = x / self.step, y / self.step
-        return cv2.remap(self.pixels, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 
 @lru_cache(maxsize=8)

@@ -8,15 +8,15 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Image, Matrix, Vector
+from eis_ros.arrays import Image, Vector
 from eis_ros.geometry import flow
-from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.depth_map import DepthMap, is_in_front
-from eis_ros.geometry.distances import hole, is_distance, units_a_metre, without_saturated
-from eis_ros.geometry.mesh import interpolated
+from eis_ros.geometry.distances import SATURATED, hole, is_distance, units_a_metre
+from eis_ros.geometry.mesh import Mesh, interpolated, spread_fields
+from eis_ros.kernels import compiled
 from eis_ros.rendering.rigid.rigid_warp import RigidWarp
 from eis_ros.rendering.steering import View
-from eis_ros.rendering.warp import HAS_QUICK_HOMOGRAPHY, Warp, mesh_for
+from eis_ros.rendering.warp import Warp, mesh_for
 from eis_ros.timing.depth_pairing import DepthSlot
 
 MISS = 0.3  # px of the input by which a point may lie beside its pixel's ray
@@ -30,66 +30,81 @@ def steady_depth(depth: Image, view: View, out: Image, slot: DepthSlot | None = 
     The `slot` that it came in may know its depth map already.
     """
     depth, warp = depth[..., 0] if depth.ndim == 3 else depth, view.warp
-    with np.errstate(all="ignore"):  # holes go through the arithmetic too, and are put back after
-        if isinstance(warp, RigidWarp):
-            depth_map = slot.depth_map(warp.source) if slot else DepthMap.of(depth, warp.source)
-            found = _with_parallax(depth, warp, depth_map)
-        else:
-            found = _turned(depth, warp)
-        if view.fills:
-            np.copyto(found, depth.dtype.type(hole(depth)), where=~_is_live(warp))
-        along_new_axis = _millimetres if depth.dtype == np.uint16 else _metres
-        along_new_axis(found, float(view.shift[2]), _gains(view), out.reshape(found.shape))
+    if isinstance(warp, RigidWarp):
+        depth_map = slot.depth_map(warp.source) if slot else DepthMap.of(depth, warp.source)
+        if depth_map and depth_map is not warp.parallax.depth_map:  # it came after the picture left
+            warp = replace(warp, parallax=replace(warp.parallax, depth_map=depth_map))
+        nodes, moves = _nodes_with_parallax(view, warp), warp.sightlines.fields[2:]
+        tolerance = MISS / (warp.sightlines.reach + 1e-9)
+    else:
+        gains = _gains(view, warp.mesh)
+        nodes, moves, tolerance = np.concatenate([warp.nodes(), 0 * gains, gains]), None, 0.0
+    across, down = depth.shape[1] / warp.source.width, len(depth) / warp.source.height
+    ahead, canvas = float(view.shift[2]), out.reshape(out.shape[:2])
+    draw_depth(depth, across, down, nodes, moves, warp.mesh.cell, tolerance, TRIES, ahead, canvas)
+    if view.fills:
+        np.copyto(canvas, depth.dtype.type(hole(depth)), where=~_is_live(view.warp))
     return out
 
 
-def _millimetres(found: Image, ahead: float, gains: Image, out: Image) -> None:
-    """The arithmetic saturates, so a hole stays 0, and so does what is behind the camera."""
-    distances = without_saturated(found)
-    if ahead:
-        distances = (distances - np.float32(units_a_metre(found) * ahead)) * (distances > 0)
-    without_saturated(cv2.multiply(distances, gains, dtype=cv2.CV_16U), out)
+def _nodes_with_parallax(view: View, warp: RigidWarp) -> Image:
+    """The map says where to look. At an edge, the near side is tried first."""
+    met, lines, coarse = warp.met[2], warp.sightlines.fields, mesh_for(warp.mesh.of_nodes)
+    nearest = cv2.dilate(met, np.ones((3, 3), np.uint8))
+    first = cv2.copyTo(nearest, is_in_front(nearest, met).view(np.uint8), met.copy())
+    gains = interpolated(_gains(view, coarse), coarse)
+    return np.concatenate([lines[:2] + first * lines[2:], first[None], gains])
 
 
-def _metres(found: Image, ahead: float, gains: Image, out: Image) -> None:
-    """Infinities keep their meaning (REP 117), but a zero would be a point at the lens."""
-    np.multiply(found - np.float32(ahead), gains, out=out)
-    out[~((is_distance(found) & (out > 0)) | np.isinf(found))] = np.nan
+@compiled
+def draw_depth(
+    depth: Image,
+    across: float,
+    down: float,
+    nodes: Image,
+    moves: Image | None,
+    cell: int,
+    tolerance: float,
+    tries: int,
+    ahead: float,
+    out: Image,
+    /,
+) -> None:
+    """Each pixel of `out` gets (the nearest distance − `ahead`) · gain.
 
+    `nodes` has the picture's x and y, the inverse depth that is expected there, and the gain. The
+    depth has so many pixels `across` and `down` for each of the picture's. With `moves`, which is
+    how x and y change with the inverse depth, a value counts only if it puts its point on that
+    same ray, within the `tolerance`. If not, it tells where to look next.
+    """
+    x, y, guess, gains = spread_fields(nodes, cell, *out.shape[::-1])
 
-def _turned(depth: Image, warp: Warp) -> Image:
-    if not (warp.is_homography and HAS_QUICK_HOMOGRAPHY):
-        return _sampled(depth, warp.source, *warp.maps())
-    size, flags = (warp.output.width, warp.output.height), cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
-    matrix = _from_picture(depth, warp.source) @ warp.homography
-    return cv2.warpPerspective(depth, matrix, size, flags=flags, borderValue=(hole(depth),))
+    def sampled(x: Image, y: Image) -> Image:
+        if (across, down) != (1, 1):
+            x, y = x * across + (across - 1) / 2, y * down + (down - 1) / 2
+        return _nearest(depth, x, y)
 
-
-def _with_parallax(depth: Image, warp: RigidWarp, depth_map: DepthMap | None) -> Image:
-    """The map says where to look. A value counts only if it puts its point on that same ray."""
-    if (
-        depth_map and depth_map is not warp.parallax.depth_map
-    ):  # it came after the picture had gone out
-        warp = replace(warp, parallax=replace(warp.parallax, depth_map=depth_map))
-    lines, mesh, met = warp.sightlines, warp.mesh, warp.inverse_depths
-    nearest = cv2.dilate(met, np.ones((3, 3), np.uint8))  # at an edge, try the near side first
-    first = np.where(is_in_front(nearest, met), nearest, met)
-    x, y, guess = (interpolated(nodes, mesh) for nodes in (*lines.at(first), first))
-    found = _sampled(depth, warp.source, x, y)
-
-    unit, tolerance = units_a_metre(depth), MISS / (lines.reach + 1e-9)
-    wrong = _off_their_rays(found, guess, unit, tolerance)
-    pixels = np.divmod(wrong, found.shape[1])
-    rows, columns = ((each + mesh.cell // 2) // mesh.cell for each in pixels)
-    moves = np.array([each[rows, columns] for each in (lines.dx, lines.dy)])
-    starts = np.array([x[pixels], y[pixels]]) - guess[pixels] * moves
-    for _ in range(TRIES):
-        guess = unit / found.take(wrong).astype(np.float32)
-        found.put(wrong, values := _sampled(depth, warp.source, *(starts + guess * moves)))
-        again = _off_their_rays(values, guess, unit, tolerance)
-        wrong, starts, moves = wrong[again], starts[:, again], moves[:, again]
-    found.put(wrong, hole(depth))  # the real camera could not see there
-    return found
+    found, unit = sampled(x, y), units_a_metre(depth)
+    with np.errstate(all="ignore"):  # holes go through the arithmetic too, and are put back after
+        if moves is not None:
+            wrong = _off_their_rays(found, guess, unit, tolerance)
+            pixels = np.divmod(wrong, found.shape[1])
+            rows, columns = ((each + cell // 2) // cell for each in pixels)
+            moves = moves[:, rows, columns]
+            starts = np.array([x[pixels], y[pixels]]) - guess[pixels] * moves
+            for _ in range(tries):
+                guess = unit / found.take(wrong).astype(np.float32)
+                found.put(wrong, values := sampled(*(starts + guess * moves)))
+                again = _off_their_rays(values, guess, unit, tolerance)
+                wrong, starts, moves = wrong[again], starts[:, again], moves[:, again]
+            found.put(wrong, hole(depth))  # the real camera could not see there
+        distances = (found - np.float32(unit * ahead)) * gains
+        if depth.dtype == np.uint16:  # what is behind the camera or too far becomes a hole
+            rounded = np.rint(distances).clip(0, SATURATED).astype(np.uint16)
+            out[:] = rounded * (is_distance(found) & (rounded < SATURATED))
+        else:  # infinities keep their meaning (REP 117), but a zero would be a point at the lens
+            is_kept = (is_distance(found) & is_distance(distances)) | np.isinf(found)
+            out[:] = np.where(is_kept, distances, np.nan)
 
 
 def _off_their_rays(values: Image, guess: Image, unit: float, tolerance: float) -> Vector:
@@ -100,11 +115,8 @@ def _off_their_rays(values: Image, guess: Image, unit: float, tolerance: float) 
     return np.asarray(off[is_distance(values.take(off))])
 
 
-def _sampled(depth: Image, picture: Camera, x: Image, y: Image) -> Image:
-    """The nearest values to those pixels of the picture, which are two maps or two lists."""
-    if depth.shape != (picture.height, picture.width):
-        (across, _, left), (_, down, top), _ = _from_picture(depth, picture).tolist()
-        x, y = x * across + left, y * down + top
+def _nearest(depth: Image, x: Image, y: Image) -> Image:
+    """For two maps, or two lists."""
     if x.ndim == 2:
         return cv2.remap(depth, x, y, cv2.INTER_NEAREST, borderValue=(hole(depth),))
     rows, columns = np.rint(y).astype(int), np.rint(x).astype(int)
@@ -114,28 +126,21 @@ def _sampled(depth: Image, picture: Camera, x: Image, y: Image) -> Image:
     return values
 
 
-def _from_picture(depth: Image, picture: Camera) -> Matrix:
-    """The homography from the picture's pixels to the depth's."""
-    across, down = depth.shape[1] / picture.width, depth.shape[0] / picture.height
-    return np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2], [0, 0, 1]])
-
-
 def _is_live(warp: Warp) -> Image:
     mesh = mesh_for(warp.output)
-    nodes = warp.locate(warp.rays(mesh.plane)).astype(np.float32).T.reshape(2, *mesh.shape)
-    x, y = (interpolated(axis, mesh) for axis in nodes)
+    x, y = interpolated(mesh.fields(warp.locate(mesh.plane, warp.matrix)), mesh)
     top, right, bottom, left = (warp.insets - LIVE_REACH).tolist()
     last_x, last_y = warp.source.width - 1 - right, warp.source.height - 1 - bottom
     return np.asarray((x >= left) & (x <= last_x) & (y >= top) & (y <= last_y))
 
 
-def _gains(view: View) -> Image:
-    """For each pixel, the distance along the new axis of a point that is 1 m along the old one."""
-    warp, mesh = view.warp, mesh_for(view.warp.output)
+def _gains(view: View, mesh: Mesh) -> Image:
+    """At each node, the distance along the new axis of a point that is 1 m along the old one."""
+    warp = view.warp
     x, y = (plane := warp.directions(mesh.plane)).T
     gains = plane @ view.correction[:2, 2] + view.correction[2, 2]
     if warp.row_turns is not None:  # each row was measured along an axis of its own
         heights = warp.exposed(plane)[:, 1] / max(warp.source.height - 1, 1)
         about_x, about_y, _ = flow.turns_at(warp.row_turns, heights)
         gains /= 1 + about_y[:, 0] * x - about_x[:, 0] * y
-    return interpolated(gains.astype(np.float32).reshape(mesh.shape), mesh)
+    return mesh.fields(gains)

@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Vector
+from eis_ros.geometry.mesh import tamed
 from eis_ros.kernels import compiled
 
-FURTHEST = 1e7  # px
 # The maps of a whole picture would be fresh memory each time, which the system must clear. But
 # `cv2.resize` makes a cell more of each band than is used, so none may be thin.
 BAND, THINNEST_BAND = 160_000, 3  # px, and cells
@@ -35,7 +35,7 @@ def resample(
     is_colour = source.shape[2:] == (3,) and source.dtype == np.uint8
     if is_padded := PREFERS_FOUR_CHANNELS and is_colour and out.size > source.size / 4:
         source = cv2.cvtColor(source, cv2.COLOR_BGR2BGRA)
-    nodes = np.fmin(np.fmax(nodes, np.float32(-FURTHEST)), np.float32(FURTHEST))
+    nodes = tamed(nodes)
     is_wild = np.abs(nodes).max() >= 2**15 - 1  # OpenCV addresses pixels with 16 bits
     cells = max(BAND // (cell * width), THINNEST_BAND)
     for first in range(top // cell, -(-(top + height) // cell), cells):

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points, Vector
@@ -18,8 +17,6 @@ from eis_ros.rendering.resampling import resample
 MESH_CELLS = 40  # across the long side; interpolating a wide lens then errs by about 0.1 px
 SMALLEST_STRAIGHT_CELL = 32  # px; with no lens, cells that are twice as large err no more
 WIDEST_RADIUS = 20.0  # on the plane: 87° off the axis
-# In OpenCV 4, `remap` and the making of its maps take a fifth less than `warpPerspective`.
-HAS_QUICK_HOMOGRAPHY = cv2.getVersionMajor() >= 5
 
 
 class Box(NamedTuple):
@@ -79,7 +76,10 @@ class Warp:
         top, bottom, left, right = box or (0, len(out), 0, out.shape[1])
         nodes = self.nodes() / np.float32(source.step) if source.step > 1 else self.nodes()
         part = out[top:bottom, left:right]
-        resample(source.pixels, source.across, source.down, nodes, self.mesh.cell, part, left, top)
+        if part.size:
+            resample(
+                source.pixels, source.across, source.down, nodes, self.mesh.cell, part, left, top
+            )
         return out
 
     def shape_for(self, image: Image) -> tuple[int, ...]:
@@ -116,11 +116,11 @@ class Warp:
     def nodes(self) -> Image:
         """The input's x and y at each of them."""
         mesh = self.mesh
-        return self.trace(mesh.plane).T.astype(np.float32, "C").reshape(2, *mesh.shape)
+        return mesh.fields(self.trace(mesh.plane))
 
     def maps(self) -> tuple[Image, Image]:
         """The same for each output pixel."""
-        x, y = (interpolated(axis, self.mesh) for axis in self.nodes())
+        x, y = interpolated(self.nodes(), self.mesh)
         return x, y
 
 

@@ -114,7 +114,7 @@ def _body_votes(test: ShakeTest) -> tuple[Vector, Vector]:
     follows = 1.0 * (test.follows & (test.expected > VISIBLE_SHAKE**2))
     # If few tracks follow, the shake may be wrong, and the scene would be taken for the body.
     # So it would under a vibration that bends the rows, where many move against it.
-    fewest = max(FEWEST_TRACKS, 2 * np.count_nonzero(test.opposes))
+    fewest = max(FEWEST_TRACKS, 2 * int(np.count_nonzero(test.opposes)))
     if not np.count_nonzero(test.stays) or np.count_nonzero(follows) < fewest:
         return np.zeros(len(follows)), follows
     return test.stays * np.minimum(test.expected / CLEAR_SHAKE**2, 1.0), follows

@@ -36,20 +36,25 @@ REPEATED_FRAMES = Problem(
 class ImageFaults:
     def __init__(self, problems: ProblemLog) -> None:
         self._problems = problems
-        self._fixed_for = 0.0
+        self._fixed_for = self._blank_for = 0.0
 
     def note(self, seen: Observation, dt: float) -> None:
         if seen.is_repeat:
             self._problems.note(REPEATED_FRAMES, after=BRIEF)
         if seen.pattern is not None:
             self._problems.note(FIXED_PATTERN, after=LASTING)
-        if seen.is_blank:
-            self._problems.note(NOTHING_TO_TRACK, after=BRIEF)
         if not seen.is_repeat:
-            step = dt if _is_obstructed(seen) else -dt
-            self._fixed_for = min(max(self._fixed_for + step, 0.0), 2 * LASTING)
+            self._blank_for = _lasted(self._blank_for, seen.is_blank, dt, BRIEF)
+            self._fixed_for = _lasted(self._fixed_for, _is_obstructed(seen), dt, LASTING)
+        if seen.is_blank and self._blank_for > BRIEF:
+            self._problems.note(NOTHING_TO_TRACK)
         if self._fixed_for > LASTING:
             self._problems.note(FIXED_IN_VIEW)
+
+
+def _lasted(seconds: float, is_there: bool, dt: float, needed: float) -> float:
+    """It counts up while a fault is there, and down while it is not."""
+    return min(max(seconds + (dt if is_there else -dt), 0.0), 2 * needed)
 
 
 def _is_obstructed(seen: Observation) -> bool:

@@ -73,10 +73,11 @@ def shake_test(
 def says_little(tracks: Tracks, test: ShakeTest | None) -> bool:
     """Whether the tracks are too few and faint to be the scene, as dust on a lens is.
 
-    They are not if most of them clearly move with the shake.
+    They are not if most of them clearly move with the shake, or have lately done so.
     """
     if test:
-        moves = tracks.is_known & (test.seen > test.residual + USUAL_NOISE**2)
+        has_followed = tracks.evidence["body"] < -0.1
+        moves = tracks.is_known & (has_followed | (test.seen > test.residual + USUAL_NOISE**2))
         if 2 * np.count_nonzero(moves) > np.count_nonzero(tracks.is_known):
             return False
     return bool(tracks.visibility.sum() < min(FEWEST_VISIBLE, len(tracks) / 2))

@@ -41,7 +41,7 @@ class Step:
 @dataclass(frozen=True, eq=False)
 class Guess(Step):
     covariance: Matrix  # of both parts
-    leeway: float  # m by which the travel may differ, if no trusted track shows that
+    leeway: Vector  # m by which each axis's travel may differ, if no trusted track shows that
 
 
 def fit_travel(tracks: Tracks, last: DepthMap, guess: Guess, focal: float) -> Step | None:
@@ -63,7 +63,7 @@ def fit_travel(tracks: Tracks, last: DepthMap, guess: Guess, focal: float) -> St
         fit = solve(start=fit.solution, rounds=FIRST_ROUNDS, share=SMALLEST_PART)
     if 4 * fit.variance > worst_variance(guess.turn, focal):  # depth has explained the parallax
         return None
-    if is_afresh and np.linalg.norm(fit.solution[TRAVEL]) > guess.leeway:
+    if is_afresh and np.linalg.norm(fit.solution[TRAVEL] / guess.leeway) > 1:
         return None  # something that moves has hidden the scene
     agreement = 1 / (1 + (fit.residuals / (WIDTH * fit.variance + (USUAL_NOISE / focal) ** 2)) ** 2)
     tracks.evidence["static"] = static + LEARNING * is_sure * (agreement - static)

@@ -80,9 +80,9 @@ struct Picture {
     T* row(Index y) const {
         return reinterpret_cast<T*>(data + y * stride);
     }
-    bool is_grey() const { return type == 'B' && channels == 1; }
-    bool has_size_of(const Picture& other) const {
-        return height == other.height && width == other.width;
+    bool is_like(const Picture& other, char its_type, Index its_channels) const {
+        return height == other.height && width == other.width && type == its_type &&
+               channels == its_channels;
     }
     // Calls `work` with a zero of the pixels' type.
     template <class Work>

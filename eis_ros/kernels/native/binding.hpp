@@ -7,6 +7,8 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+#include <list>
+
 #include "arrays.hpp"
 
 namespace binding {
@@ -31,6 +33,8 @@ constexpr char TYPE = std::is_same_v<T, double>     ? 'd'
 
 // Holds an argument's memory while the kernel runs.
 struct Buffer : Py_buffer {
+    std::list<Buffer> items;  // of a sequence
+
     Buffer() : Py_buffer() {}
     Buffer(const Buffer&) = delete;
     ~Buffer() { PyBuffer_Release(this); }
@@ -43,7 +47,9 @@ struct Buffer : Py_buffer {
         Object copy = owned(PyObject_CallFunction(numpy_array, "OC", object, type));
         open(owned(PyObject_CallMethod(copy.get(), "copy", nullptr)).get());  // in C's order
     }
-    char type() const { return format[format[0] == '=']; }  // NumPy marks unaligned data so
+    char type() const {  // after any mark for this computer's own byte order
+        return format[format[0] == '=' || format[0] == (PY_LITTLE_ENDIAN ? '<' : '>')];
+    }
     bool is_aligned() const { return reinterpret_cast<uintptr_t>(buf) % itemsize == 0; }
     bool has_packed_rows() const {
         Index pixel = itemsize * (ndim == 3 ? shape[2] : 1);
@@ -67,7 +73,8 @@ inline void read(PyObject* object, Buffer&, int& value) {
 template <class T, int N>
 void read(PyObject* object, Buffer& buffer, Array<T, N>& array) {
     if (PyObject_CheckBuffer(object)) buffer.open(object);
-    if (!buffer.obj || buffer.type() != TYPE<T>) buffer.open_copy(object, TYPE<T>);
+    if (!buffer.obj || buffer.type() != TYPE<T> || buffer.itemsize != sizeof(T))
+        buffer.open_copy(object, TYPE<T>);
     require(buffer.ndim == N, "an array has the wrong number of axes");
     array.data = static_cast<T*>(buffer.buf);
     std::copy_n(buffer.shape, N, array.shape.begin());
@@ -99,6 +106,12 @@ inline void read(PyObject* object, Buffer& buffer, Canvas& canvas) {
 template <class T>
 void read(PyObject* object, Buffer& buffer, std::optional<T>& value) {
     if (object != Py_None) read(object, buffer, value.emplace());
+}
+
+inline void read(PyObject* object, Buffer& buffer, std::vector<Picture>& pictures) {
+    Object items = owned(PySequence_Tuple(object));
+    for (Index i = 0; i < PyTuple_Size(items.get()); ++i)
+        read(PyTuple_GetItem(items.get(), i), buffer.items.emplace_back(), pictures.emplace_back());
 }
 
 inline Object written(double value) { return owned(PyFloat_FromDouble(value)); }

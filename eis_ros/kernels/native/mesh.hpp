@@ -5,61 +5,73 @@
 
 using Nodes = Array<float, 3>;  // fields × rows × columns, on pixels' corners from (−0.5, −0.5)
 
+// A wild node is brought this near, and NaN counts as the least of all.
+inline float tamed(float node) { return clamped(node, -1e7f, 1e7f); }
+
 // Up to LINE columns of one row of cells. Its bounds are in the picture's own pixels.
 template <int K>
 struct Tile {
-    static constexpr float FURTHEST =
-        1e7;  // a node beyond it is moved there, and NaN to minus that
     int top, bottom, left, width;
     int cell, cell_top;
-    alignas(32) float above[K][LINE + 8], below[K][LINE + 8];
+    const float *above[K], *below[K];  // for each column, at the cells' top and bottom
+    float origin[K];                   // it is taken off each field
 
     float share_of(int row) const { return (row - cell_top + 0.5f) / cell; }
-    float at(int k, int i, float share) const {
-        return above[k][i] + share * (below[k][i] - above[k][i]);
-    }
-    void line(int row, float (*fields)[LINE]) const {
-        vectorized([this, share = share_of(row), fields, count = width] {
-            for (int k = 0; k < K; ++k) {
-                SIMD()
-                for (int i = 0; i < count; ++i) fields[k][i] = at(k, i, share);
-            }
+    void line(int row, int k, float* values) const {
+        vectorized([=, share = share_of(row), a = above[k], b = below[k], start = origin[k],
+                    count = width] {
+            SIMD()
+            for (int i = 0; i < count; ++i) values[i] = a[i] - start + share * (b[i] - a[i]);
         });
-    }
-    // One row of nodes, at each column from `start` on.
-    void spread(const float* nodes, int start, float* values) const {
-        for (int i = 0, node = start / cell, phase = start % cell; i < width; ++node, phase = 0) {
-            float first = clamped(nodes[node], -FURTHEST, FURTHEST);
-            float slope = (clamped(nodes[node + 1], -FURTHEST, FURTHEST) - first) * (1.f / cell);
-            int count = std::min(cell - phase, width - i);
-            for (int k = 0; k < count; k += 4) {  // the next cell mends any excess
-                float start = first + slope * (phase + k + 0.5f);
-                for (int j = 0; j < 4; ++j) values[i + k + j] = start + slope * j;
-            }
-            i += count;
-        }
     }
 };
 
-// The picture's first pixel is at (left, top) of the mesh.
+// One row of nodes, at each pixel of so many cells. It writes up to three values more.
+inline void spread(const float* nodes, Index cells, int cell, float* values) {
+    for (Index node = 0; node < cells; ++node, values += cell) {
+        float first = tamed(nodes[node]), slope = (tamed(nodes[node + 1]) - first) * (1.f / cell);
+        for (int k = 0; k < cell; k += 4)
+            for (int j = 0; j < 4; ++j) values[k + j] = first + slope * (k + j + 0.5f);
+    }
+}
+
+// Over so many pixels, of which the first is at (left, top) of the mesh.
 template <int K, class Work>
-void each_tile(const Nodes& nodes, int cell, const Picture& picture, int left, int top, Work work) {
-    require(nodes.size() == K && cell > 0 && left >= 0 && top >= 0 &&
-                (nodes.shape[1] - 1) * cell >= top + picture.height &&
-                (nodes.shape[2] - 1) * cell >= left + picture.width,
+void each_tile(const Nodes& nodes, int cell, int left, int top, int width, int height, Work work) {
+    require(nodes.size() == K && cell > 0 && left >= 0 && top >= 0 && width > 0 && height > 0 &&
+                (nodes.shape[1] - 1) * cell >= top + height &&
+                (nodes.shape[2] - 1) * cell >= left + width,
             "the mesh does not cover the picture");
-    Tile<K> tile;
+    Index cells = (left + width - 1) / cell + 1;
+    Array<float, 3> rows(2, K, cells * cell + 4);
+    Tile<K> tile{};
     tile.cell = cell;
-    for (int row = top / cell; (tile.cell_top = row * cell - top) < picture.height; ++row) {
-        tile.top = std::max(tile.cell_top, 0);
-        tile.bottom = std::min(tile.cell_top + cell, picture.height);
-        for (tile.left = 0; tile.left < picture.width; tile.left += LINE) {
-            tile.width = std::min(LINE, picture.width - tile.left);
+    for (int k = 0; k < K; ++k)
+        spread(&nodes(k, top / cell), cells, cell, &rows(top / cell % 2, k));
+    for (int row = top / cell; (tile.cell_top = row * cell - top) < height; ++row) {
+        tile.top = greater(tile.cell_top, 0), tile.bottom = lesser(tile.cell_top + cell, height);
+        for (int k = 0; k < K; ++k) spread(&nodes(k, row + 1), cells, cell, &rows(1 - row % 2, k));
+        for (tile.left = 0; tile.left < width; tile.left += LINE) {
+            tile.width = lesser(LINE, width - tile.left);
             for (int k = 0; k < K; ++k) {
-                tile.spread(&nodes(k, row), left + tile.left, tile.above[k]);
-                tile.spread(&nodes(k, row + 1), left + tile.left, tile.below[k]);
+                tile.above[k] = &rows(row % 2, k, left + tile.left);
+                tile.below[k] = &rows(1 - row % 2, k, left + tile.left);
             }
             work(tile);
         }
     }
+}
+
+// See geometry/mesh.py.
+inline Nodes spread_fields(Nodes nodes, int cell, int width, int height) {
+    require(width > 0 && height > 0 && greater(width, height) <= Picture::LARGEST, "no such size");
+    Nodes fields(nodes.size(), height, width), one = nodes;
+    one.shape[0] = 1;
+    for (Index k = 0; k < nodes.size(); ++k) {
+        one.data = &nodes(k);
+        each_tile<1>(one, cell, 0, 0, width, height, [&](const Tile<1>& tile) {
+            for (int y = tile.top; y < tile.bottom; ++y) tile.line(y, 0, &fields(k, y, tile.left));
+        });
+    }
+    return fields;
 }

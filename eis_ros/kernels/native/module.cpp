@@ -1,5 +1,7 @@
 // The list of kernels. Each has the name and the arguments of a `@compiled` Python function.
 #include "binding.hpp"
+#include "depth.hpp"
+#include "filling.hpp"
 #include "filters.hpp"
 #include "matching.hpp"
 #include "tracks.hpp"
@@ -53,6 +55,15 @@ PyMethodDef methods[] = {
     KERNEL(shutter_basis),
     KERNEL(survivors),
     KERNEL(resample),
+    KERNEL(spread_fields),
+    KERNEL(covariances),
+    KERNEL(fields_at),
+    KERNEL(losses_of_cover),
+    KERNEL(weighed),
+    KERNEL(paint_gaps),
+    KERNEL(coarse_inverses),
+    KERNEL(first_met),
+    KERNEL(draw_depth),
     {},
 };
 

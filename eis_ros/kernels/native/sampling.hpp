@@ -3,8 +3,8 @@
 
 #include "mesh.hpp"
 
-// For any type, at up to LINE places.
-// Only the fetching of the four neighbours is done one pixel at a time.
+// For any type, at up to LINE places. Only the fetching of the four neighbours is done one pixel at
+// a time.
 template <class T>
 void sample(const Picture source, const float* x, const float* y, int count, T* out) {
     vectorized([=] {
@@ -41,23 +41,24 @@ inline bool sample_bytes(const Picture& source, const Tile<2>& tile, const Pictu
     if (source.width < 2 || source.height < 2 || source.width * source.channels < 8 ||
         source.stride > INT16_MAX)
         return false;
-    int left = int(clamped<float>(tile.above[0][tile.width / 2], 0, source.width - 2));
-    int top = int(clamped<float>(tile.above[1][tile.width / 2], 0, source.height - 2));
+    auto middle = [&](int k) { return tile.above[k][tile.width / 2] - tile.origin[k]; };
+    int left = int(clamped<float>(middle(0), 0, source.width - 2));
+    int top = int(clamped<float>(middle(1), 0, source.height - 2));
     alignas(32) Fine places[LINE], moves[LINE];
-    bool fits =
-        vectorized([&tile, left, top, places = &places[0], moves = &moves[0], count = tile.width] {
-            int bits = 0;
-            SIMD(reduction(| : bits))
-            for (int i = 0; i < count; ++i) {
-                auto fine = [](float px) { return int(64 * px + 32768.5f) - 32768; };
-                int x = fine(tile.above[0][i] - left), last_x = fine(tile.below[0][i] - left);
-                int y = fine(tile.above[1][i] - top), last_y = fine(tile.below[1][i] - top);
-                places[i].x = x, moves[i].x = last_x - x, places[i].y = y, moves[i].y = last_y - y;
-                bits |= std::abs(x) | std::abs(last_x) | std::abs(last_x - x);
-                bits |= std::abs(y) | std::abs(last_y) | std::abs(last_y - y);
-            }
-            return bits <= INT16_MAX;
-        });
+    bool fits = vectorized([tile, left = left + tile.origin[0], top = top + tile.origin[1],
+                            places = &places[0], moves = &moves[0]] {
+        int bits = 0;
+        SIMD(reduction(| : bits))
+        for (int i = 0; i < tile.width; ++i) {
+            auto fine = [](float px) { return int(64 * px + 32768.5f) - 32768; };
+            int x = fine(tile.above[0][i] - left), last_x = fine(tile.below[0][i] - left);
+            int y = fine(tile.above[1][i] - top), last_y = fine(tile.below[1][i] - top);
+            places[i].x = x, moves[i].x = last_x - x, places[i].y = y, moves[i].y = last_y - y;
+            bits |= std::abs(x) | std::abs(last_x) | std::abs(last_x - x);
+            bits |= std::abs(y) | std::abs(last_y) | std::abs(last_y - y);
+        }
+        return bits <= INT16_MAX;
+    });
     auto fine = [](int value) { return int16_t(clamped(value, INT16_MIN, INT16_MAX)); };
     Fine low{fine(-64 * left), fine(-64 * top)};
     Fine high{fine(64 * (source.width - 1 - left) - 1), fine(64 * (source.height - 1 - top) - 1)};
@@ -79,7 +80,7 @@ void sample(const Picture& source, const Tile<2>& tile, const Picture& out) {
     if (std::is_same_v<T, uint8_t> && sample_bytes(source, tile, out)) return;
     alignas(32) float places[2][LINE];
     for (int row = tile.top; row < tile.bottom; ++row) {
-        tile.line(row, places);
+        tile.line(row, 0, places[0]), tile.line(row, 1, places[1]);
         sample(source, places[0], places[1], tile.width,
                out.row<T>(row) + tile.left * out.channels);
     }

@@ -18,13 +18,12 @@ inline std::pair<int, int> extent(const Tile<2>& tile, int axis, int size) {
 
 // Only what a tile reads is filtered, and it is still in the cache when it is sampled.
 template <class T>
-void draw_tile(Picture source, Tile<2>& tile, LowPass<T>& filter, const Picture& out) {
+void draw_tile(Picture source, Tile<2> tile, LowPass<T>& filter, const Picture& out) {
     if (filter.is_needed()) {
         auto [left, width] = extent(tile, 0, source.width);
         auto [top, height] = extent(tile, 1, source.height);
         source = filter.part(source, left, top, width, height);
-        for (auto* edge : {tile.above, tile.below})
-            for (int i = 0; i < tile.width; ++i) edge[0][i] -= left, edge[1][i] -= top;
+        tile.origin[0] = left, tile.origin[1] = top;
     }
     sample<T>(source, tile, out);
 }
@@ -35,7 +34,7 @@ inline void resample(Picture source, Taps across, Taps down, Nodes nodes, int ce
             "the output's pixels differ from the input's");
     source.typed([&](auto zero) {
         LowPass<decltype(zero)> filter(across, down);
-        each_tile<2>(nodes, cell, out, left, top,
-                     [&](Tile<2>& tile) { draw_tile(source, tile, filter, out); });
+        each_tile<2>(nodes, cell, left, top, out.width, out.height,
+                     [&](const Tile<2>& tile) { draw_tile(source, tile, filter, out); });
     });
 }

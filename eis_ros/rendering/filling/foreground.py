@@ -11,14 +11,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Image, Points
+from eis_ros.arrays import Image, Matrix
 from eis_ros.geometry.robust import quantile
-from eis_ros.rendering.filling.blending import finite, resized
-from eis_ros.rendering.filling.tone import Tone
+from eis_ros.rendering.filling.thumbnails import tone_between
 from eis_ros.vision.measurement import Observation
 
-THUMBNAIL = 160  # px along the long side; other lengths are in its pixels
-# `python -m bench.filling` is the bench for these.
+# Lengths are a thumbnail's pixels. `python -m bench.filling` is the bench for these.
 SLIP = 0.7  # by which the scene's own detail may miss its place
 FAINT = 0.12  # of the picture's RMS contrast: a smaller difference, or slope, says nothing
 LIGHT = 0.5  # likewise: a broad difference of up to this much is a change of light
@@ -29,13 +27,14 @@ OUTLINE = 0.35  # of a plain patch: if that much of it moves, all of the patch d
 LARGEST = 0.1  # of the picture; a larger plain patch is a wall or the sky
 WINDOW, HALO = 5, 5
 CUT = 0.75  # of the two pictures' detail, left in their difference; 1 if they are unrelated
+LUMA = np.array([0.114, 0.587, 0.299, 0.0])  # of BGRA
 LARGEST_GAIN = 4.0  # beyond it, too little of one picture is left
 
 
 @dataclass(frozen=True, eq=False)
 class Judgement:
     is_scene: Image  # a thumbnail, from 0 to 1
-    tone: Tone | None  # from the last frame's to this one's; None after a cut
+    tone: Matrix | None  # from the last frame's to this one's; None after a cut
 
 
 class Foreground:
@@ -45,68 +44,86 @@ class Foreground:
         self._last: Image | None = None
         self._marks: Image = np.empty((0, 0))  # s for which each place will count as no scene
 
-    def judge(self, small: Image, origins: Points, seen: Observation, dt: float) -> Judgement:
-        """`origins` has the place in the last thumbnail of each pixel of this one."""
+    def judge(self, small: Image, origins: Image, seen: Observation, dt: float) -> Judgement:
+        """`origins` has the x and the y in the last thumbnail of each pixel of this one."""
         last, self._last = self._last, small
         tone = None if last is None else self._compare(last, small, origins, dt)
         if tone is None:
             self._marks = np.zeros(small.shape[:2], np.float32)
         size = small.shape[1::-1]
-        is_foreign: Image = np.asarray(self._marks > 0, np.uint8)
+        is_foreign: Image = (self._marks > 0).view(np.uint8)
         if seen.body is not None and seen.body.max() > 0.5:
             is_foreign |= cv2.resize(seen.body, size) > 0.5
         if seen.mask is not None:
             is_foreign |= cv2.resize(seen.mask.astype(bool).astype(np.uint8), size) == 0
         is_foreign = cv2.dilate(is_foreign, np.ones((HALO, HALO), np.uint8))
-        return Judgement(cv2.blur(1 - is_foreign.astype(np.float32), (3, 3)), tone)
+        return Judgement(1 - cv2.boxFilter(is_foreign, cv2.CV_32F, (3, 3)), tone)
 
-    def _compare(self, last: Image, small: Image, origins: Points, dt: float) -> Tone | None:
+    def _compare(self, last: Image, small: Image, origins: Image, dt: float) -> Matrix | None:
         """Bring the marks up to date, and give the change of tone, unless this is a cut."""
-        height, width = last.shape[:2]
-        overlap = cv2.inRange(origins, (0, 0), (width - 1, height - 1))
-        last, marks = (
-            cv2.remap(image, origins, None, way, borderMode=cv2.BORDER_REPLICATE)
-            for image, way in ((last, cv2.INTER_LINEAR), (self._marks, cv2.INTER_NEAREST))
+        last, marks, overlap = moved(last, self._marks, origins)
+        if not np.count_nonzero(judged := (overlap & (marks <= 0)).view(np.uint8)):
+            return None
+        gain, offset = tone = tone_between(last, small, judged)
+        if abs(math.log(statistics.median(gain.tolist()))) > math.log(LARGEST_GAIN):
+            return None
+        luma = LUMA[: len(gain)] if len(gain) > 1 else np.ones(1)
+        before = cv2.transform(last, np.array([[*luma * gain, luma @ offset]]))
+        after = _grey(small)
+        contrast = cv2.meanStdDev(after)[1].item()
+        faint = (FAINT * contrast) ** 2 + 1e-12
+        mismatch, allowed = mismatches(
+            before, after, overlap, LIGHT * contrast, SLIP, faint, WINDOW
         )
-        if not (judged := overlap * (marks <= 0)).any():
-            return None
-        tone = Tone.between(last, small, judged)
-        before, after = _grey(tone.apply(last)), _grey(small)
-        if abs(math.log(statistics.median(tone.gain.tolist()))) > math.log(LARGEST_GAIN):
-            return None
-        if _are_unrelated(before, after, judged):
+        typical = quantile(mismatch[::4, ::4].ravel(), 0.5)
+        if typical > 1 / UNUSUAL and _are_unrelated(before, after, judged):
             return None
         self._marks = marks - np.float32(dt)
-        self._mark(before, after, overlap > 0)
+        self._mark(mismatch, max(UNUSUAL * typical, 1.0), allowed <= CLEARING * faint, overlap)
         return tone
 
-    def _mark(self, before: Image, after: Image, overlap: Image) -> None:
+    def _mark(self, mismatch: Image, limit: float, is_plain: Image, overlap: Image) -> None:
         """Mark what differs by more than a slip of its detail would, and clear what stayed put."""
-        contrast = cv2.meanStdDev(after)[1].item()
-        faint, change = (FAINT * contrast) ** 2 + 1e-12, (after - before) * overlap
-        change -= cv2.blur(change.clip(-LIGHT * contrast, LIGHT * contrast), (3 * WINDOW,) * 2)
-        across, down = (cv2.Sobel(after, -1, x, y, scale=1 / 8) for x, y in ((1, 0), (0, 1)))
-        allowed = SLIP**2 * _local(across**2 + down**2)
-        mismatch = _local(change**2 * overlap) / (allowed + faint)
-        mismatch /= max(UNUSUAL * quantile(mismatch[::4, ::4].ravel(), 0.5), 1.0)
-        is_plain, is_moving = allowed <= CLEARING * faint, mismatch > 1
-        self._marks[(mismatch < CLEARING) & ~is_plain & overlap] = 0
-        if is_moving.any():
+        self._marks *= (mismatch >= CLEARING * limit) | is_plain | ~overlap
+        if np.count_nonzero(is_moving := mismatch > limit):
             self._marks[is_moving | _enclosed(is_plain, is_moving)] = FORGETTING
 
 
-def thumbnail(image: Image) -> Image:
-    """As floats, with the frame's channels."""
-    scale = THUMBNAIL / max(image.shape[:2])
-    width, height = (max(round(side * scale), 1) for side in image.shape[1::-1])
-    if scale < 1 / 2:  # 16 of the frame's pixels for each are enough to even out its noise
-        image = cv2.resize(image, (2 * width, 2 * height))
-    return cv2.GaussianBlur(finite(resized(image, (width, height))), (3, 3), 0)
+def moved(last: Image, marks: Image, origins: Image) -> tuple[Image, Image, Image]:
+    """Both in this frame's place, and where the last frame has that."""
+    (x, y), (height, width) = origins, marks.shape
+    last = cv2.remap(last, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    marks = cv2.remap(marks, x, y, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
+    return last, marks, (x >= 0) & (x <= width - 1) & (y >= 0) & (y <= height - 1)
+
+
+def mismatches(
+    before: Image,
+    after: Image,
+    overlap: Image,
+    light: float,
+    slip: float,
+    faint: float,
+    window: int,
+    /,
+) -> tuple[Image, Image]:
+    """The local change over what is `faint` or allowed; and what a `slip` of the detail allows."""
+    within = overlap.astype(np.float32)
+    change = (after - before) * within
+    change -= cv2.blur(np.minimum(np.maximum(change, -light), light), (3 * window,) * 2)
+    across, down = (
+        cv2.Sobel(after, -1, 1, 0, scale=slip / 8),
+        cv2.Sobel(after, -1, 0, 1, scale=slip / 8),
+    )
+    allowed = cv2.blur(across * across + down * down, (window, window))
+    return cv2.blur(change * change * within, (window, window)) / (allowed + faint), allowed
 
 
 def _enclosed(is_plain: Image, is_moving: Image) -> Image:
     """A plain patch shows its motion only along its outline."""
     plain, window = is_plain.view(np.uint8), np.ones((WINDOW, WINDOW), np.uint8)
+    if cv2.countNonZero(plain) == 0:
+        return is_plain
     count, labels = cv2.connectedComponents(plain, connectivity=4)
     patches = np.asarray(labels, np.intp)
     outline = is_plain & (cv2.erode(plain, window[:3, :3]) == 0)

@@ -5,51 +5,84 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eis_ros.arrays import Image, Matrix, Points
+from eis_ros.arrays import Image, Matrix, Points, Vector
+from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.mesh import Mesh, mesh_over
+from eis_ros.kernels import compiled
 from eis_ros.rendering.antialiasing import Filtered
-from eis_ros.rendering.filling.tone import Tone
 from eis_ros.rendering.warp import Warp
+
+BLOCKS, LARGEST_BLOCK = 80, 128  # along the view's long side, roughly; the second in px
+CELL_BLOCKS = 4  # along a side of the cells of the mesh that holds the rays
+MARGIN_CELLS = 3  # around the view, since it may turn to what the camera saw beside it
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     picture: Filtered
     warp: Warp  # its own view, with its lens and its rolling shutter
-    is_scene: Image  # a thumbnail, from 0 to 1
+    thumbnail: Image
+    is_scene: Image  # for each pixel of the thumbnail, from 0 to 1
 
     @property
     def scale(self) -> float:
         """Its pixels for each of its view's."""
         return self.warp.source.fx / self.warp.output.fx
 
-    def clearance(self, x: Matrix, y: Matrix) -> Matrix:
-        """How many pixels these places are from its nearest edge; negative outside."""
-        half_width, half_height = self.warp.source.width / 2, self.warp.source.height / 2
-        across = half_width - np.abs(x - (half_width - 0.5))
-        return np.asarray(np.minimum(across, half_height - np.abs(y - (half_height - 0.5))))
-
-    def in_thumbnail(self, x: Matrix, y: Matrix) -> Matrix:
-        """The number of the nearest pixel of `is_scene` to each of these places."""
-        (height, width), source = self.is_scene.shape, self.warp.source
-        rows = ((y + 0.5) * (height / source.height)).clip(0, height - 1).astype(np.intp)
-        columns = ((x + 0.5) * (width / source.width)).clip(0, width - 1).astype(np.intp)
-        return np.asarray(rows * width + columns)
-
 
 @dataclass(frozen=True, eq=False)
-class Layer:
-    snapshot: Snapshot
-    rays: Matrix  # in the snapshot's axes, for each node of the view's mesh
+class Layers:
+    """The present frame and then the past ones, the newest first. Each array has a row for each."""
+
+    snapshots: Sequence[Snapshot]
+    rays: Matrix  # in the snapshot's axes, for each row and column of the `ray_mesh`
     pixels: Points  # where those lie in the snapshot
-    age: float  # s
-    tone: Tone  # from the snapshot's to the present frame's
+    ages: Vector  # s
+    tones: Matrix  # each channel's gain, and then its offset, from the snapshot to the present
+
+    def only(self, kept: Vector) -> "Layers":
+        arrays = self.rays, self.pixels, self.ages, self.tones
+        return Layers([self.snapshots[k] for k in kept], *(each.take(kept, 0) for each in arrays))
 
 
-def located(snapshots: Sequence[Snapshot], rays: Matrix) -> Matrix:
+def block_mesh(view: Camera) -> Mesh:
+    """The view is painted in square blocks. What varies smoothly is worked out at their corners."""
+    side = 2 * max(round(max(view.width, view.height) / BLOCKS / 2), 1)
+    return mesh_over(view, min(side, LARGEST_BLOCK))
+
+
+def ray_mesh(view: Camera) -> Mesh:
+    return mesh_over(view, CELL_BLOCKS * block_mesh(view).cell, MARGIN_CELLS)
+
+
+def located(snapshots: Sequence[Snapshot], rays: Matrix) -> Points:
     """The pixels of each snapshot that saw its own rays. One call does for one lens."""
     warps = [snapshot.warp for snapshot in snapshots]
-    if all(warp.row_turns is None and warp.source == warps[0].source for warp in warps):
+    if all(warp.row_turns is None and warp.source is warps[0].source for warp in warps):
         pixels = warps[0].locate(rays.reshape(-1, 3))
     else:
-        pixels = np.array([warp.locate(its) for warp, its in zip(warps, rays, strict=True)])
-    return pixels.astype(np.float32).reshape(len(warps), -1, 2)
+        pixels = np.array(
+            [w.locate(its.reshape(-1, 3)) for w, its in zip(warps, rays, strict=True)]
+        )
+    return pixels.reshape(*rays.shape[:-1], 2)
+
+
+def clearance(x: Matrix, y: Matrix, width: float, height: float) -> Matrix:
+    """How many pixels these places are from a picture's nearest edge; negative outside."""
+    across = width / 2 - np.abs(x - (width - 1) / 2)
+    return np.asarray(np.minimum(across, height / 2 - np.abs(y - (height - 1) / 2)))
+
+
+@compiled
+def fields_at(fields: Matrix, places: Points, /) -> Matrix:
+    """From layers × rows × columns × values, layers × places × values.
+
+    A place is x and y in cells. Outside the mesh, the fields go straight on.
+    """
+    layers, rows, columns, size = fields.shape
+    (x, y), nodes = places.T, fields.transpose(1, 2, 0, 3).reshape(rows * columns, layers * size)
+    column, row = np.floor(x).clip(0, columns - 2), np.floor(y).clip(0, rows - 2)
+    x, y, first = x - column, y - row, (row * columns + column).astype(int)
+    weights = np.array([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y])
+    corners = nodes.take(first[:, None] + (0, 1, columns, columns + 1), axis=0)
+    return np.asarray(weights.T[:, None] @ corners).reshape(len(x), layers, size).swapaxes(0, 1)

@@ -5,22 +5,30 @@ on from frame to frame is a mesh over the view, whose nodes hold a ray into each
 """
 
 from dataclasses import replace
-from itertools import accumulate
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Image, Matrix, Points
+from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import flow
+from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.mesh import Mesh, interpolated, mesh_over
+from eis_ros.kernels import compiled
 from eis_ros.rendering.antialiasing import Filtered
-from eis_ros.rendering.filling.foreground import Foreground, thumbnail
-from eis_ros.rendering.filling.lattice import view_mesh
-from eis_ros.rendering.filling.layers import Layer, Snapshot, located
+from eis_ros.rendering.filling.foreground import Foreground
+from eis_ros.rendering.filling.layers import (
+    Layers,
+    Snapshot,
+    clearance,
+    fields_at,
+    located,
+    ray_mesh,
+)
 from eis_ros.rendering.filling.painter import Painter
 from eis_ros.rendering.filling.scene_flow import SceneFlow
-from eis_ros.rendering.filling.tone import Tone
+from eis_ros.rendering.filling.thumbnails import thumbnail
 from eis_ros.rendering.steering import View
 from eis_ros.rendering.warp import Warp
 from eis_ros.timing.alignment import AlignedFrame
@@ -34,13 +42,13 @@ class Memory:
     """For one stream of frames. What `add` returns never changes, so it can be rendered later."""
 
     def __init__(self) -> None:
-        self._layers: tuple[Layer, ...] = ()  # the newest first
+        self._layers: Layers | None = None
         self._foreground = Foreground()
         self._format: tuple[object, ...] = ()
 
     def _clear(self) -> None:
         if self._layers:
-            self._layers, self._foreground = (), Foreground()
+            self._layers, self._foreground = None, Foreground()
 
     def add(
         self, aligned: AlignedFrame, motion: Motion, view: View, fill_age: float
@@ -58,31 +66,34 @@ class Memory:
 
     def _advanced(
         self, image: Image, dt: float, motion: Motion, warp: Warp, fill_age: float
-    ) -> tuple[Layer, ...]:
-        scene_flow, small = SceneFlow.of(motion, warp.source), thumbnail(image)
-        last = self._layers[0].snapshot.warp if self._layers else warp
-        origins = _origins(small, warp, scene_flow, last)
+    ) -> Layers:
+        past, small, mesh = self._layers, thumbnail(image), ray_mesh(warp.output)
+        last = past.snapshots[0].warp if past else warp
+        own, small_mesh = warp.rays(mesh.plane), _thumbnail_mesh(warp.source, *small.shape[1::-1])
+        rays = np.concatenate([own, _thumbnail_rays(small_mesh, warp)])
+        earlier = SceneFlow.of(motion, warp.source).earlier(rays)
+        origins = _origins(last.locate(earlier[len(own) :]), small_mesh, warp.source)
         judged = self._foreground.judge(small, origins, motion.seen, dt)
 
         picture = Filtered.of(image, warp.shrink).kept()  # the caller may reuse its buffer
-        snapshots = [Snapshot(picture, warp, judged.is_scene)]
-        rays = warp.rays(view_mesh(warp.output).plane)[None]
-        pasts = [(0.0, Tone.unchanged(_channels(image)))]  # each snapshot's age and tone
-        kept = [layer for layer in self._layers if layer.age + dt < fill_age]
-        if kept and judged.tone:
-            snapshots += [_in_hindsight(kept[0].snapshot, judged.is_scene)]
-            snapshots += [layer.snapshot for layer in kept[1:]]
-            pasts += [(layer.age + dt, layer.tone.then(judged.tone)) for layer in kept]
-            in_last_view = scene_flow.earlier(rays[0]) @ cv2.invert(last.matrix)[1].T
-            moved = _resampled([layer.rays for layer in kept], view_mesh(last.output), in_last_view)
-            rays = np.concatenate([rays, moved])
-        each = zip(snapshots, rays, located(snapshots, rays), pasts, strict=True)
-        layers = [
-            Layer(snapshot, its_rays, pixels, *past) for snapshot, its_rays, pixels, past in each
-        ]
-        if len(layers) > MOST_FRAMES + 1:
-            del layers[_least_missed(layers, fill_age)]
-        return tuple(layers)
+        snapshots, rays = [Snapshot(picture, warp, small, judged.is_scene)], own[None]
+        channels = small.size // judged.is_scene.size
+        ages, tones = np.zeros(1), np.eye(2, 1)[None].repeat(channels, axis=2)
+        count = int(np.count_nonzero(past.ages + dt < fill_age)) if past else 0
+        if past and count and judged.tone is not None:
+            snapshots += [
+                _in_hindsight(past.snapshots[0], judged.is_scene),
+                *past.snapshots[1:count],
+            ]
+            ages = np.concatenate([ages, past.ages[:count] + dt])
+            tones = np.concatenate([tones, past.tones[:count] * judged.tone[0]])
+            tones[1:, 1] += judged.tone[1]
+            rays = np.concatenate([rays, _carried(past.rays[:count], last, earlier[: len(own)])])
+        rays = rays.reshape(-1, *mesh.shape, 3)
+        layers = Layers(snapshots, rays, located(snapshots, rays), ages, tones)
+        if len(snapshots) <= MOST_FRAMES + 1:
+            return layers
+        return layers.only((np.arange(len(ages)) != _least_missed(layers, fill_age)).nonzero()[0])
 
 
 def _in_hindsight(last: Snapshot, is_scene: Image) -> Snapshot:
@@ -90,47 +101,49 @@ def _in_hindsight(last: Snapshot, is_scene: Image) -> Snapshot:
     return replace(last, is_scene=np.minimum(last.is_scene, is_scene))
 
 
-def _origins(small: Image, warp: Warp, scene_flow: SceneFlow, last: Warp) -> Points:
-    """For each pixel of this frame's thumbnail, where its part of the scene was in the last."""
-    height, width = small.shape[:2]
-    scale = np.array([warp.source.width / width, warp.source.height / height])
-    mesh = mesh_over(warp.source.resized(width, height), THUMBNAIL_CELL)
+@lru_cache(maxsize=4)
+def _thumbnail_mesh(source: Camera, width: int, height: int) -> Mesh:
+    return mesh_over(source.resized(width, height), THUMBNAIL_CELL)
+
+
+def _thumbnail_rays(mesh: Mesh, warp: Warp) -> Matrix:
     plane = mesh.plane
     if warp.row_turns is not None:
-        heights = mesh.pixels[..., 1].ravel() / height
+        heights = mesh.pixels[..., 1].ravel() / mesh.camera.height
         plane = plane + flow.row_flow(flow.turn_basis(plane), warp.row_turns, heights)
-    pixels = last.locate(scene_flow.earlier(np.column_stack([plane, np.ones(len(plane))])))
-    nodes = ((pixels + 0.5) / scale - 0.5).astype(np.float32).reshape(mesh.pixels.shape)
-    return np.ascontiguousarray(interpolated(nodes, mesh))
+    return np.concatenate([plane, np.ones((len(plane), 1))], axis=1)
 
 
-def _resampled(fields: list[Matrix], mesh: Mesh, rays: Matrix) -> Matrix:
-    """Each field of rays, along other rays of that mesh's view. Outside it they go straight on.
+def _origins(pixels: Points, mesh: Mesh, source: Camera) -> Image:
+    """From the last frame's pixel for each node, the last thumbnail's x and y for each pixel."""
+    scale = mesh.camera.width / source.width, mesh.camera.height / source.height
+    return interpolated(mesh.fields((pixels + 0.5) * scale - 0.5), mesh)
+
+
+def _carried(fields: Matrix, last: Warp, rays: Matrix) -> Matrix:
+    """Each field of rays over the last view, along these rays of the last frame.
 
     Rays are linear in the view's pixels under any homography, so for one this is exact.
     """
-    (rows, columns), depths = mesh.shape, np.maximum(rays[:, 2], 1e-3)
-    x, y = (mesh.camera.to_pixels(rays[:, :2] / depths[:, None]) - mesh.pixels[0, 0]).T / mesh.cell
-    column, row = np.floor(x).clip(0, columns - 2), np.floor(y).clip(0, rows - 2)
-    x, y, first = x - column, y - row, (row * columns + column).astype(int)
-    weights = np.array([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y]) * depths
-    corners = np.hstack(fields).take(first[:, None] + (0, 1, columns, columns + 1), axis=0)
-    return np.asarray(weights.T[:, None] @ corners).reshape(len(rays), -1, 3).swapaxes(0, 1)
+    nodes, rays = ray_mesh(last.output).of_nodes, rays @ cv2.invert(last.matrix)[1].T
+    rays[:, 2] = np.maximum(rays[:, 2], 1e-3)
+    return fields_at(fields, nodes.to_pixels(rays)) * rays[:, 2:].repeat(3, axis=1)
 
 
-def _least_missed(layers: list[Layer], fill_age: float) -> int:
+def _least_missed(layers: Layers, fill_age: float) -> int:
     """The index of the past frame without which the view's surroundings would age the least."""
-    live = layers[0].snapshot
-    cell = live.scale * view_mesh(live.warp.output).cell
-    x, y = np.array([layer.pixels.T for layer in layers]).swapaxes(0, 1)
-    covers = (live.clearance(x, y) / cell + 0.5).clip(0, 1)
-    covers = np.ascontiguousarray(covers[:, covers[0] < 1], np.float32)
-    spans = np.diff([*(layer.age for layer in layers), UNSEEN_AGE * fill_age])
-    candidates = np.arange(len(layers) - 1, 0, -1)  # among equals, the oldest goes
-    is_kept = candidates != np.arange(len(layers))[:, None]
-    covered = np.array([*accumulate(covers[:, None] * is_kept[..., None], np.maximum)])
-    return int(candidates[(spans @ covered.sum(axis=2)).argmax()])
+    live, count = layers.snapshots[0], len(layers.ages)
+    source, cell = live.warp.source, live.scale * ray_mesh(live.warp.output).cell
+    x, y = layers.pixels.reshape(count, -1, 2).transpose(2, 0, 1).astype(np.float32, "C")
+    covers = np.minimum(np.maximum(clearance(x, y, source.width, source.height) / cell + 0.5, 0), 1)
+    ages = [*layers.ages.tolist(), UNSEEN_AGE * fill_age]
+    losses = losses_of_cover(covers.compress(covers[0] < 1, axis=1), np.diff(ages))
+    return count - 1 - int(losses[:0:-1].argmin())  # among equals, the oldest goes
 
 
-def _channels(image: Image) -> int:
-    return image.shape[2] if image.ndim == 3 else 1
+@compiled
+def losses_of_cover(covers: Matrix, spans: Vector, /) -> Vector:
+    """For each row: by how much Σ span · (the best cover so far) falls without it."""
+    is_kept = ~np.eye(len(covers) + 1, len(covers), dtype=bool)
+    best = np.maximum.accumulate(covers * is_kept[..., None], axis=1)
+    return np.asarray((best[-1] - best[:-1]).sum(axis=2) @ spans)

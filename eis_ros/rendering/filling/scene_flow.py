@@ -15,7 +15,7 @@ from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
-from eis_ros.geometry.robust import squares
+from eis_ros.kernels import compiled
 from eis_ros.vision.evidence import moves_by_itself
 
 # Lengths are reference pixels. `python -m bench.filling` is the bench for these.
@@ -32,7 +32,7 @@ MOST_TRACKS = 150  # the cost grows with their cube
 class SceneFlow:
     rotation: Matrix  # the last frame's axes from this frame's
     focal: float
-    _tracks: Points = field(default_factory=lambda: np.empty((0, 2)))  # in reference pixels
+    _tracks: Points = field(default_factory=lambda: np.empty((2, 0)))  # in units of `LENGTH`
     _coefficients: Points = field(default_factory=lambda: np.empty((0, 2)))
 
     @classmethod
@@ -48,35 +48,29 @@ class SceneFlow:
         used = used[:: len(used) // MOST_TRACKS + 1]
         if not len(used):
             return cls(rotations.exp(turn), focal)
-        places = focal * (tracks.middle - tracks.raw_flow / 2)[used]
-        parallax = tracks.plain_residual(turn)[used]
-        variance = focal**2 * squares(parallax).mean() + 1e-6
+        after = (tracks.middle - tracks.raw_flow / 2).take(used, axis=0)
+        places = (after.T * (focal / LENGTH)).astype(np.float32, "C")
+        parallax = tracks.plain_residual(turn).take(used, axis=0)
+        variance = focal**2 * float(np.vdot(parallax, parallax)) / len(used) + 1e-6
         weights = tracks.cornerness[used] + EDGE_WEIGHT
-        noise = np.diag((ROUGHNESS + (NOISE**2 / variance) ** 2) / weights)
-        coefficients = cv2.solve(
-            _kernel(places, places) + noise, parallax, flags=cv2.DECOMP_CHOLESKY
-        )[1]
-        return cls(rotations.exp(turn), focal, places.astype("f4"), coefficients.astype("f4"))
+        kernel = covariances(places, places, TREND).astype(float)
+        kernel.flat[:: len(used) + 1] += (ROUGHNESS + (NOISE**2 / variance) ** 2) / weights
+        coefficients = cv2.solve(kernel, parallax, flags=cv2.DECOMP_CHOLESKY)[1]
+        return cls(rotations.exp(turn), focal, places, coefficients.astype(np.float32))
 
     def earlier(self, rays: Matrix) -> Matrix:
         """The last frame's rays, as rows, to the points that these rays of this frame meet."""
-        if len(self._tracks):
-            x, y, z = rays.T
-            depth = np.maximum(z, np.hypot(x, y) * self.focal / FURTHEST)[:, None]
-            places = (self.focal * rays[:, :2] / depth).astype(np.float32)
-            parallax = _kernel(places, self._tracks) @ self._coefficients
-            rays = np.column_stack([rays[:, :2] + depth * parallax, z])
+        if self._tracks.size:
+            x, y, z = rays = rays.T.copy()
+            depth = np.maximum(z, np.sqrt(x * x + y * y) * (self.focal / FURTHEST))
+            places = (rays[:2] * (self.focal / LENGTH / depth)).astype(np.float32)
+            rays[:2] += depth * (covariances(places, self._tracks, TREND) @ self._coefficients).T
+            rays = rays.T
         return np.asarray(rays @ self.rotation.T)
 
 
-def _kernel(a: Points, b: Points) -> Matrix:
-    """In the points' own precision."""
-    a, b = a / LENGTH, b / LENGTH
-    ones = np.ones(max(len(a), len(b)), a.dtype)
-    left = np.column_stack([a, ones[: len(a)], (a * a).sum(1)])
-    r = left @ np.array([*(-2 * b.T), (b * b).sum(1), ones[: len(b)]])
-    np.sqrt(np.abs(r, out=r), out=r)
-    kernel = cv2.exp(-r)
-    kernel *= r + 1
-    kernel += left[:, :3] @ (TREND * np.array([*b.T, ones[: len(b)]]))
-    return np.asarray(kernel)
+@compiled
+def covariances(a: Points, b: Points, trend: float, /) -> Matrix:
+    """The kernel between `float32` points, which are 2 × n and in units of its length."""
+    r = cv2.magnitude(a[0, :, None] - b[0], a[1, :, None] - b[1])
+    return np.asarray(cv2.exp(-r) * (1 + r) + trend * (a.T @ b + 1))

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import cv2
-import numpy as np
 
 from eis_ros.arrays import Image, Points, Vector
 from eis_ros.geometry.camera import transformed
@@ -39,7 +38,7 @@ class RigidWarp(Warp):
         return transformed(plane, cv2.solve(self.parallax.at_pivot, self.matrix)[1])
 
     def nodes(self) -> Image:
-        return np.array(self.sightlines.at(self.inverse_depths))
+        return self.met[:2]
 
     @cached_property
     def mesh(self) -> Mesh:
@@ -59,11 +58,8 @@ class RigidWarp(Warp):
         return Sightlines.over(coarse, plane, self.parallax.shift, self.exposed)
 
     @cached_property
-    def inverse_depths(self) -> Image:
-        """The input's, of what the output shows."""
-        depth_map, source = self.parallax.depth_map, self.source
-        across, down = (
-            depth_map.camera.width / source.width,
-            depth_map.camera.height / source.height,
-        )
-        return depth_map.meet(self.sightlines.resized(across, down))
+    def met(self) -> Image:
+        """The input's x, y and inverse depth of what the output shows."""
+        grid, source = self.parallax.depth_map.camera, self.source
+        across, down = grid.width / source.width, grid.height / source.height
+        return self.parallax.depth_map.meet(self.sightlines, across, down)

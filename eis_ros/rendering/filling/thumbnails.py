@@ -1,0 +1,42 @@
+"""A small copy of each frame, on which the memory does its bookkeeping."""
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Matrix
+
+THUMBNAIL = 160  # px along the long side
+LARGEST = 1e9  # its square, summed over a picture, still fits a float
+
+
+def thumbnail(image: Image) -> Image:
+    """As floats, with the frame's channels."""
+    scale = THUMBNAIL / max(image.shape[:2])
+    width, height = (max(round(side * scale), 1) for side in image.shape[1::-1])
+    if scale < 1 / 2:  # 16 of the frame's pixels for each are enough to even out its noise
+        image = cv2.resize(image, (2 * width, 2 * height))
+    return cv2.GaussianBlur(finite(resized(image, (width, height))), (3, 3), 0)
+
+
+def tone_between(before: Image, after: Image, mask: Image) -> Matrix:
+    """A change of exposure or white balance: a row of each channel's gain, and one of offsets.
+
+    It matches the means. The gain is that of the RMS values, which blur hardly changes.
+    """
+    (old, old_spread), (new, new_spread) = (
+        cv2.meanStdDev(each, mask=mask) for each in (before, after)
+    )
+    gain = (np.hypot(new, new_spread) + 1e-12) / (np.hypot(old, old_spread) + 1e-12)
+    return np.array([gain, new - gain * old])[..., 0]
+
+
+def finite(image: Image) -> Image:
+    """As floats that can be squared and averaged."""
+    if image.dtype != np.float32:
+        return image.astype(np.float32)
+    return np.asarray(np.nan_to_num(image).clip(-LARGEST, LARGEST))
+
+
+def resized(image: Image, size: tuple[int, ...]) -> Image:
+    """`cv2.resize`, which in OpenCV 4.5 fails on a single pixel of several channels."""
+    return cv2.resize(image.repeat(2, axis=1) if image.shape[1] == 1 else image, size)
