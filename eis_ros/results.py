@@ -156,24 +156,30 @@ def finished_frame(
     """The pipeline works in the picture's axes, which rectification turns from the real ones."""
     gyro, vision, attitude = motion.gyro, motion.vision, motion.attitude
     R = view.warp.source.image_from_optical
+    is_turned = bool(view.warp.source.rectification)
+
+    def real(value: Matrix) -> Matrix:
+        """Of a vector, or of a matrix's rows."""
+        return value @ R if is_turned else value
+
     trace = Trace(
         seconds=aligned.seconds,
-        gyro_rate=gyro.turn @ R / motion.span if gyro else None,
-        vision_rate=vision.turn.vector @ R / motion.span if vision else None,
-        bias=motion.bias @ R,
+        gyro_rate=real(gyro.turn) / motion.span if gyro else None,
+        vision_rate=real(vision.turn.vector) / motion.span if vision else None,
+        bias=real(motion.bias),
         features=len(vision.tracks) if vision else 0,
         margin_used=view.margin_used,
     )
     return StabilizedFrame(
         frame=aligned.frame,
         camera=view.warp.output,
-        correction=R.T @ view.correction,
-        raw_orientation=attitude.orientation @ R,
-        orientation_covariance=R.T @ attitude.orientation_covariance @ R,
-        rate=attitude.rate @ R,
-        rate_covariance=R.T @ attitude.rate_covariance @ R,
+        correction=real(view.correction.T).T,
+        raw_orientation=real(attitude.orientation).copy(),
+        orientation_covariance=real(real(attitude.orientation_covariance).T).T,
+        rate=real(attitude.rate).copy(),
+        rate_covariance=real(real(attitude.rate_covariance).T).T,
         trace=trace,
-        shift=view.shift @ R,
+        shift=real(view.shift),
         raw_position=motion.position,
         _view=view,
         _seen=motion.seen,

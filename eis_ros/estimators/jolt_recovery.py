@@ -32,7 +32,7 @@ QUORUM = 0.5  # of the tracks
 MOST_STEPS, SETTLED = 15, 0.01  # of the tracker; the second in px
 
 LONG_JUMP = 0.04  # of the diagonal; the tracker finds a shorter one by itself, if anything can
-SPARE_ATTEMPTS = 3  # in a row that may fail or be needless, as on fog, water or a long blur
+SPARE_ATTEMPTS = 4  # in a row that may fail or be needless, as on fog, water or a long blur
 REGAIN_EVERY = 60  # frames for each further one
 DETAIL = (1.5, 4.0)  # px: the two blurs between which it lies
 ALIKE = 0.4  # correlation of the detail, from which the tracks' own motion is a rival
@@ -49,9 +49,10 @@ class JoltRecovery:
     def suspects(self, matches: Matches, sought: int, image: Image) -> bool:
         """Whether these float32 matches, left of `sought` tracks, hint at a jolt."""
         self._spare = min(self._spare + 1 / REGAIN_EVERY, SPARE_ATTEMPTS)
-        if sought < FEWEST_TRACKS or self._spare < 1:
+        is_most = len(matches) >= SURVIVORS * sought  # the last attempt is kept for a real loss
+        if sought < FEWEST_TRACKS or self._spare < 1 + is_most:
             return False
-        if len(matches) < SURVIVORS * sought:
+        if not is_most:
             return True
         roll, scatter = _roll_and_scatter(matches)
         self._scatter = scatter / math.hypot(*image.shape)

@@ -44,8 +44,7 @@ def read_gyro(
     angles = timeline.angles(time + pace * (intervals * dt + seconds)) / pace
     turns = mixing @ angles @ (calibration.gyro_scale * calibration.camera_from_imu.T)
     first, second, blur, rate = turns[:4]
-    coning = rotations.skew(first) @ second / 2  # turns about different axes do not simply add
-    measured, drift = first + second + coning, calibration.camera_from_imu @ bias
+    measured, drift = rotations.composed(first, second), calibration.camera_from_imu @ bias
     return GyroReading(
         measured=measured,
         turn=measured + blur - drift * dt,

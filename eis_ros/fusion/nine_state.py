@@ -59,8 +59,7 @@ class NineStateFilter:
         if gyro is not None:
             rate = gyro / dt
             variance = self.config.gyro_noise**2 / dt + SCALE_ERROR**2 * (rate @ rate)
-            H = I9[RATE].copy()
-            H[:, BIAS] = mount
+            H = np.concatenate([I9[RATE, : BIAS.start], mount], axis=1)
             self.x, self.P, _ = kalman_update(self.x, self.P, H, rate, variance * I3, dt, np.inf)
         if vision is not None:
             gate = np.inf if gyro is None else GATE
@@ -69,34 +68,33 @@ class NineStateFilter:
 
         turn = rotations.exp(self.x[RATE] * dt)
         self.orientation = self.orientation @ turn
-        self._transform_angles(turn.T)
+        self.P = propagated(self.P, turn.T)
 
     @property
     def attitude(self) -> Attitude:
-        return Attitude(
-            self.orientation,
-            self.P[ANGLE, ANGLE].copy(),
-            self.x[RATE].copy(),
-            self.P[RATE, RATE].copy(),
-        )
+        P = self.P.copy()
+        return Attitude(self.orientation, P[ANGLE, ANGLE], self.x[RATE].copy(), P[RATE, RATE])
 
     def level(self, tilt: Vector, gain: float, variance: float) -> None:
         """Turn by `gain` of a `tilt` that gravity shows, in world axes. It says nothing of yaw."""
         self.orientation = rotations.exp(gain * tilt) @ self.orientation
         up = self.orientation[2]
         K = gain * (I3 - up[:, None] * up)
-        self._transform_angles(I3 - K)
+        self.P = propagated(self.P, I3 - K)
         self.P[ANGLE, ANGLE] += variance * gain * K
 
     def _predict(self, dt: float) -> None:
         F, Q = _transition(round(dt, 5), self.config.gyro_bias_time, self.config.gyro_bias_sigma)
-        self.x[3:] *= F.diagonal()[3:]
-        self.P = F @ self.P @ F.T + Q
+        self.x = self.x * F.diagonal()
+        self.P = propagated(self.P, F) + Q
 
-    def _transform_angles(self, matrix: Matrix) -> None:
-        A = I9.copy()
-        A[ANGLE, ANGLE] = matrix
-        self.P = A @ self.P @ A.T
+
+@compiled
+def propagated(P: Matrix, A: Matrix, /) -> Matrix:
+    """A·P·Aᵀ. A smaller A acts on the first states alone."""
+    whole = np.eye(len(P))
+    whole[: len(A), : len(A)] = A
+    return np.asarray(whole @ P @ whole.T)
 
 
 @compiled

@@ -38,7 +38,8 @@ class _Mean:
         self.value, self.age, self._memory = np.zeros(3), 0.0, memory
 
     def add(self, vector: Vector | None, turn: Matrix, dt: float) -> None:
-        self.value = self.value @ turn
+        if self.age:
+            self.value = self.value @ turn
         if vector is not None:
             self.age = min(self.age + dt, self._memory)  # at first, the plain mean of all so far
             self.value += min(dt / self.age, 1.0) * (vector - self.value)

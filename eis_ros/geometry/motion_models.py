@@ -58,23 +58,24 @@ class RotationModel:
     size = 3
 
     def __init__(self, focal: float) -> None:
-        self._to_vector = np.array([[0, -1 / focal, 0], [1 / focal, 0, 0], [0, 0, 1 / LEVER]])
-        self._from_vector = np.linalg.inv(self._to_vector)
+        self._focal = focal
 
     def matrix(self, coordinates: Vector) -> Matrix:
-        return rotations.exp(self._to_vector @ coordinates)
+        return rotations.exp(self.turn(coordinates))
 
     def coordinates(self, matrix: Matrix) -> Vector:
-        return np.asarray(self._from_vector @ rotations.log(matrix))
+        return self.motion(rotations.log(matrix))
 
     def advance(self, matrix: Matrix, step: Vector) -> Matrix:
         return matrix @ self.matrix(step)
 
     def motion(self, turn: Vector, stretch: Matrix | None = None) -> Vector:
-        return np.asarray(self._from_vector @ turn)
+        tilt, pan, roll = turn.tolist()
+        return np.array([self._focal * pan, -self._focal * tilt, LEVER * roll])
 
     def turn(self, coordinates: Vector) -> Vector:
-        return np.asarray(self._to_vector @ coordinates)
+        x, y, roll = coordinates.tolist()
+        return np.array([-y / self._focal, x / self._focal, roll / LEVER])
 
 
 class PlanarModel:

@@ -39,6 +39,13 @@ def quaternion_xyzw(rotation: Matrix) -> tuple[float, float, float, float]:
     return x / norm, y / norm, z / norm, w / norm
 
 
+def composed(first: Vector, second: Vector) -> Vector:
+    """Of two small turns, to second order: about different axes they do not simply add."""
+    (a, b, c), (x, y, z) = first.tolist(), second.tolist()
+    coning = b * z - c * y, c * x - a * z, a * y - b * x
+    return np.array([a + x + coning[0] / 2, b + y + coning[1] / 2, c + z + coning[2] / 2])
+
+
 def skew(vector: Vector) -> Matrix:
     """The matrix of `vector × ·`."""
     x, y, z = vector.tolist()

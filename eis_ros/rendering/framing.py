@@ -77,9 +77,9 @@ class Framing:
         bend = self._beyond(correction) / self._gains - straight
         bend = np.minimum(np.maximum(bend, -0.2 * self._limits), 0.3 * self._limits)
         if insets:
-            warp = Warp(self._bounding, self.output, self.model.matrix(correction))
-            outline = warp.trace(self._outline)
-            plain, inset = (self._overreach(outline, each).max(axis=1) for each in (None, insets))
+            outline = self._bounding.to_pixels(self._outline, self.model.matrix(correction))
+            beyond = self._overreach(outline, None)
+            plain, inset = beyond.max(axis=1), (beyond + self._near(outline, insets)).max(axis=1)
             bend += (inset - plain).repeat(len(bend) // 4) / self._gains
         return np.concatenate([bend + SAFETY * self._limits, 0 * self._stretch_limits])
 
@@ -106,13 +106,16 @@ class Framing:
         """For each side of the input, how many pixels each point of the outline is past it."""
         beyond = OUTWARDS @ outline.T - self._sides[:, None]
         if insets:
-            beyond += insets.near(outline / self._last_pixel.clip(1))
+            beyond += self._near(outline, insets)
         return np.asarray(beyond)
+
+    def _near(self, outline: Points, insets: Insets) -> Matrix:
+        return insets.near(outline / np.maximum(self._last_pixel, 1))
 
     def _beyond(self, correction: Vector) -> Vector:
         """How many pixels each bound's point lies past its side of the input."""
         pixels = self._bounding.to_pixels(self._points, self.model.matrix(correction))
-        return np.asarray((pixels * self._sideways).sum(axis=1) - self._edges)
+        return np.asarray((pixels * self._sideways) @ (1.0, 1.0) - self._edges)
 
     def _linearize(self, sides: Points) -> None:
         """One bound for each of these points: it must not cross its side of the input."""

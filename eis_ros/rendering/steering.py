@@ -86,17 +86,19 @@ class Steering:
     def pop(self) -> View:
         self._ease(self._queue[0].aligned.dt)
         frame, strength = self._queue[0], eased(self._strength)
-        may_shift = self._model_name == "rotation"
-        parallax = self._positioning.pop(self._config, frame.framing, strength * may_shift)
+        is_rotation = self._model_name == "rotation"
+        parallax = self._positioning.pop(self._config, frame.framing, strength * is_rotation)
         insets = parallax.insets if parallax else None
         wanted, room = self._steer(frame, insets)
         self._queue.popleft()
 
         rows = None if frame.motion.row_turns is None else frame.motion.row_turns * strength
-        warp, share = frame.framing.warp(wanted * strength, rows, insets)
-        turn = frame.framing.model.turn(wanted * strength * share)
-        used = frame.framing.margin_used(wanted * strength, room) if share == 1 else 1.0
-        correction = rotations.exp(turn)
+        wanted = wanted * strength
+        warp, share = frame.framing.warp(wanted, rows, insets)
+        used = frame.framing.margin_used(wanted, room) if share == 1 else 1.0
+        correction = (
+            warp.matrix if is_rotation else rotations.exp(frame.framing.model.turn(wanted * share))
+        )
         if parallax:
             warp, correction = RigidWarp.of(warp, parallax), parallax.counterturn @ correction
         return View(warp, correction, used, fills=frame.framing.fill > 0)
@@ -113,15 +115,16 @@ class Steering:
         still = model.coordinates(held)
         likely = bounds.pull_within(still + self._offset.value)
         taken = frame.framing.bend(likely, insets)
-        window = self._window(self._view - still, taken + bounds.normals @ self._offset.value)
-        picture = Waypoint(dt, self._view - still, bounds.normals, window[0].limits)
+        position = self._view - still
+        window = self._window(position, taken + bounds.normals @ self._offset.value)
+        picture = Waypoint(dt, position, bounds.normals, window[0].limits)
         view = picture.pull_within(self._smoother.smooth(window, self._view))
         if insets:  # they differ along each side, so the bounds must be those of the very view
             taken = frame.framing.bend(view - picture.position + self._offset.value, insets)
             limits = np.maximum(frame.limits - taken - bounds.normals @ self._offset.value, 0.0)
             view = replace(picture, limits=limits).pull_within(view)
-        correction = model.advance(held, view - self._view)
-        self._velocity, self._view = (view - self._view) / dt, view
+        correction = model.advance(held, step := view - self._view)
+        self._velocity, self._view = step / dt, view
         self._shown = self._correction = model.coordinates(correction)
 
         target = None

@@ -96,21 +96,23 @@ class Cadence:
         self._usual_skip = 0.0
 
     def add(self, stamp_ns: int) -> None:
-        stamp = (stamp_ns - self._origin_ns) / SECOND
-        if self._stamps and stamp <= self._stamps[-1]:
+        stamps, ticks, stamp = self._stamps, self._ticks, (stamp_ns - self._origin_ns) / SECOND
+        if not stamps or stamp <= stamps[-1]:
             self.restart()
-        if not self._stamps:
-            self._origin_ns, stamp, self.lateness = stamp_ns, 0.0, 0.0
-        tick = self._next_tick(stamp) if len(self._stamps) > 1 else len(self._stamps)
-        if self._ticks and tick - self._ticks[-1] != self._usual_skip:
+            self._origin_ns, stamp = stamp_ns, 0.0
+        tick, exact = ticks[-1] + 1 if ticks else 0.0, EXACT * self.period
+        residual = stamp - self._start - tick * self.period
+        if len(stamps) > 1 and not self.earliest - exact < residual < self._latest + exact:
+            tick = self._next_tick(stamp)
+            residual = stamp - self._start - tick * self.period
+        if ticks and tick - ticks[-1] != self._usual_skip:
             self._usual_skip = 0.0
-        self._stamps.append(stamp)
-        self._ticks.append(tick)
-        residual, exact = stamp - self._start - tick * self.period, EXACT * self.period
-        self._unfitted += REFIT_SHARE if abs(residual) < exact and self.is_settled else 1
-        room = self._latest - self.earliest + exact
-        share = REFIT_SHARE if abs(residual) < room else REFIT_SHARE**2
-        if len(self._stamps) == 2 or self._unfitted >= share * len(self._stamps) > share:
+        stamps.append(stamp)
+        ticks.append(tick)
+        size, count = abs(residual), len(stamps)
+        self._unfitted += REFIT_SHARE if size < exact and stamp - stamps[0] >= SETTLED else 1
+        share = REFIT_SHARE if size < self._latest - self.earliest + exact else REFIT_SHARE**2
+        if count == 2 or (count > 1 and self._unfitted >= share * count):
             residual = self._refit()
         self.lateness = min(max(residual, 1.5 * self.earliest), 1.5 * self._latest)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -117,7 +117,9 @@ class ImuTimeline:
             taken, sample = self._unlevelled.popleft()
             if time - taken <= span:
                 samples.append(sample)
-        return UpReading(_mean(samples, _force), _mean(samples, _world_z))
+        forces = [_finite(each.acceleration, 3) for each in samples]
+        turns = [each.orientation_xyzw for each in samples if each.orientation_xyzw is not None]
+        return UpReading(_mean(forces), _mean(map(_world_z, turns)))
 
     def _settle(self) -> None:
         if not self._fresh:
@@ -153,21 +155,15 @@ def _finite(values: Sequence[float] | Vector | None, count: int) -> list[float] 
     return floats if sum(map(abs, floats)) < HIGHEST_READING else None
 
 
-def _mean(
-    samples: list[ImuSample], read: Callable[[ImuSample], Sequence[float] | None]
-) -> Vector | None:
-    if vectors := [vector for sample in samples if (vector := read(sample))]:
+def _mean(readings: Iterable[Sequence[float] | None]) -> Vector | None:
+    """Of those that are neither missing nor all zeros."""
+    if vectors := [vector for vector in readings if vector and any(vector)]:
         return np.array([sum(axis) / len(vectors) for axis in zip(*vectors, strict=True)])
     return None
 
 
-def _force(sample: ImuSample) -> Sequence[float] | None:
-    force = _finite(sample.acceleration, 3)
-    return force if force and any(force) else None
-
-
-def _world_z(sample: ImuSample) -> Sequence[float] | None:
-    orientation = _finite(sample.orientation_xyzw, 4)
+def _world_z(xyzw: Sequence[float] | Vector) -> Sequence[float] | None:
+    orientation = _finite(xyzw, 4)
     # Drivers with no orientation often send the identity without marking it absent.
     if orientation and any(orientation[:3]) and abs(math.hypot(*orientation) - 1) < 0.1:
         x, y, z, w = orientation

@@ -44,9 +44,9 @@ class ImageFaults:
         if seen.pattern is not None:
             self._problems.note(FIXED_PATTERN, after=LASTING)
         if not seen.is_repeat:
-            self._blank_for = _lasted(self._blank_for, seen.is_blank, dt, BRIEF)
+            self._blank_for = _lasted(self._blank_for, seen.is_blank, dt, BRIEF + dt)
             self._fixed_for = _lasted(self._fixed_for, _is_obstructed(seen), dt, LASTING)
-        if seen.is_blank and self._blank_for > BRIEF:
+        if seen.is_blank and self._blank_for > BRIEF + dt:
             self._problems.note(NOTHING_TO_TRACK)
         if self._fixed_for > LASTING:
             self._problems.note(FIXED_IN_VIEW)

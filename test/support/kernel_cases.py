@@ -242,6 +242,20 @@ def losses_of_cover(random):
 
 
 @case
+def moved(random):
+    last = texture(random, shape := size(random, 2, 90), random.choice([1, 3, 4]), np.float32)
+    origins = mesh(random, shape, (shape[0] - 1, shape[1] - 1), 1)
+    return (last, np.float32(random.random(shape)), origins), close(0.01, but=0.001)
+
+
+@case
+def mismatches(random):
+    shape = size(random, 1, 90)
+    before, after = (texture(random, shape, dtype=np.float32) for _ in "ab")
+    return (before, after, random.random(shape) < 0.9, 20.0, 0.7, 9.0, 5), close(1e-4)
+
+
+@case
 def weighed(random):
     layers, channels, shape = random.integers(1, 9), random.choice([1, 3, 4]), size(random, 1, 40)
     scenes = [np.float32(random.normal(1, 1, shape).clip(0, 1)) for _ in range(layers + 1)]
@@ -452,6 +466,11 @@ def shake_test(random):
 def epipolar_equations(random):
     plane, flow = random.normal(0, 0.4, (2, count(random), 2))
     return (plane, flow / 50, random.normal(size=3), random.normal(0, 0.01, 3), 1e-3), close()
+
+
+@case
+def propagated(random):
+    return (definite(random, 9), random.normal(size=(random.choice([3, 9]),) * 2)), close()
 
 
 @case

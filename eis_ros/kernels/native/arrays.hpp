@@ -135,3 +135,12 @@ auto vectorized(const Work work) {
 #define SIMD(...) PRAGMA(omp simd __VA_ARGS__)
 #define UNROLLED PRAGMA(GCC unroll 16)
 #define PRAGMA(...) _Pragma(#__VA_ARGS__)
+
+// out[i] = value(i)
+template <class T, class Value>
+void fill_line(T* out, Index count, const Value value) {
+    vectorized([=] {
+        SIMD()
+        for (Index i = 0; i < count; ++i) out[i] = value(i);
+    });
+}

@@ -13,7 +13,7 @@
 
 namespace binding {
 
-inline PyObject *numpy_empty, *numpy_array;
+inline PyObject *numpy_empty, *numpy_array, *numpy_dtype;
 
 struct PythonError {};
 using Object = std::unique_ptr<PyObject, decltype(&Py_DecRef)>;
@@ -121,7 +121,9 @@ template <class T, int N>
 Object written(const Array<T, N>& array) {
     auto as_tuple = [](auto... sizes) { return owned(PyTuple_Pack(N, written(sizes).get()...)); };
     Object shape = std::apply(as_tuple, array.shape);
-    Object result = owned(PyObject_CallFunction(numpy_empty, "OC", shape.get(), TYPE<T>));
+    static PyObject* type = owned(PyObject_CallFunction(numpy_dtype, "C", TYPE<T>)).release();
+    PyObject* arguments[] = {shape.get(), type};
+    Object result = owned(PyObject_Vectorcall(numpy_empty, arguments, 2, nullptr));
     Buffer buffer;
     buffer.open(result.get(), PyBUF_CONTIG);
     if (buffer.len) std::memcpy(buffer.buf, array.data, buffer.len);

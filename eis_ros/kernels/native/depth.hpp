@@ -20,15 +20,6 @@ void with_distances(const Picture& depth, Work work) {
     depth.type == 'H' ? work(uint16_t()) : work(float());
 }
 
-// out[i] = value(i)
-template <class T, class Value>
-void fill_line(T* out, Index count, const Value value) {
-    vectorized([=] {
-        SIMD()
-        for (Index i = 0; i < count; ++i) out[i] = value(i);
-    });
-}
-
 template <class T>
 Array<T, 2> without_specks(const Picture& depth) {
     constexpr T FAR = Distances<T>::FAR;
@@ -160,7 +151,14 @@ inline void draw_depth(Picture depth, double across, double down, Nodes nodes,
                 T* found = out.row<T>(row) + tile.left;
                 for (int k = 0; k < 4; ++k) tile.line(row, k, fields[k]);
                 fill_line(indices, tile.width, [=](Index i) { return index(x[i], y[i]); });
-                for (int i = 0; i < tile.width; ++i) found[i] = fetch(indices[i]);
+                const T* pixels = depth.row<T>(0);
+                PRAGMA(GCC unroll 4)
+                for (int i = 0, count = tile.width; i < count; ++i)
+                    found[i] = pixels[greater(indices[i], 0)];
+                fill_line(found, tile.width, [=, at = &indices[0]](Index i) {
+                    T value = found[i];
+                    return at[i] < 0 ? D::HOLE : value;
+                });
                 fill_line(wrong, moves ? tile.width : 0,
                           [=](Index i) { return is_off(found[i], guess[i]); });
                 wrong[tile.width] = 1;
@@ -182,9 +180,10 @@ inline void draw_depth(Picture depth, double across, double down, Nodes nodes,
                     }
                 }
                 fill_line(found, tile.width, [=, shift = float(ahead * D::UNIT)](Index i) {
-                    T value = saturated<T>((found[i] - shift) * gain[i]);
-                    bool is_infinite = D::IS_METRES && std::abs(float(found[i])) == HUGE_VALF;
-                    return (D::has(found[i]) & D::has(value)) | is_infinite ? value : D::HOLE;
+                    float old = found[i], value = (old - shift) * gain[i];
+                    float checked = lesser(old, value) > 0 ? greater(old, value + 0.5f) : D::FAR;
+                    value = checked < D::FAR ? value : D::HOLE;
+                    return saturated<T>(std::abs(old) == HUGE_VALF ? old : value);
                 });
             }
         });

@@ -4,6 +4,18 @@
 #include "algebra.hpp"
 
 // See fusion/nine_state.py.
+inline Matrix propagated(Matrix P, Matrix A) {
+    Index n = P.size(), k = A.size();
+    require(P.is(n, n) && A.is(k, k) && k <= n, "both matrices must be square, and P the larger");
+    for (int side = 0; side < 2; ++side) {
+        Matrix product = transposed(P);
+        for (Index i = 0; i < n; ++i)
+            for (Index j = 0; j < k; ++j) product(j, i) = dot(&A(j), &P(i), k);
+        P = product;
+    }
+    return P;
+}
+
 inline std::tuple<Vector, Matrix, double> kalman_update(Vector x, Matrix P, Matrix H, Vector z,
                                                         Matrix R, double dt, double gate) {
     require(x.is(9) && P.is(9, 9) && H.is(3, 9) && z.is(3) && R.is(3, 3),

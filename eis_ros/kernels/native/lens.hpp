@@ -34,10 +34,10 @@ struct Lens {
         double r2 = p.x * p.x + p.y * p.y, along = 2 * (p.x * p2 + p.y * p1);
         return {p.x * along + r2 * p2, p.y * along + r2 * p1};
     }
+    Point scaled(Point p) const { return {fx * p.x + cx, fy * p.y + cy}; }
     Point pixel(Point p) const {
         double r2 = p.x * p.x + p.y * p.y, gain;
-        if (!(is_fisheye || k1 || k2 || p1 || p2 || k3 || k4 || k5 || k6))
-            return {fx * p.x + cx, fy * p.y + cy};
+
         if (is_fisheye) {
             double r = std::max(std::sqrt(r2), 1e-12), theta = std::atan(r), t2 = theta * theta;
             gain = theta / r * (1 + t2 * (k1 + t2 * (k2 + t2 * (k3 + t2 * k4))));
@@ -46,7 +46,7 @@ struct Lens {
             if (k4 || k5 || k6) gain /= 1 + r2 * (k4 + r2 * (k5 + r2 * k6));
         }
         Point aside = tangential(p);
-        return {fx * (p.x * gain + aside.x) + cx, fy * (p.y * gain + aside.y) + cy};
+        return scaled({p.x * gain + aside.x, p.y * gain + aside.y});
     }
     // One step towards the pixel of a point under a rolling shutter, from a guess at its row.
     Point exposed(Point p, const Matrix& row_turns, double row) const {
@@ -65,27 +65,25 @@ inline Matrix projected(Matrix points, std::optional<Matrix> turn, Vector values
     require((size == 2 || size == 3) && (!turn || turn->is(3, 3)), "points are n × 2 or n × 3");
     require_row_turns(row_turns);
     const Lens lens = Lens::of(values);
-    Matrix pixels(count, 2);
-    std::vector<Point> plane(count);
-    std::vector<Index> unsound;
+    double m[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
+    if (turn) std::copy_n(turn->data, 9, m);
+    Matrix plane(count, 2), pixels(count, 2);
+    auto *seen = reinterpret_cast<Point*>(plane.data), *out = reinterpret_cast<Point*>(pixels.data);
     for (Index i = 0; i < count; ++i) {
-        double given[] = {points(i, 0), points(i, 1), size == 3 ? points(i, 2) : 1};
-        auto ray = [&](int k) {
-            return turn ? (*turn)(k, 0) * given[0] + (*turn)(k, 1) * given[1] +
-                              (*turn)(k, 2) * given[2]
-                        : given[k];
-        };
-        double z = ray(2), scale = 1 / z;
-        Point p = plane[i] = {ray(0) * scale, ray(1) * scale};
-        if (!(z > 0 && p.x * p.x + p.y * p.y < widest * widest)) unsound.push_back(i);
+        const double *ray = points.data + i * size, x = ray[0], y = ray[1],
+                     z = size == 3 ? ray[2] : 1;
+        double scale = 1 / (m[6] * x + m[7] * y + m[8] * z);
+        Point p{(m[0] * x + m[1] * y + m[2] * z) * scale, (m[3] * x + m[4] * y + m[5] * z) * scale};
+        seen[i] = scale > 0 && p.x * p.x + p.y * p.y < widest * widest ? p : Point{NAN, NAN};
     }
-    for (int round = 0; round < (row_turns ? 3 : 1); ++round)  // so that the points' work overlaps
-        for (Index i = 0; i < count; ++i) {
-            Point p =
-                round ? lens.exposed(plane[i], *row_turns, pixels(i, 1)) : lens.pixel(plane[i]);
-            pixels(i, 0) = p.x, pixels(i, 1) = p.y;
-        }
-    for (Index i : unsound) pixels(i, 0) = pixels(i, 1) = -1e7;
+    bool is_pinhole = std::count(&values(5), values.data + values.size(), 0.0) == values.size() - 5;
+    for (Index i = 0; i < count; ++i)
+        out[i] = is_pinhole ? lens.scaled(seen[i]) : lens.pixel(seen[i]);
+    for (int round = 0; row_turns && round < 2;
+         ++round)  // in rounds, so that the points' work overlaps
+        for (Index i = 0; i < count; ++i) out[i] = lens.exposed(seen[i], *row_turns, out[i].y);
+    for (Index i = 0; i < count; ++i)
+        if (std::isnan(seen[i].x)) out[i] = {-1e7, -1e7};
     return pixels;
 }
 

@@ -77,6 +77,9 @@ public:
             rows[k] = source.row<T>(clamped(top + k - above, 0, source.height - 1)) + first * C;
         for (int k = 0; k <= 2 * reach; ++k) shifted[k] = wide + k * C;
         for (int y = 0; y < height; ++y) {
+            for (int i = 0; y + 2 < height && i < stop - start; i += 64 / sizeof(T))
+                __builtin_prefetch(rows[y + 2 * above + 2] +
+                                   i);  // no processor foresees the next row
             convolve(down_, stop - start, &rows[y + above], wide + start);
             for (int i = start - 1; i >= 0; --i) wide[i] = wide[i + C];
             for (int i = stop; i < (width + 2 * reach) * C; ++i) wide[i] = wide[i - C];

@@ -3,6 +3,7 @@
 #include "depth.hpp"
 #include "filling.hpp"
 #include "filters.hpp"
+#include "foreground.hpp"
 #include "matching.hpp"
 #include "tracks.hpp"
 #include "warp.hpp"
@@ -43,6 +44,7 @@ PyMethodDef methods[] = {
     KERNEL(whitened),
     KERNEL(shake_test),
     KERNEL(epipolar_equations),
+    KERNEL(propagated),
     KERNEL(kalman_update),
     KERNEL(fitted_forecast),
     KERNEL(minimized),
@@ -59,6 +61,8 @@ PyMethodDef methods[] = {
     KERNEL(covariances),
     KERNEL(fields_at),
     KERNEL(losses_of_cover),
+    KERNEL(moved),
+    KERNEL(mismatches),
     KERNEL(weighed),
     KERNEL(paint_gaps),
     KERNEL(coarse_inverses),
@@ -78,6 +82,7 @@ PyMODINIT_FUNC PyInit__native() {
         Object numpy = owned(PyImport_ImportModule("numpy"));
         numpy_empty = owned(PyObject_GetAttrString(numpy.get(), "empty")).release();
         numpy_array = owned(PyObject_GetAttrString(numpy.get(), "array")).release();
+        numpy_dtype = owned(PyObject_GetAttrString(numpy.get(), "dtype")).release();
         Object module = owned(PyModule_Create(&definition));
         return PyModule_AddStringMacro(module.get(), DIGEST) < 0 ? nullptr : module.release();
     } catch (const PythonError&) {

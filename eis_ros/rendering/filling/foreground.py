@@ -13,6 +13,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Matrix
 from eis_ros.geometry.robust import quantile
+from eis_ros.kernels import compiled
 from eis_ros.rendering.filling.thumbnails import tone_between
 from eis_ros.vision.measurement import Observation
 
@@ -89,14 +90,16 @@ class Foreground:
             self._marks[is_moving | _enclosed(is_plain, is_moving)] = FORGETTING
 
 
-def moved(last: Image, marks: Image, origins: Image) -> tuple[Image, Image, Image]:
+@compiled
+def moved(last: Image, marks: Image, origins: Image, /) -> tuple[Image, Image, Image]:
     """Both in this frame's place, and where the last frame has that."""
     (x, y), (height, width) = origins, marks.shape
     last = cv2.remap(last, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     marks = cv2.remap(marks, x, y, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
-    return last, marks, (x >= 0) & (x <= width - 1) & (y >= 0) & (y <= height - 1)
+    return np.atleast_3d(last), marks, (x >= 0) & (x <= width - 1) & (y >= 0) & (y <= height - 1)
 
 
+@compiled
 def mismatches(
     before: Image,
     after: Image,

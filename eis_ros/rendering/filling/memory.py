@@ -19,6 +19,7 @@ from eis_ros.kernels import compiled
 from eis_ros.rendering.antialiasing import Filtered
 from eis_ros.rendering.filling.foreground import Foreground
 from eis_ros.rendering.filling.layers import (
+    MARGIN_CELLS,
     Layers,
     Snapshot,
     clearance,
@@ -125,9 +126,10 @@ def _carried(fields: Matrix, last: Warp, rays: Matrix) -> Matrix:
 
     Rays are linear in the view's pixels under any homography, so for one this is exact.
     """
-    nodes, rays = ray_mesh(last.output).of_nodes, rays @ cv2.invert(last.matrix)[1].T
+    mesh, rays = ray_mesh(last.output), rays @ cv2.invert(last.matrix)[1].T
     rays[:, 2] = np.maximum(rays[:, 2], 1e-3)
-    return fields_at(fields, nodes.to_pixels(rays)) * rays[:, 2:].repeat(3, axis=1)
+    places = (last.output.to_pixels(rays) + 0.5) / mesh.cell + MARGIN_CELLS
+    return fields_at(fields, places) * rays[:, 2:].repeat(3, axis=1)
 
 
 def _least_missed(layers: Layers, fill_age: float) -> int:

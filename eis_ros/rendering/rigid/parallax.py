@@ -6,16 +6,18 @@ stay where a plain rotation would show them. Only what is nearer or farther need
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.geometry import rotations
-from eis_ros.geometry.camera import Camera, transformed
+from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.depth_map import DepthMap
 
 STRETCHES = 32  # of each side of the input
+_FIRST_STRETCHES = STRETCHES * np.arange(4)[:, None]
 
 
 def parallax_turn(shift: Vector, inverse: float) -> Vector:
@@ -27,24 +29,21 @@ def parallax_turn(shift: Vector, inverse: float) -> Vector:
 class Insets:
     """How many pixels parallax brings the input's top, right, bottom and left sides in."""
 
-    sides: tuple[Vector, ...]  # each at even steps, from the left or from the top
+    stretches: Matrix  # for each side, the most in each stretch, from the left or from the top
 
     @cached_property
     def most(self) -> Vector:
-        return np.array([side.max() for side in self.sides])
+        return np.asarray(self.stretches.max(axis=1))
 
     def near(self, places: Points) -> Matrix:
         """For each side, the most beside each of these places, which are x and y from 0 to 1."""
-        stretches = (places.T * STRETCHES).astype(int).clip(0, STRETCHES - 1)
-        (top, right, bottom, left), (across, down) = self._widened, stretches
-        return np.array([top[across], right[down], bottom[across], left[down]])
+        stretches = np.minimum(np.maximum(places.T * STRETCHES, 0), STRETCHES - 1).astype(int)
+        return self._widened.take(stretches.take((0, 1, 0, 1), axis=0) + _FIRST_STRETCHES)
 
     @cached_property
     def _widened(self) -> Matrix:
         """The most in each stretch and its neighbours, since an outline has only so many points."""
-        starts = np.arange(STRETCHES) / STRETCHES
-        most = [np.maximum.reduceat(side, (starts * len(side)).astype(int)) for side in self.sides]
-        return cv2.dilate(np.array(most), np.ones((1, 3), np.uint8))
+        return cv2.dilate(self.stretches, np.ones((1, 3), np.uint8))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,19 +75,41 @@ class Parallax:
         return self._insets(self.at_pivot)
 
     def _insets(self, matrix: Matrix) -> Insets:
-        cells, plane, starts = _border(self.depth_map.camera)
-        inverse = self.depth_map.inverse[cells][:, None]
-        seen = (plane - inverse * self.shift[:2]) / np.maximum(1 - inverse * self.shift[2], 0.1)
-        moves = self.camera.to_pixels(transformed(seen, matrix)) - self.camera.to_pixels(plane)
-        top, right, bottom, left = np.split(moves, starts)
-        return Insets((top[:, 1], -right[:, 0], -bottom[:, 1], left[:, 0]))
+        border = _border(self.depth_map.camera, self.camera)
+        inverse = self.depth_map.inverse.take(border.cells)
+        rays = (border.rays - self.shift[:, None] * inverse).T
+        rays[:, 2] = np.maximum(rays[:, 2], 0.1)
+        moves = (self.camera.to_pixels(rays, matrix) - border.pixels).take(
+            border.axes
+        ) * border.signs
+        return Insets(np.maximum.reduceat(moves, border.starts).reshape(4, STRETCHES))
+
+
+class _Border(NamedTuple):
+    """The outer cells of a depth map, side after side."""
+
+    cells: Vector  # their numbers
+    rays: Matrix  # 3 × cells
+    pixels: Points
+    axes: Vector  # where each one's inward axis is among the pixels' values
+    signs: Vector
+    starts: Vector  # of the stretches
 
 
 @lru_cache(maxsize=4)
-def _border(grid: Camera) -> tuple[tuple[Vector, Vector], Points, Vector]:
-    """The rows and columns of the outer cells, side after side; their points; where sides start."""
-    cells = np.indices((grid.height, grid.width)).transpose(1, 2, 0)
-    sides = cells[0], cells[:, -1], cells[-1], cells[:, 0]
-    rows, columns = np.concatenate(sides).T
-    starts = np.cumsum([len(side) for side in sides[:-1]])
-    return (rows, columns), grid.to_plane(np.column_stack([columns, rows])), starts
+def _border(grid: Camera, camera: Camera) -> _Border:
+    numbers = np.arange(grid.height * grid.width).reshape(grid.height, -1)
+    sides = numbers[0], numbers[:, -1], numbers[-1], numbers[:, 0]
+    cells, counts = np.concatenate(sides), np.array([len(side) for side in sides])
+    plane = grid.to_plane(np.column_stack(np.divmod(cells, grid.width)[::-1]))
+    starts = (counts.cumsum() - counts)[:, None] + counts[:, None] * np.arange(
+        STRETCHES
+    ) // STRETCHES
+    return _Border(
+        cells,
+        np.vstack([plane.T, np.ones(len(cells))]),
+        camera.to_pixels(plane),
+        2 * np.arange(len(cells)) + np.repeat([1, 0, 1, 0], counts),
+        np.repeat([1.0, -1.0, -1.0, 1.0], counts),
+        starts.ravel(),
+    )
