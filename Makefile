@@ -18,10 +18,10 @@ INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check 
 .PHONY: demo test lint docs animation install clean
 .DELETE_ON_ERROR:
 
-demo: $(VENV)/.tools
+demo: $(VENV)/.kernels
 	$(VENV)/bin/python -m eis_ros.demo
 
-test: $(VENV)/.test
+test: $(VENV)/.test $(VENV)/.kernels
 	$(VENV)/bin/python -m pytest $(PYTEST_OPTIONS)
 
 lint: $(VENV)/.test
@@ -29,17 +29,17 @@ lint: $(VENV)/.test
 	$(VENV)/bin/python -m ruff format --check
 	$(VENV)/bin/python -m mypy
 
-docs: $(VENV)/.tools
+docs: $(VENV)/.kernels
 	$(VENV)/bin/python docs/generate.py
 
-animation: $(VENV)/.tools
+animation: $(VENV)/.kernels
 	$(VENV)/bin/python docs/animate.py
 
-install: $(VENV)/.tools
+install: $(VENV)/.kernels
 	@echo "For eis and stabilizer_node, run: . $(VENV)/bin/activate"
 
 clean:
-	rm -rf .venv .venv-* build dist *.egg-info
+	rm -rf .venv .venv-* build dist *.egg-info eis_ros/kernels/*.so
 
 $(VENV)/kept.txt:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' || \
@@ -51,6 +51,7 @@ $(VENV)/kept.txt:
 	@# Later OpenCV wheels need NumPy 2. Saying so spares pip from downloading each to find out.
 	@if grep -q '^numpy==1' $@; then echo 'opencv-python-headless<4.12' >> $@; fi
 
+# Each of these installs compiles the kernels only if their source has changed.
 $(VENV)/.tools: setup.py | $(VENV)/kept.txt
 	@echo "Installing eis_ros and its tools into $(VENV). This takes a minute or two, once."
 	@$(INSTALL) '.[tools]'
@@ -58,6 +59,11 @@ ifndef ROS_DISTRO
 	@echo "No ROS 2 is sourced, so installing its wheels from PyPI."
 	@$(INSTALL) '.[ros]' || echo "They could not be installed here; going on without ROS."
 endif
+	@touch $@
+
+$(VENV)/.kernels: $(wildcard eis_ros/kernels/native/*) | $(VENV)/.tools
+	@$(VENV)/bin/python -c 'from eis_ros.kernels import NATIVE; raise SystemExit(not NATIVE)' || \
+		{ echo "Compiling the native kernels."; $(INSTALL) . --no-deps; }
 	@touch $@
 
 $(VENV)/.test: $(VENV)/.tools

@@ -7,6 +7,10 @@
   <maintainer email="eis_ros@example.org">The eis_ros project</maintainer>
   <license>Apache-2.0</license>
 
+  <!-- For the native kernels. Without them it runs, more slowly. -->
+  <build_depend>g++</build_depend>
+  <build_depend>python3-dev</build_depend>
+
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-scipy</exec_depend>

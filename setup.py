@@ -1,10 +1,12 @@
 """Builds the package for pip and for colcon alike. What both know is read from package.xml."""
 
 import runpy
+import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 PACKAGE = ElementTree.parse("package.xml")
 ROS_WHEELS = [
@@ -17,13 +19,23 @@ ROS_WHEELS = [
 ]
 HAS_ROS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64'"
 SOURCES = runpy.run_path("eis_ros/kernels/sources.py")
-COMPILER_OPTIONS = (
-    "-std=c++17 -O2 -fno-wrapv -Wno-psabi -g0 -fopenmp-simd -fno-math-errno -fno-trapping-math"
-)
 
 
 def files(folder: str, pattern: str) -> list[str]:
     return sorted(str(path) for path in Path(folder).glob(pattern))
+
+
+class BuildOnce(build_ext):
+    """pip builds afresh for each extra. A library of this very source is taken as it is."""
+
+    def build_extension(self, extension: Extension) -> None:
+        built = Path(self.get_ext_filename(extension.name))
+        target = Path(self.get_ext_fullpath(extension.name))
+        if built.exists() and SOURCES["digest"]().encode() in built.read_bytes():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(built, target)
+        else:
+            super().build_extension(extension)
 
 
 setup(
@@ -40,11 +52,11 @@ setup(
             "eis_ros.kernels._native",
             files("eis_ros/kernels/native", "*.cpp"),
             depends=files("eis_ros/kernels/native", "*.hpp"),
-            define_macros=[("DIGEST", f'"{SOURCES["digest"]()}"')],
-            extra_compile_args=[*COMPILER_OPTIONS.split(), "-fvisibility=hidden"],
+            extra_compile_args=SOURCES["options"](),
             optional=True,  # with no compiler, the Python references run instead
         )
     ],
+    cmdclass={"build_ext": BuildOnce},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/eis_ros"]),
         ("share/eis_ros", ["package.xml"]),

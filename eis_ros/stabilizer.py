@@ -20,6 +20,7 @@ from eis_ros.fusion.gyro import reach
 from eis_ros.fusion.motion import Motion
 from eis_ros.fusion.odometry import Odometer
 from eis_ros.fusion.pose import Pose
+from eis_ros.fusion.shedding import Shedding
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.rendering.filling.memory import Memory
@@ -46,7 +47,7 @@ class _Perception:
 
     def __init__(self, vision: Vision, pose: Pose, problems: ProblemLog) -> None:
         self.vision, self.faults = vision, ImageFaults(problems)
-        self.fuser, self.memory = Fuser(pose, problems), Memory()
+        self.fuser, self.memory, self.shedding = Fuser(pose, problems), Memory(), Shedding(problems)
 
 
 class _VirtualCamera:
@@ -68,6 +69,7 @@ class Stabilizer:
     ) -> None:
         self._config, self._mask, self._camera = config or Config(), mask, camera
         self._mount: Matrix | None = None
+        self._is_overloaded = False
         self._problems = ProblemLog()
         self._aligner, self._depths = Aligner(self._problems), DepthOutlet()
         self._known = _Knowledge(self._config, self._mount, self._problems)
@@ -131,8 +133,13 @@ class Stabilizer:
         vision, fuser, virtual = self._perception.vision, self._perception.fuser, self._virtual
         camera = (lens := self._calibrate(aligned)).camera
         gyro = fuser.predict(aligned, self._aligner.timeline)
-        seen = vision.measure(aligned.frame.image, camera, fuser.expected_motion(gyro), fuser.span)
-        motion = fuser.fuse(gyro, seen, reference_focal(camera))
+        expected = fuser.expected_motion(gyro)
+        sheds = self._is_overloaded and expected is not None and not self._is_rigid
+        if self._perception.shedding.skips(sheds):
+            seen = vision.skip()
+        else:
+            seen = vision.measure(aligned.frame.image, camera, expected, fuser.span)
+        motion = fuser.fuse(gyro, seen, reference_focal(camera), by_gyro_alone=sheds)
         motion = virtual.odometer.follow(aligned, motion, camera, self._is_rigid)
         self._known.pose.position = motion.position
         self._learn(aligned, lens, motion)
@@ -211,6 +218,10 @@ class Stabilizer:
         checked = Config(camera_from_imu=tuple(np.ravel(camera_from_imu))).camera_from_imu
         self._mount = np.reshape(checked, (3, 3))
         self._known.calibrator.reconfigure(self._config, self._mount)
+
+    def set_overloaded(self, is_overloaded: bool) -> None:
+        """While it is, most frames are not tracked if a trusted gyro can do without."""
+        self._is_overloaded = is_overloaded
 
     @property
     def config(self) -> Config:

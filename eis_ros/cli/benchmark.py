@@ -22,6 +22,7 @@ from eis_ros.evaluation.benchmark import peers
 from eis_ros.evaluation.benchmark.footage import SIZES, Case, cases, walk
 from eis_ros.evaluation.benchmark.summary import Cost, LiveCost, Summary, live_overview, overview
 from eis_ros.evaluation.benchmark.trial import trial_of
+from eis_ros.kernels import IN_USE
 from eis_ros.settings.parameter_files import parse_assignment
 
 SECONDS = Parameter("--seconds", 10, "length of the walk", "s", (3, 600))
@@ -31,7 +32,12 @@ HIGHEST_LIVE_RATE = 120  # Hz; the frames are sent in step with the simulated 20
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--size", choices=list(SIZES), action="append", help="may be repeated; by default all")
+    add(
+        "--size",
+        choices=list(SIZES),
+        action="append",
+        help="may be repeated; by default all, but 4k not live",
+    )
     for option in (SECONDS, RATE):
         add(option.name, type=float, default=option.default, help=f"{option.help}; %(default)g")
     add_assignments(parser, "set one parameter")
@@ -48,7 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
     if config.threads:
         cv2.setNumThreads(config.threads)
     sizes = [size for size in SIZES if size in (arguments.size or SIZES)]
-    if arguments.live:
+    if arguments.live:  # a 4K frame is too large for the transport's profile
+        sizes = sizes if arguments.size else [size for size in sizes if size != "4k"]
         return _run_live(sizes, seconds, rate, config, as_json=arguments.json)
     summaries = _measure(sizes, seconds, config, [] if arguments.no_peers else peers.installed())
     behind = [summary.case for summary in summaries if summary.highest_rate < rate]
@@ -56,17 +63,25 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps([dataclasses.asdict(summary) for summary in summaries]))
     else:
         print(*(summary.stage_table() for summary in summaries), overview(summaries), sep="\n\n")
-        print(f"\nOpenCV {cv2.__version__} on {platform.machine()}, threads: {cv2.getNumThreads()}")
+        print(f"\n{_set_up()}")
         verdict = f"falls behind at {'; '.join(behind)}" if behind else "keeps up in every case"
         print(f"At {rate:g} Hz this computer {verdict}. For the node, add --live.")
     return 1 if behind else 0
+
+
+def _set_up() -> str:
+    machine, threads = platform.machine(), cv2.getNumThreads()
+    return f"OpenCV {cv2.__version__} on {machine}, {IN_USE}, threads: {threads}"
 
 
 def _measure(
     sizes: Sequence[str], seconds: int, config: Config, peer_names: Sequence[str]
 ) -> list[Summary]:
     trials = [trial_of(case, config) for case in _possible(sizes, config)]
-    peers_of = {str(Case(size)): peers.Peers(peer_names) for size in sizes if peer_names}
+    # The peers would take minutes over 4K.
+    peers_of = {
+        str(Case(size)): peers.Peers(peer_names) for size in sizes if peer_names and size != "4k"
+    }
     has_depth = any(trial.case.depth for trial in trials)
     walks = zip(walk(seconds, depth=has_depth), walk(seconds, lens=True), strict=True)
     for plain, through_lens in progress(walks, seconds, unit="s"):
@@ -113,5 +128,5 @@ def _run_live(
     if as_json:
         print(json.dumps(costs, default=dataclasses.asdict))
     else:
-        print(live_overview(costs))
+        print(live_overview(costs), _set_up(), sep="\n\n")
     return 1 if any(node.lost for node, _ in costs.values()) else 0

@@ -45,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with _signals_as_interrupts():
-            return _run(list(sys.argv[1:] if argv is None else argv))
+            return _run(list(sys.argv[1:] if argv is None else argv), is_process=argv is None)
     except InputError as error:
         return _fail(str(error), REFUSED)
     except ModuleNotFoundError as error:
@@ -59,7 +59,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 128 + signal.SIGPIPE
 
 
-def _run(argv: list[str]) -> int:
+def _run(argv: list[str], *, is_process: bool) -> int:
     parser = _Parser(prog="eis", description=__doc__)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
@@ -72,6 +72,11 @@ def _run(argv: list[str]) -> int:
         parser.print_help(sys.stderr)
         return REFUSED
     arguments = parser.parse_args(argv)
+    if is_process and arguments.command != "simulate":  # the others all run the pipeline
+        from eis_ros.kernels import SLOWER
+
+        if SLOWER:
+            print(f"warning: {printable(SLOWER.message)}", file=sys.stderr)
     return int(module.run(arguments))
 
 

@@ -68,6 +68,10 @@ def run(arguments: argparse.Namespace) -> int:
     warn_once = cache(warn)  # the replay and the copying meet the same damage
     kept = _kept_topics(recording, warn_once) if arguments.keep_topics else None
     _check_kind(arguments.output, recording, arguments.side_by_side)
+    if arguments.output.suffix.lower() == ".mp4" and not (
+        arguments.side_by_side or settings.config.fill
+    ):
+        _keep_yuv(recording)
     inputs = input_paths(arguments, recording, settings.config)
     with staged(arguments.output, arguments.overwrite, inputs) as draft:
         replay, summary = Replay(recording, settings, warn_once), _Summary()
@@ -97,6 +101,13 @@ def _kept_topics(recording: Recording, note: Callable[[Problem], object]) -> Kep
             f"{recording.path} is not a bag, so it has no topics to keep; leave out --keep-topics"
         )
     return KeptTopics(recording.storage, {recording.image_topic, recording.depth_topic}, note)
+
+
+def _keep_yuv(recording: Recording) -> None:
+    from eis_ros.recordings.videos.video_reader import VideoRecording
+
+    if isinstance(recording, VideoRecording):
+        recording.keeps_yuv = True
 
 
 def _check_kind(output: Path, recording: Recording, side_by_side: bool) -> None:

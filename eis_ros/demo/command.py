@@ -15,6 +15,7 @@ from eis_ros.arrays import Image
 from eis_ros.config import Config
 from eis_ros.errors import InputError
 from eis_ros.evaluation.metrics import Evaluation, Evaluator
+from eis_ros.kernels import SLOWER
 from eis_ros.recordings.staging import staged
 from eis_ros.recordings.videos.video_writer import VideoWriter
 from eis_ros.ros.transport import shipped_file
@@ -70,6 +71,8 @@ def _walk(robot: Robot) -> Generator[tuple[Frame, Image], None, None]:
         from eis_ros.demo.live import walk_over_dds
     except ImportError as error:
         print(f"ROS 2 is not available ({error}), so this replays in-process.", flush=True)
+        if SLOWER:
+            print(f"warning: {SLOWER.message}", file=sys.stderr)
         results = stabilized(robot.samples(), Config().updated(read_parameters(preset)))
         return ((result.frame, result.image) for result in results)
     print("Running the simulated robot and the node as two processes, over DDS.", flush=True)

@@ -69,7 +69,10 @@ class Fuser:
         is_proven = self._pose.imu.trust.proven
         return ExpectedMotion(gyro.turn, gyro.row_turns) if gyro and is_proven else None
 
-    def fuse(self, reading: GyroReading | None, seen: Observation, focal: float) -> Motion:
+    def fuse(
+        self, reading: GyroReading | None, seen: Observation, focal: float, *, by_gyro_alone: bool
+    ) -> Motion:
+        """With `by_gyro_alone`, the view ignores vision, which comes and goes."""
         pose, trust, vision = self._pose, self._pose.imu.trust, seen.reading
         if seen.is_repeat and self._last and self.span < LONGEST_HOLD:
             return self._repeat(self._last, reading if trust.proven else None, seen)
@@ -77,7 +80,7 @@ class Fuser:
         trust.weigh(span, reading.turn if reading else None, seen, focal)
         gyro = reading if trust.allows(has_vision=vision is not None) else None
         attitude = self._filter(span, gyro, vision.turn if vision else None)
-        turn = self._picture.follow(span, gyro, vision, focal)
+        turn = self._picture.follow(span, gyro, None if by_gyro_alone and gyro else vision, focal)
         self._last = Motion(
             attitude=attitude,
             position=pose.position,

@@ -30,7 +30,7 @@ class Player:
         self._spin_until = partial(spin_until, node, process)
         self._sent: dict[int, float] = {}  # by stamp, until the frame is back
         self._delays: list[float] = []
-        self._frames, self._cpu = 0, 0.0
+        self._frames, self._cpu, self._at_start = 0, 0.0, 0.0
         output = node.create_subscription(Image, "stabilized/image", self._receive, 10, raw=True)
         if not self._spin_until(
             lambda: self._sensors.are_matched() and node.count_publishers(output.topic_name) > 0,
@@ -54,6 +54,7 @@ class Player:
 
     def forget(self) -> None:
         """Measure from now on."""
+        self._at_start = 1e3 * max(self._delays, default=0.0)
         self._sent, self._delays, self._frames, self._cpu = {}, [], 0, 0.0
 
     def cost(self, name: str) -> LiveCost:
@@ -61,7 +62,7 @@ class Player:
             raise InputError(f"no frame came back from the {name}")
         median, p99 = (1e3 * np.percentile(self._delays, (50, 99))).tolist()
         cpu = 1e3 * self._cpu / self._frames
-        return LiveCost(name, cpu, median, p99, self._frames, len(self._sent))
+        return LiveCost(name, cpu, median, p99, self._frames, len(self._sent), self._at_start)
 
     def _receive(self, data: bytes) -> None:
         if sent := self._sent.pop(read_stamp_ns(data), None):

@@ -1,7 +1,7 @@
 """The one resampling that turns an input frame into an output frame."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -69,7 +69,15 @@ class Warp:
         return out
 
     def apply(self, image: Image, out: Image | None = None) -> Image:
-        return self.draw(Filtered.of(image, self.shrink), self.canvas(image, out))
+        return self.apply_to_rows(image, self.canvas(image, out))
+
+    def apply_to_rows(self, image: Image, out: Image) -> Image:
+        """The rows of `out` may be padded."""
+        return self.draw(Filtered.of(image, self.shrink), out)
+
+    def halved(self) -> "Warp":
+        """For a plane of colour, which has a pixel for each two by two."""
+        return Warp(_halved(self.source), _halved(self.output), self.matrix, self.row_turns)
 
     def draw(self, source: Filtered, out: Image, box: Box | None = None) -> Image:
         """With a `box`, the rest of `out` is left as it is."""
@@ -122,6 +130,12 @@ class Warp:
         """The same for each output pixel."""
         x, y = interpolated(self.nodes(), self.mesh)
         return x, y
+
+
+@lru_cache(maxsize=8)
+def _halved(camera: Camera) -> Camera:
+    width, height = -(-camera.width // 2), -(-camera.height // 2)
+    return replace(camera, width=2 * width, height=2 * height).resized(width, height)
 
 
 @lru_cache(maxsize=8)

@@ -98,7 +98,7 @@ def build_component(request: Any, **options: Any) -> Node:
 
 
 def main(args: Sequence[str] | None = None) -> int:
-    return run(Container, args)
+    return run(Container, args, stabilizes=True)
 
 
 if __name__ == "__main__":

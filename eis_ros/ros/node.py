@@ -107,7 +107,8 @@ class StabilizerNode(Node):
 
     def _step(self) -> None:
         """Pass on what has arrived, in its order. What comes meanwhile waits for the next step."""
-        began = time.perf_counter()
+        began, began_ns = time.perf_counter(), wall_clock.now_ns()
+        self._feeder.stabilizer.set_overloaded(self._pacing.is_strained)
         self._follow_parameters()
         imu: list[Arrival] = []
         images, commands = self._take_images(), self._commands.take()
@@ -123,6 +124,7 @@ class StabilizerNode(Node):
         self._add_imu(imu + self._imu.take())
         self._add_commands(commands)
         self._wait_for_sensors()
+        self._pacing.add_work(began_ns, wall_clock.now_ns())
         self._diagnostics.add_work(time.perf_counter() - began)
 
     def _take_images(self) -> list[Arrival]:
@@ -264,7 +266,7 @@ def _pop_until(arrivals: list[Arrival], until_ns: int) -> list[Arrival]:
 
 
 def main(args: Sequence[str] | None = None) -> int:
-    return run(StabilizerNode, args)
+    return run(StabilizerNode, args, stabilizes=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-"""When to wait, and when to drop a frame. Times are nanoseconds on the clock of arrival."""
+"""When to wait, to shed work and to drop a frame. Times are ns on the clock of arrival."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -9,6 +10,9 @@ OLDEST_FRAME = SECOND // 4  # after a stall, older frames are dropped and the re
 # With no rest for so long, and after falling so far or a whole queue behind, there is no catching
 # up: only the newest frame is kept until the next rest. A node that is merely busy loses none.
 OVERLOAD, BEHIND = SECOND, 150 * SECOND // 1000
+# Work is shed from when the node is busy for the first share of its time, until it is for the
+# second and some time has passed. That comes before frames are dropped for good.
+SHED_ABOVE, SHED_UNTIL, LOAD_TIME, SHORTEST_SHEDDING = 0.85, 0.5, SECOND // 3, 3 * SECOND
 SHORTEST_SLEEP = SECOND // 100  # for less than this, it is as cheap to wake for each IMU message
 SHORTEST_PAUSE = SECOND // 2
 PAUSE_IN_FRAMES = 4
@@ -29,6 +33,8 @@ class Pacing:
         self._arrivals, self._stamps = Cadence(), Cadence()
         self._busy_since = self._busy_until = 0
         self._paused, self._has_fallen_behind = True, False
+        self._load, self._rested_since, self._shed_since = 0.0, 0, 0
+        self.is_strained = False
 
     def was_busy(self, at_ns: int) -> bool:
         return self._busy_since <= at_ns <= self._busy_until
@@ -41,6 +47,18 @@ class Pacing:
 
     def worked_until(self, now_ns: int) -> None:
         self._busy_until = now_ns
+
+    def add_work(self, began_ns: int, ended_ns: int) -> None:
+        """Waiting for a sensor holds a frame up, but only work counts as load."""
+        rest, work = abs(began_ns - self._rested_since), abs(ended_ns - began_ns)
+        self._load = 1 - (1 - self._load * math.exp(-rest / LOAD_TIME)) * math.exp(
+            -work / LOAD_TIME
+        )
+        self._rested_since = ended_ns
+        if self._load > SHED_ABOVE:
+            self.is_strained, self._shed_since = True, ended_ns
+        elif self._load < SHED_UNTIL and abs(ended_ns - self._shed_since) > SHORTEST_SHEDDING:
+            self.is_strained = False
 
     def is_stale(self, arrival_ns: int, now_ns: int) -> bool:
         """Whether to drop this frame in favour of a newer one that is here already."""

@@ -5,25 +5,46 @@ import signal
 import sys
 from collections.abc import Callable, Sequence
 
+import cv2
+import numpy as np
 import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from eis_ros.config import Config
 from eis_ros.errors import InputError, LibraryError
-from eis_ros.settings.allocator import reuse_frame_buffers
+from eis_ros.samples import Frame
+from eis_ros.settings.allocator import LARGEST_REUSED_BLOCK, reuse_frame_buffers
+from eis_ros.stabilizer import Stabilizer
 
 SIGNAL_PERIOD = 0.25  # s; Python runs a signal's handler only once the executor wakes
 
 
-def run(build: Callable[[], Node], args: Sequence[str] | None = None) -> int:
+def rehearse() -> None:
+    """So that no real frame pays for memory that is new, or for a library's first call."""
+    np.ones(LARGEST_REUSED_BLOCK - 2**20, np.uint8)
+    scene = cv2.resize(np.random.default_rng(0).integers(0, 256, (30, 44, 3), np.uint8), (176, 120))
+    stabilizer = Stabilizer(Config(use_imu=False))
+    for step in range(4):
+        for result in stabilizer.add_frame(
+            Frame((30 + step) * 10**9 // 30, scene[:, step:][:, :160])
+        ):
+            result.render()
+
+
+def run(
+    build: Callable[[], Node], args: Sequence[str] | None = None, *, stabilizes: bool = False
+) -> int:
     """Spin a node until Ctrl-C or SIGTERM, and give the exit code."""
     # rclpy's own handlers would end the context in the middle of a callback that publishes.
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: signals.append(received))
     reuse_frame_buffers()
+    if stabilizes:
+        rehearse()
     try:
         node = _start(build, args)
     except InputError as error:

@@ -10,6 +10,7 @@ from rclpy.node import Node
 
 from eis_ros.config import Config, assignments
 from eis_ros.errors import InputError
+from eis_ros.kernels import IN_USE, SLOWER
 from eis_ros.messages.outputs import OUTPUT_NAMES
 from eis_ros.ros.topics.names import INFO_IN, INFO_OUT, InfoTopics, is_remapped
 from eis_ros.ros.topics.publishers import not_beside
@@ -20,7 +21,7 @@ LAUNCH_FILE_PREFIX = "launch_params_"  # launch_ros writes one for each dictiona
 
 
 def announce(node: Node, image: str, infos: InfoTopics, config: Config) -> None:
-    """One line, with where the topics are, and the parameters that are not default."""
+    """One line, with the kernels, where the topics are, and the parameters that are not default."""
     resolve = node.resolve_topic_name
     topics = {
         "image": image,
@@ -35,7 +36,11 @@ def announce(node: Node, image: str, infos: InfoTopics, config: Config) -> None:
             topics.setdefault(name, resolve(name))
     changed = ", ".join(assignments(config))
     places = ", ".join(f"{name} on {place}" for name, place in topics.items())
-    node.get_logger().info(f"Started with {places}; {changed or 'default parameters'}.")
+    node.get_logger().info(
+        f"Started with {places}, using {IN_USE}; {changed or 'default parameters'}."
+    )
+    if SLOWER:
+        node.get_logger().warning(SLOWER.message)
     if infos.withheld:
         node.get_logger().warning(not_beside(infos.withheld, "for the input's camera_info"))
 

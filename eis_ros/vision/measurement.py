@@ -88,6 +88,13 @@ class Vision:
         is_blank = reading is None and tracker.is_blank()
         return seen(tracks, reading, self._judge.body_mask, is_blank=is_blank)
 
+    def skip(self) -> Observation:
+        """Let a frame pass unseen. The next one that is measured starts new tracks."""
+        if self._tracker:
+            self._tracker.forget()
+        self._linker.last = None
+        return Observation(body=self._judge.body_mask, mask=self._mask)
+
     def _interpret(
         self, tracks: Tracks, gyro: Vector | None, dt: float, focal: float
     ) -> VisionReading | None:

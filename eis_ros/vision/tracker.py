@@ -47,6 +47,11 @@ class Tracker:
     def set_mask(self, mask: Image | None) -> None:
         self._mask, self._small_mask = mask, None
 
+    def forget(self) -> None:
+        """The next picture will not follow on from the last."""
+        if self._last is not None:
+            self._estimator, self._repeats, self._last = type(self._estimator)(), Repeats(), None
+
     def track(self, image: Image, camera: Camera, expected_turn: Vector | None) -> Matched | None:
         """None if the picture is a repeat of the last."""
         grey, factor = self._shrink(image)

@@ -24,7 +24,7 @@ ROOT = Path(__file__).parents[2]
 PATIENCE = 300  # s
 GRACE = 30  # s; launch can miss a SIGINT that closely follows a component's load
 FILES = {"stabilizer.launch.py": 1, "whegs.launch.py": 1, "two_cameras.launch.py": 2}  # and nodes
-STARTED = re.compile(r"\[([\w.]+)\]: Started with (.*?); (.*)\.$", re.MULTILINE)
+STARTED = re.compile(r"\[([\w.]+)\]: Started with (.*?), using .*?; (.*)\.$", re.MULTILINE)
 ROBOT = """<launch>
   <arg name="namespace" default="{namespace}"/>
   <arg name="params_file" default="{params_file}"/>

@@ -76,3 +76,27 @@ def test_under_lasting_overload_only_the_newest_frame_is_worked_on():
     assert max(latencies.values()) <= 250 + 50
     assert max(latencies.get(index, 0) for index in range(60, 200)) <= 50 + 20
     assert set(range(205, 300)) <= set(latencies)
+
+
+def strained(pacing, start_ms, seconds, work_ms):
+    """Whether it is, after each of so many seconds of frames at 25 Hz."""
+    states = []
+    for began in range(start_ms, start_ms + round(1000 * seconds), 40):
+        pacing.add_work(began * MS, (began + work_ms) * MS)
+        states.append(pacing.is_strained)
+    return states
+
+
+def test_work_is_shed_before_the_frames_fill_all_the_time_and_taken_up_again_with_room_to_spare():
+    pacing = Pacing()
+    assert not any(strained(pacing, 0, 10, work_ms=30))
+    assert strained(pacing, 10_000, 0.5, work_ms=39)[-1]
+    assert all(strained(pacing, 10_520, 10, work_ms=26))  # which is what shedding has left
+    assert not strained(pacing, 20_520, 1, work_ms=12)[-1]
+
+
+def test_one_slow_frame_sheds_nothing():
+    pacing = Pacing()
+    strained(pacing, 0, 2, work_ms=10)
+    pacing.add_work(2000 * MS, 2300 * MS)
+    assert not any([pacing.is_strained, *strained(pacing, 2320, 1, work_ms=10)])

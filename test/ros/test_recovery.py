@@ -222,3 +222,19 @@ def test_overload_drops_and_counts_the_oldest_and_ends_within_a_second(
         rig.next_frame()
     rig.walk(5, poses, leaps=True)
     assert len(poses) == before + 5
+
+
+def test_a_node_that_is_always_busy_sheds_work_says_so_and_drops_no_frame(rig, monkeypatch):
+    poses, add_frame = rig.listen(PoseStamped, "stabilized/pose_raw"), Stabilizer.add_frame
+
+    def add_slowly(stabilizer, frame):
+        rig.clock.advance(1 / 30)
+        return add_frame(stabilizer, frame)
+
+    monkeypatch.setattr(Stabilizer, "add_frame", add_slowly)
+    rig.connect()
+    rig.host()
+    rig.wait_for_the_node()
+    rig.walk(60, poses)
+    report = rig.report(lambda report: "are not tracked" in report["message"])
+    assert (len(poses), report["dropped_overload"], report["gyro"]) == (60, "0", "in use")

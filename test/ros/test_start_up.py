@@ -8,6 +8,7 @@ pytest.importorskip("rclpy")
 
 from eis_ros import Config, InputError
 from eis_ros.config import PARAMETERS
+from eis_ros.kernels import IN_USE
 from eis_ros.ros.node import StabilizerNode
 from eis_ros.settings.parameter_files import read_parameters
 
@@ -141,5 +142,6 @@ def test_one_line_gives_the_resolved_topics_and_what_is_not_default(start, capfd
         "Started with image on /cam/raw, camera_info on /cam/camera_info or /front/camera_info, "
         "imu on /front/gyro, cmd_vel on /front/cmd_vel, "
         "stabilized/image on /front/stabilized/image, stabilized/camera_info "
-        'on /front/stabilized/camera_info, stabilized/pose on /pose; crop:=0.7, smoother:="imm".'
+        f"on /front/stabilized/camera_info, stabilized/pose on /pose, using {IN_USE}; "
+        'crop:=0.7, smoother:="imm".'
     )

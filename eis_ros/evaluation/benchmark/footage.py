@@ -13,7 +13,7 @@ from eis_ros.geometry.camera import Camera
 from eis_ros.samples import DepthFrame, Frame, ImuSample
 from eis_ros.simulation.robot import Command, Robot
 
-SIZES = {"vga": (640, 480), "720p": (1280, 720), "1080p": (1920, 1080)}
+SIZES = {"vga": (640, 480), "720p": (1280, 720), "1080p": (1920, 1080), "4k": (3840, 2160)}
 RENDERED = (960, 540)  # rendering costs far more than stabilizing, so one size serves all
 BARREL, READOUT = (-0.28, 0.07), 0.025  # a wide lens, and a slow rolling shutter in seconds
 OPERATOR = {"crop": 1.0, "fill": 0.35}  # as in config/operator.yaml
@@ -61,7 +61,9 @@ class Case:
 
 
 def cases(size: str) -> list[Case]:
-    """Three cameras of that size, and then the uses that are typical of it."""
+    """Three cameras of that size, and then the uses that are typical of it. 4K has fewer."""
+    if size == "4k":
+        return [Case(size), Case(size, "colour to 720p", {"output_width": SIZES[size][0] // 3})]
     uses = {
         "vga": [
             Case(size, "colour and depth", depth=True),

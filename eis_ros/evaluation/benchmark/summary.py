@@ -83,6 +83,7 @@ class LiveCost:
     delay_p99: float
     frames: int  # that were sent
     lost: int
+    delay_at_start: float  # the longest in the first second, which the others leave out
 
 
 def live_overview(costs: Mapping[str, Sequence[LiveCost]]) -> Table:
@@ -90,7 +91,22 @@ def live_overview(costs: Mapping[str, Sequence[LiveCost]]) -> Table:
     rows = []
     for case, (node, relay) in costs.items():
         for cost in (node, relay):
-            figures = cost.cpu, cost.cpu / relay.cpu, cost.delay_median, cost.delay_p99
+            figures = (
+                cost.cpu,
+                cost.cpu / relay.cpu,
+                cost.delay_median,
+                cost.delay_p99,
+                cost.delay_at_start,
+            )
             rows.append([case, cost.process, *(f"{each:.1f}" for each in figures), str(cost.lost)])
-    columns = ["Case", "Process", "CPU, ms", "Times the relay's", "Delay, ms", "99%", "Frames lost"]
+    columns = [
+        "Case",
+        "Process",
+        "CPU, ms",
+        "Times the relay's",
+        "Delay, ms",
+        "99%",
+        "At the start",
+        "Frames lost",
+    ]
     return Table("Live, over DDS", columns, rows)

@@ -11,6 +11,7 @@ from eis_ros.arrays import Image
 from eis_ros.errors import Problem
 from eis_ros.recordings.recording import START_NS, Recording
 from eis_ros.recordings.videos.decoding import open_video
+from eis_ros.recordings.videos.planar import PlanarSource, steady_planes
 from eis_ros.recordings.videos.video_writer import VideoWriter
 from eis_ros.results import StabilizedFrame
 
@@ -32,8 +33,11 @@ def write_video(
         writer = stack.enter_context(VideoWriter(path, recording.frame_rate, sound=source))
         for result in results:
             frame = result.frame
-            image = _beside(frame.image, result.image) if side_by_side else result.image
             seconds = (frame.stamp_ns - START_NS) / 1e9 if is_video else result.trace.seconds
+            if isinstance(frame.tag, PlanarSource):
+                writer.write_planes(steady_planes(result), seconds, frame.tag.colour)
+                continue
+            image = _beside(frame.image, result.image) if side_by_side else result.image
             writer.write(image, seconds, frame.tag.encoding, getattr(frame.tag, "colour", None))
     if writer.lost:
         kept = f"so that browsers can play {path.suffix}; .mkv keeps it"

@@ -14,6 +14,7 @@ from eis_ros.recordings.imu_tables.table_feed import with_table
 from eis_ros.recordings.recording import DEFAULT_FRAME_RATE, START_NS, Event
 from eis_ros.recordings.videos.decoding import decode, open_video, sample, upright
 from eis_ros.recordings.videos.fields import deinterlaced
+from eis_ros.recordings.videos.planar import as_planes
 from eis_ros.samples import Frame, check_frame_size
 
 SHORTEST_INTERVAL = 0.1  # of the nominal one; frames closer than that have a faulty time
@@ -27,6 +28,7 @@ class VideoRecording:
     files: tuple[Path, ...] = ()
     is_video = True
     is_compressed = has_stamps = False
+    keeps_yuv = False  # where it can; such frames are for `write_video` alone
 
     def __init__(
         self, path: Path, imu_table: Path | None, time_offset: float, keep_bars: bool
@@ -63,7 +65,8 @@ class VideoRecording:
                     yield picture
                     continue
                 seconds = clock.tick(None if picture.pts is None else picture.time)
-                pixels, source = upright(picture, stream)
+                planes = as_planes(picture, stream) if self.keeps_yuv and not self.window else None
+                pixels, source = planes or upright(picture, stream)
                 pixels = self.window.cut(pixels) if self.window else pixels
                 yield Frame(START_NS + round(seconds * 1e9), pixels, tag=source)
 

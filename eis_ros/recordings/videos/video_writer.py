@@ -85,6 +85,17 @@ class VideoWriter:
         pixels = self._storable(image, encoding, colour)
         stream = self._stream = self._stream or self._add_stream(pixels, colour or Colour())
         frame = _video_frame(pixels if self._lossless else _with_even_sides(pixels), stream)
+        self._add(stream, frame, seconds)
+
+    def write_planes(self, frame: av.VideoFrame, seconds: float, colour: Colour) -> None:
+        """The same for an `.mp4`, with a frame that is in its colours already."""
+        like = np.broadcast_to(np.uint8(0), (frame.height, frame.width))
+        stream = self._stream = self._stream or self._add_stream(like, colour)
+        codec = stream.codec_context
+        frame.colorspace, frame.color_range = codec.colorspace, codec.color_range
+        self._add(stream, frame.reformat(codec.width, codec.height), seconds)
+
+    def _add(self, stream: VideoStream, frame: av.VideoFrame, seconds: float | None) -> None:
         frame.pts, frame.time_base = self._next_pts(seconds), self._tick
         self._encode(stream, frame)
         if self.sound:

@@ -38,7 +38,8 @@ class Insets:
     def near(self, places: Points) -> Matrix:
         """For each side, the most beside each of these places, which are x and y from 0 to 1."""
         stretches = np.minimum(np.maximum(places.T * STRETCHES, 0), STRETCHES - 1).astype(int)
-        return self._widened.take(stretches.take((0, 1, 0, 1), axis=0) + _FIRST_STRETCHES)
+        sides = stretches.take((0, 1, 0, 1), axis=0) + _FIRST_STRETCHES
+        return np.asarray(self._widened.take(sides))
 
     @cached_property
     def _widened(self) -> Matrix:

@@ -10,7 +10,9 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
+from sensor_msgs.msg import Image
 
+from eis_ros.messages.serialized import read_image_message
 from eis_ros.ros import wall_clock
 from eis_ros.ros.topics.arrivals import ArrivalClock
 from eis_ros.ros.topics.qos import overridden, overriding
@@ -125,7 +127,7 @@ class InputTopic:
                 callback_group=_NeverExecuted(),
                 event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
                 qos_overriding_options=options,
-                raw=self._raw,
+                raw=self._raw or self.kind is Image,
             )
         if len(self.subscriptions) > 1:
             self._node.destroy_subscription(self.subscriptions.pop(0))
@@ -135,7 +137,10 @@ class InputTopic:
 
     def _drain(self, subscription: Subscription) -> list[Taken]:
         most = max(self._depth, self.depth)  # a flood must not hold the node here
-        return take_messages(subscription, most)
+        taken = take_messages(subscription, most)
+        if self.kind is Image and not self._raw:  # rclpy would copy the pixels once more
+            return [(read_image_message(data), info) for data, info in taken]
+        return taken
 
     def _drain_both(self) -> list[Taken]:
         """The old subscription and the new one both deliver, so keep one copy of each message."""
