@@ -9,7 +9,8 @@ from eis_ros.arrays import Image, Points, Vector
 from eis_ros.kernels import compiled
 
 WINDOW = 16  # px; the kernels are vectorized for this size
-MOST_STEPS, SETTLED = 10, 0.02  # the second in px
+MOST_STEPS = 10
+SETTLED, NEAR_ENOUGH = 0.02, 0.2  # px, on the finest level and on the others
 WEAKEST = 26.0  # grey levels² / px²: the least eigenvalue of a window's Σ ∇I ∇Iᵀ
 
 
@@ -41,7 +42,7 @@ def lucas_kanade(
         if min(now[level].shape) > WINDOW:
             scale = np.float32(2**level)
             coarse = last[level], now[level], before / scale, guess / scale
-            guess = scale * followed(*coarse, MOST_STEPS, SETTLED, WEAKEST)[0]
+            guess = scale * followed(*coarse, MOST_STEPS, NEAR_ENOUGH, WEAKEST)[0]
     return Tracked(*followed(last[0], now[0], before, guess, MOST_STEPS, SETTLED, WEAKEST))
 
 

@@ -37,7 +37,7 @@ class GyroTrust:
         self.proven = False  # it agrees with the image, or the image cannot tell
         self.refuted = False
         self._last_turn: Vector | None = None
-        self._is_out_of_range = False
+        self._is_out_of_range = self._rests = False
         self._confirming = self._votes = 0.0
         self._gyro = self._picture = 0.0  # the mean square shake of each
         self._evidence_time = self._speed = 0.0
@@ -63,7 +63,9 @@ class GyroTrust:
         speed = math.hypot(*turn) / dt
         self._is_out_of_range = speed > FASTEST
         self._speed = max(min(speed, FASTEST), self._speed * math.exp(-dt / SUSPICION))
-        if last is not None and (tracks := seen.tracks):
+        # While all votes agree, every other one is enough.
+        self._rests = not self._rests and self.proven and self._confirming >= 0.99 * self._votes
+        if last is not None and (tracks := seen.tracks) and not self._rests:
             is_able = tracks.is_known & (seen.on_body < 1)
             if np.count_nonzero(is_able) >= 3:
                 self._vote(tracks, turn - tracks.stretch * last, is_able, dt, focal)

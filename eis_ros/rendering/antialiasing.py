@@ -9,7 +9,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Vector
 from eis_ros.kernels import NATIVE
-from eis_ros.rendering.resampling import low_passed
+from eis_ros.rendering.resampling import NO_FILTER, low_passed
 
 LOBES = 2  # of the Lanczos filter
 NEGLIGIBLE = 1.02  # input pixels for each output pixel, up to which the filter would do nothing
@@ -34,11 +34,19 @@ class Filtered:
         return cls(image, step, *(_lanczos(each / step) for each in shrink))
 
     def kept(self) -> "Filtered":
-        """The same in memory of its own. Only a native kernel can filter just what it reads."""
+        """The same in memory that will not change. Only a kernel can filter just what it reads."""
         if NATIVE or len(self.across) == len(self.down) == 1:
-            return Filtered(self.pixels.copy(), self.step, self.across, self.down)
+            pixels = self.pixels if self.step > 1 or _is_frozen(self.pixels) else self.pixels.copy()
+            return Filtered(pixels, self.step, self.across, self.down)
         pixels = low_passed(self.pixels, self.across, self.down).reshape(self.pixels.shape)
-        return Filtered(pixels, self.step, _lanczos(1.0), _lanczos(1.0))
+        return Filtered(pixels, self.step, NO_FILTER, NO_FILTER)
+
+
+def _is_frozen(pixels: object) -> bool:
+    """Whether they are a view of `bytes`, as a message's are."""
+    while isinstance(pixels, np.ndarray | memoryview):
+        pixels = pixels.base if isinstance(pixels, np.ndarray) else pixels.obj
+    return isinstance(pixels, bytes)
 
 
 @lru_cache(maxsize=8)

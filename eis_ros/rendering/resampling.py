@@ -7,6 +7,7 @@ from eis_ros.arrays import Image, Vector
 from eis_ros.geometry.mesh import tamed
 from eis_ros.kernels import compiled
 
+NO_FILTER = np.ones(1, np.float32)
 # The maps of a whole picture would be fresh memory each time, which the system must clear. But
 # `cv2.resize` makes a cell more of each band than is used, so none may be thin.
 BAND, THINNEST_BAND = 160_000, 3  # px, and cells

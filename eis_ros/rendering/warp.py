@@ -15,7 +15,7 @@ from eis_ros.rendering.antialiasing import Filtered
 from eis_ros.rendering.resampling import resample
 
 MESH_CELLS = 40  # across the long side; interpolating a wide lens then errs by about 0.1 px
-SMALLEST_STRAIGHT_CELL = 32  # px; with no lens, cells that are twice as large err no more
+STRAIGHT_CELL = 64  # px; up to this size, cells may be twice as large where there is no lens
 WIDEST_RADIUS = 20.0  # on the plane: 87° off the axis
 
 
@@ -119,7 +119,7 @@ class Warp:
     @property
     def mesh(self) -> Mesh:
         """Over the output. Between its nodes, the warp is interpolated."""
-        return mesh_for(self.output, SMALLEST_STRAIGHT_CELL if self.is_homography else 2)
+        return mesh_for(self.output, self.is_homography)
 
     def nodes(self) -> Image:
         """The input's x and y at each of them."""
@@ -139,7 +139,7 @@ def _halved(camera: Camera) -> Camera:
 
 
 @lru_cache(maxsize=8)
-def mesh_for(output: Camera, smallest: int = 2) -> Mesh:
+def mesh_for(output: Camera, is_straight: bool = False) -> Mesh:
     side = max(output.width, output.height)
     cell = 2 * max(1, round(side / MESH_CELLS / 2))
-    return mesh_over(output, max(cell, min(2 * cell, smallest)))
+    return mesh_over(output, max(cell, min(2 * cell, STRAIGHT_CELL)) if is_straight else cell)

@@ -25,6 +25,7 @@ UNUSUAL = 5.0  # times the median mismatch; blur and an unknown rolling shutter 
 CLEARING = 0.3  # of the mismatch that marks a place: with less, visible detail clears it
 FORGETTING = 1.0  # s, after which a marked place with no detail counts as scene again
 OUTLINE = 0.35  # of a plain patch: if that much of it moves, all of the patch does
+ENCLOSE_EVERY = 3  # frames; in between, such a patch's marks last
 LARGEST = 0.1  # of the picture; a larger plain patch is a wall or the sky
 WINDOW, HALO = 5, 5
 CUT = 0.75  # of the two pictures' detail, left in their difference; 1 if they are unrelated
@@ -43,6 +44,7 @@ class Foreground:
 
     def __init__(self) -> None:
         self._last: Image | None = None
+        self._until_enclosing = 0  # frames
         self._marks: Image = np.empty((0, 0))  # s for which each place will count as no scene
 
     def judge(self, small: Image, origins: Image, seen: Observation, dt: float) -> Judgement:
@@ -65,7 +67,7 @@ class Foreground:
         last, marks, overlap = moved(last, self._marks, origins)
         if not np.count_nonzero(judged := (overlap & (marks <= 0)).view(np.uint8)):
             return None
-        gain, offset = tone = tone_between(last, small, judged)
+        gain, offset = tone = tone_between(last[::2], small[::2], judged[::2])
         if abs(math.log(statistics.median(gain.tolist()))) > math.log(LARGEST_GAIN):
             return None
         luma = LUMA[: len(gain)] if len(gain) > 1 else np.ones(1)
@@ -86,8 +88,14 @@ class Foreground:
     def _mark(self, mismatch: Image, limit: float, is_plain: Image, overlap: Image) -> None:
         """Mark what differs by more than a slip of its detail would, and clear what stayed put."""
         self._marks *= (mismatch >= CLEARING * limit) | is_plain | ~overlap
+        self._until_enclosing -= 1
         if np.count_nonzero(is_moving := mismatch > limit):
-            self._marks[is_moving | _enclosed(is_plain, is_moving)] = FORGETTING
+            if self._until_enclosing <= 0:
+                is_moving, self._until_enclosing = (
+                    is_moving | _enclosed(is_plain, is_moving),
+                    ENCLOSE_EVERY,
+                )
+            self._marks[is_moving] = FORGETTING
 
 
 @compiled
@@ -125,8 +133,6 @@ def mismatches(
 def _enclosed(is_plain: Image, is_moving: Image) -> Image:
     """A plain patch shows its motion only along its outline."""
     plain, window = is_plain.view(np.uint8), np.ones((WINDOW, WINDOW), np.uint8)
-    if cv2.countNonZero(plain) == 0:
-        return is_plain
     count, labels = cv2.connectedComponents(plain, connectivity=4)
     patches = np.asarray(labels, np.intp)
     outline = is_plain & (cv2.erode(plain, window[:3, :3]) == 0)

@@ -11,6 +11,7 @@ from eis_ros.rendering.filling.gaps import Gaps, gaps_of
 from eis_ros.rendering.filling.layers import CELL_BLOCKS, MARGIN_CELLS, Layers, fields_at
 from eis_ros.rendering.filling.surroundings import continued, seam_steps
 from eis_ros.rendering.filling.weighing import weighed
+from eis_ros.rendering.resampling import NO_FILTER
 from eis_ros.smoothers.elastic.trail import SHARP_SHARE
 
 RIM_WEIGHT = 0.05  # of a frame within half a block of its edge: an older frame's inside is better
@@ -34,7 +35,7 @@ class Painter:
         view = self._live.warp.output
         mask = np.full((view.height, view.width), 255, np.uint8)
         if gaps := self._gaps:
-            count, taps = len(gaps.used), np.ones(1, np.float32)
+            count, taps = len(gaps.used), NO_FILTER
             past = taps, taps, np.empty((0, count, 2)), np.empty((0, count)), np.empty((0, 1))
             black = np.zeros((count, 1))
             paint_gaps(mask, gaps.live, gaps.bounds, gaps.side, gaps.slots, black, [], *past)

@@ -15,7 +15,7 @@ BROAD = (1, 13)  # cells; the estimator copes with light that changes more slowl
 FAINTEST = 0.006  # of the brightness
 ALIKE = 2.0  # times as large as the columns' differences
 MEMORY = 12  # frames, of the usual light and of the evidence
-LOOK_EVERY = 5  # frames, while there is no sign of bands
+LOOK_EVERY = 8  # frames, while there is no sign of bands
 REMOVED_ABOVE, KEPT_BELOW = 0.3, 0.1  # share of the frames so far that show bands
 
 

@@ -28,12 +28,18 @@ def test_it_never_becomes_bgr_and_shows_what_bgr_would(eis, clip, tmp_path, monk
     # With no correction, the two runs have the same view although they track other pixels.
     options = "-p", f"output_width:={width}", "-p", "enabled:=false"
     assert eis("stabilize", clip, tmp_path / "bgr.mkv", *options)[0] == 0
+    with monkeypatch.context() as patched:
+        patched.setattr(video_reader, "as_planes", lambda *_: None)
+        assert eis("stabilize", clip, tmp_path / "bgr.mp4", *options)[0] == 0
     monkeypatch.setattr(video_reader, "upright", None)
     assert eis("stabilize", clip, tmp_path / "yuv.mp4", *options)[0] == 0
     exact = pictures(tmp_path / "bgr.mkv")
-    planar = pictures(tmp_path / "yuv.mp4")[:, : exact.shape[1], : exact.shape[2]]
-    assert np.abs(planar - exact).mean() < 4
-    assert np.abs((planar - exact).mean(axis=(0, 1, 2))).max() < 1.5
+    planar, converted = (
+        pictures(tmp_path / name)[:, : exact.shape[1], : exact.shape[2]] - exact
+        for name in ("yuv.mp4", "bgr.mp4")
+    )
+    assert np.abs(planar).mean() < 1.05 * np.abs(converted).mean()
+    assert np.abs(planar.mean(axis=(0, 1, 2))).max() < 1.5
 
 
 def test_the_colour_moves_with_the_brightness(eis, clip, tmp_path, monkeypatch):
