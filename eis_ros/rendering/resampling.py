@@ -1,13 +1,18 @@
 """The mesh warp, which draws every picture: a low-pass filter, and then bilinear sampling."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate
+
 import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Vector
 from eis_ros.geometry.mesh import tamed
-from eis_ros.kernels import compiled
+from eis_ros.kernels import NATIVE, compiled
 
 NO_FILTER = np.ones(1, np.float32)
+SMALLEST_SHARE = 1_000_000  # values for which it pays to start a thread
 # The maps of a whole picture would be fresh memory each time, which the system must clear. But
 # `cv2.resize` makes a cell more of each band than is used, so none may be thin.
 BAND, THINNEST_BAND = 160_000, 3  # px, and cells
@@ -52,6 +57,17 @@ def resample(
         drawn = cv2.remap(source, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
         drawn = cv2.cvtColor(drawn, cv2.COLOR_BGRA2BGR) if is_padded else drawn
         band[:] = drawn.reshape(band.shape)
+
+
+def in_bands(draw: Callable[[Image, int], None], out: Image) -> None:
+    """`draw` takes some rows and the first one's number, on as many threads as OpenCV may use."""
+    count = min(cv2.getNumThreads(), out.size // SMALLEST_SHARE) if NATIVE else 1
+    if count > 1:
+        bands = np.array_split(out, min(count, len(out)))
+        with ThreadPoolExecutor(count) as pool:
+            list(pool.map(draw, bands, accumulate(map(len, bands), initial=0)))
+    elif out.size:
+        draw(out, 0)
 
 
 def low_passed(source: Image, across: Vector, down: Vector) -> Image:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from eis_ros.geometry.camera import Camera, transformed
 from eis_ros.geometry.lenses import projected
 from eis_ros.geometry.mesh import Mesh, interpolated, mesh_over
 from eis_ros.rendering.antialiasing import Filtered
-from eis_ros.rendering.resampling import resample
+from eis_ros.rendering.resampling import in_bands, resample
 
 MESH_CELLS = 40  # across the long side; interpolating a wide lens then errs by about 0.1 px
 STRAIGHT_CELL = 64  # px; up to this size, cells may be twice as large where there is no lens
@@ -83,11 +83,8 @@ class Warp:
         """With a `box`, the rest of `out` is left as it is."""
         top, bottom, left, right = box or (0, len(out), 0, out.shape[1])
         nodes = self.nodes() / np.float32(source.step) if source.step > 1 else self.nodes()
-        part = out[top:bottom, left:right]
-        if part.size:
-            resample(
-                source.pixels, source.across, source.down, nodes, self.mesh.cell, part, left, top
-            )
+        draw = partial(resample, source.pixels, source.across, source.down, nodes, self.mesh.cell)
+        in_bands(lambda band, row: draw(band, left, top + row), out[top:bottom, left:right])
         return out
 
     def shape_for(self, image: Image) -> tuple[int, ...]:

@@ -93,3 +93,17 @@ def test_drawing_in_bands_leaves_no_seam_between_them(size):
     noise = np.random.default_rng(0).random(size[::-1], np.float32)
     whole = cv2.remap(noise, *warp.maps(), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     assert np.abs(warp.apply(noise) - whole).max() < 0.05  # OpenCV 4 rounds to 1/32 px
+
+
+def test_several_threads_draw_the_same_picture():
+    noise = np.random.default_rng(0).integers(0, 256, (1081, 1920, 3), np.uint8)
+    camera = Camera.nominal(1920, 1081, 70)
+    warp, _ = Framing(camera, 0.8, motion_model("rotation", camera)).warp(
+        np.array([9.0, 5, 7]), None
+    )
+    alone = warp.apply(noise)
+    cv2.setNumThreads(4)
+    try:
+        assert np.array_equal(warp.apply(noise), alone)
+    finally:
+        cv2.setNumThreads(1)
