@@ -204,7 +204,9 @@ class Config:
 
     # The process
     threads: int = _declare(
-        1, "Threads of OpenCV and the warp, for the whole process; 0 leaves them as they are.", limits=(0, 64)
+        1,
+        "Threads of OpenCV and the warp, for the whole process; 0 leaves them as they are.",
+        limits=(0, 64),
     )
     image_transport: str = _declare(
         "raw", "Subscribe to image, or to image/compressed.", choices=("raw", "compressed"),

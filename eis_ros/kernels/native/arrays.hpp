@@ -12,6 +12,8 @@
 #include <tuple>
 #include <vector>
 
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "other processors use the references");
+
 using Index = std::ptrdiff_t;
 template <int N>
 using Constant = std::integral_constant<int, N>;
@@ -102,6 +104,12 @@ struct Picture {
 
 // A picture that the kernel draws into.
 struct Canvas : Picture {};
+
+// Bytes 2i and 2i + 1, with the first one low.
+inline uint16_t word_at(const uint8_t* bytes, Index i) {
+    uint16_t word;
+    return std::memcpy(&word, bytes + 2 * i, 2), word;
+}
 
 // The nearest value of that type.
 template <class T>

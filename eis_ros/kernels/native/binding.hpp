@@ -48,7 +48,7 @@ struct Buffer : Py_buffer {
         open(owned(PyObject_CallMethod(copy.get(), "copy", nullptr)).get());  // in C's order
     }
     char type() const {  // after any mark for this computer's own byte order
-        return format[format[0] == '=' || format[0] == (PY_LITTLE_ENDIAN ? '<' : '>')];
+        return format[format[0] == '=' || format[0] == '<'];
     }
     bool is_aligned() const { return reinterpret_cast<uintptr_t>(buf) % itemsize == 0; }
     bool has_packed_rows() const {

@@ -155,7 +155,7 @@ template <int C>
     return count;
 }
 
-#elif defined(__aarch64__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#elif defined(__aarch64__)
 #include <arm_neon.h>
 
 constexpr const char* VECTOR_INSTRUCTIONS = "NEON";

@@ -126,7 +126,8 @@ inline void draw_depth(Picture depth, double across, double down, Nodes nodes,
     require(out.type == depth.type && out.channels == 1 &&
                 (!moves || moves->is(2, nodes.shape[1], nodes.shape[2])),
             "the output differs from the depth, or the moves from the mesh");
-    require(depth.height * depth.stride <= INT32_MAX, "the depth is too large");
+    require(depth.height * depth.stride <= INT32_MAX && tries < 100,
+            "the depth or the tries are too many");
     with_distances(depth, [&](auto zero) {
         using T = decltype(zero);
         using D = Distances<T>;
@@ -138,53 +139,60 @@ inline void draw_depth(Picture depth, double across, double down, Nodes nodes,
                 int(clamped<float>(y, 0, height - 1)) * row + int(clamped<float>(x, 0, width - 1));
             return (x >= 0) & (x < width) & (y >= 0) & (y < height) ? at : -1;
         };
-        auto fetch = [pixels = depth.row<T>(0)](int at) { return at < 0 ? D::HOLE : pixels[at]; };
-        auto is_off = [most = float(tolerance)](T value, float guess) {
-            return D::has(value) & (std::abs(D::UNIT - guess * value) > most * value);
+        // No branches, so that the compiler vectorizes them.
+        auto is_off = [most = float(tolerance)](float value, float guess) {
+            float excess = std::abs(D::UNIT - guess * value) - most * value;
+            return int(lesser(lesser(value, D::FAR - value), excess) > 0);
         };
+        auto along_new_axis = [shift = float(ahead * D::UNIT)](float old, float gain) -> T {
+            float value = (old - shift) * gain;
+            float room = lesser(lesser(value, D::FAR - 0.5f - value), lesser(old, D::FAR - old));
+            if constexpr (D::IS_METRES)
+                return std::abs(old) == D::FAR ? old : room > 0 ? value : D::HOLE;
+            else
+                return int(clamped<float>(value + 0.5f, 0, D::FAR)) & -int(room > 0);
+        };
+        const T* pixels = depth.row<T>(0);
         each_tile<4>(nodes, cell, 0, 0, out.width, out.height, [&](const Tile<4>& tile) {
-            for (int row = tile.top; row < tile.bottom; ++row) {
-                float fields[4][LINE], *x = fields[0], *y = fields[1], *guess = fields[2],
-                                       *gain = fields[3];
-                int indices[LINE];
-                uint8_t wrong[LINE + 1];
-                T* found = out.row<T>(row) + tile.left;
-                for (int k = 0; k < 4; ++k) tile.line(row, k, fields[k]);
-                fill_line(indices, tile.width, [=](Index i) { return index(x[i], y[i]); });
-                const T* pixels = depth.row<T>(0);
+            for (int row = tile.top, count = tile.width; row < tile.bottom; ++row) {
+                auto field = [&](int k) {
+                    return [a = tile.above[k], b = tile.below[k], share = tile.share_of(row)](
+                               Index i) { return a[i] + share * (b[i] - a[i]); };
+                };
+                auto x = field(0), y = field(1), guess = field(2), gain = field(3);
+                int indices[LINE], *at = indices;
+                T values[LINE], *found = values, *line = out.row<T>(row) + tile.left;
+                fill_line(at, count, [=](Index i) { return index(x(i), y(i)); });
                 PRAGMA(GCC unroll 4)
-                for (int i = 0, count = tile.width; i < count; ++i)
-                    found[i] = pixels[greater(indices[i], 0)];
-                fill_line(found, tile.width, [=, at = &indices[0]](Index i) {
-                    T value = found[i];
-                    return at[i] < 0 ? D::HOLE : value;
+                for (int i = 0; i < count; ++i) found[i] = pixels[greater(at[i], 0)];
+                fill_line(found, count, [=](Index i) -> T {
+                    if constexpr (D::IS_METRES)
+                        return found[i] + (at[i] < 0 ? D::HOLE : 0);
+                    else
+                        return found[i] & ~(at[i] >> 31);
                 });
-                fill_line(wrong, moves ? tile.width : 0,
-                          [=](Index i) { return is_off(found[i], guess[i]); });
-                wrong[tile.width] = 1;
+                fill_line(line, count, [=](Index i) { return along_new_axis(found[i], gain(i)); });
+                uint8_t wrong[LINE + 1];
+                fill_line(wrong, moves ? count : 0,
+                          [=](Index i) { return is_off(found[i], guess(i)); });
+                wrong[count] = 1;
                 for (Index i = 0;
-                     moves &&
-                     (i = static_cast<uint8_t*>(std::memchr(wrong + i, 1, tile.width + 1 - i)) -
-                          wrong) < tile.width;
+                     moves && (i = static_cast<uint8_t*>(std::memchr(wrong + i, 1, LINE + 1 - i)) -
+                                   wrong) < count;
                      ++i) {
                     auto move = [&](int k) {
                         return (*moves)(k, (row + cell / 2) / cell,
                                         (tile.left + i + cell / 2) / cell);
                     };
-                    float inverse = guess[i];
-                    for (int left = tries; is_off(found[i], inverse); --left) {
-                        inverse = D::UNIT / found[i];
-                        found[i] = left > 0 ? fetch(index(x[i] + (inverse - guess[i]) * move(0),
-                                                          y[i] + (inverse - guess[i]) * move(1)))
-                                            : D::HOLE;
+                    float inverse = guess(i), value = found[i];
+                    for (int left = tries; is_off(value, inverse); --left) {
+                        inverse = D::UNIT / value;
+                        int next = index(x(i) + (inverse - guess(i)) * move(0),
+                                         y(i) + (inverse - guess(i)) * move(1));
+                        value = left > 0 && next >= 0 ? pixels[next] : D::HOLE;
                     }
+                    line[i] = along_new_axis(value, gain(i));
                 }
-                fill_line(found, tile.width, [=, shift = float(ahead * D::UNIT)](Index i) {
-                    float old = found[i], value = (old - shift) * gain[i];
-                    float checked = lesser(old, value) > 0 ? greater(old, value + 0.5f) : D::FAR;
-                    value = checked < D::FAR ? value : D::HOLE;
-                    return saturated<T>(std::abs(old) == HUGE_VALF ? old : value);
-                });
             }
         });
     });

@@ -17,43 +17,52 @@ inline Grey small_grey(Picture image, int factor) {
     require(image.type == 'B' && image.channels != 2, "the picture must be 8-bit grey or colour");
     require(factor > 0 && factor <= 16 && !(factor & (factor - 1)),
             "the factor is 1, 2, 4, 8 or 16");
-    int width = image.width / factor, columns = width * factor;
+    int width = image.width / factor, C = image.channels, pairs = width * factor / 2;
     Grey grey(image.height / factor, width);
-    Array<uint16_t> first(columns * image.channels), second(columns);  // in 256ths of a level
-    image.with_channels([&](auto C) {
-        for (int y = 0; y < grey.size(); ++y)
-            vectorized([=, one = first.data, other = second.data, out = &grey(y)] {
-                uint16_t *from = one, *to = other, gain = 256 / greater(factor, 2);
-                for (int k = 0; k < factor; k += 2) {  // with a factor of 1, the row counts twice
-                    const uint8_t *a = image.row(y * factor + k),
-                                  *b = a + (factor > 1) * image.stride;
-                    auto add = [=](auto kept) {
-                        SIMD()
-                        for (int i = 0; i < columns * C; ++i)
-                            from[i] = kept * from[i] + uint16_t(a[i] + b[i]) * gain;
-                    };
-                    k ? add(Constant<1>()) : add(Constant<0>());
-                }
-                if constexpr (C >= 3) {
-                    auto part = [](uint16_t value, uint16_t share) {
-                        return uint16_t(uint32_t(value) * share >> 16);
-                    };
-                    SIMD()
-                    for (int i = 0; i < columns; ++i)
-                        to[i] = part(from[C * i], 7471) + part(from[C * i + 1], 38470) +
-                                part(from[C * i + 2], 19595);
-                    std::swap(from, to);
-                }
-                for (int count = columns / 2; count >= width && count;
-                     count /= 2, std::swap(from, to)) {
-                    SIMD()
-                    for (int i = 0; i < count; ++i)
-                        to[i] = (from[2 * i] + from[2 * i + 1] + 1) >> 1;
-                }
-                SIMD()
-                for (int i = 0; i < width; ++i) out[i] = uint16_t(from[i] + 128) >> 8;
+    auto share = [C](int byte) {
+        return C == 1 ? 64 : std::array{7, 38, 19, 0}[byte % C];
+    };  // 64ths
+    for (int y = 0; factor == 1 && y < image.height; ++y)
+        for (int x = 0; x < width; ++x) {
+            const uint8_t* p = image.row(y) + x * C;
+            grey(y, x) =
+                C == 1 ? *p : (share(0) * p[0] + share(1) * p[1] + share(2) * p[2] + 32) >> 6;
+        }
+    // Two bytes are weighed at once, so that C words hold the luma of two pixels.
+    Array<uint16_t, 2> lines(4, pairs * C);
+    for (int i = 0; i < pairs * C; ++i) lines(2, i) = share(2 * i), lines(3, i) = share(2 * i + 1);
+    for (int y = 0; factor > 1 && y < grey.size(); ++y) {
+        uint16_t *from = &lines(0), *to = &lines(1);
+        for (int k = 0; k < factor; k += 2) {
+            auto luma = [a = image.row(y * factor + k), b = image.row(y * factor + k + 1),
+                         low = &lines(2), high = &lines(3)](Index i) {
+                uint16_t one = word_at(a, i), other = word_at(b, i);
+                return uint16_t(uint16_t((one & 255) + (other & 255)) * low[i] +
+                                uint16_t((one >> 8) + (other >> 8)) * high[i]);
+            };
+            auto part = [luma, scale = uint16_t(131072 / greater(factor, 4))](Index i) {
+                return uint16_t(uint32_t(luma(i)) * scale >> 16);
+            };
+            if (factor == 2)
+                fill_line(from, pairs * C, luma);
+            else if (k == 0)
+                fill_line(from, pairs * C, part);
+            else
+                fill_line(from, pairs * C, [=](Index i) { return uint16_t(from[i] + part(i)); });
+        }
+        if (C == 3)
+            fill_line(to, pairs, [=](Index i) {
+                return uint16_t(from[3 * i] + from[3 * i + 1] + from[3 * i + 2]);
             });
-    });
+        if (C == 4)
+            fill_line(to, pairs, [=](Index i) {
+                return uint16_t(from[4 * i] + from[4 * i + 1] + from[4 * i + 2] + from[4 * i + 3]);
+            });
+        if (C > 1) std::swap(from, to);
+        for (int count = pairs / 2; count >= width && count; count /= 2, std::swap(from, to))
+            fill_line(to, count, [=](Index i) { return (from[2 * i] + from[2 * i + 1] + 1) >> 1; });
+        fill_line(&grey(y), width, [=](Index i) { return uint16_t(from[i] + 128) >> 8; });
+    }
     return grey;
 }
 

@@ -38,9 +38,26 @@ class LowPass {
         std::copy(filter.begin(), filter.end(), taps.begin());
         for (int k = 0; k <= REACH; ++k)
             before[k] = lines[-lesser(k, reach)], after[k] = lines[lesser(k, reach)];
+        int done = std::is_same_v<In, uint8_t> ? count / 2 * 2 : 0;
         vectorized([=] {
+            // Bytes go two to a word, which saves widening them: the low ones' sum is what the
+            // high ones' leaves of the words'.
+            if constexpr (std::is_same_v<In, uint8_t>) {
+                SIMD()
+                for (int i = 0; i < done / 2; ++i) {
+                    uint16_t middle = word_at(before[0], i), both = taps[0] * middle,
+                             high = taps[0] * (middle >> 8);
+                    UNROLLED
+                    for (int k = 1; k <= REACH; ++k) {
+                        uint16_t a = word_at(before[k], i), b = word_at(after[k], i);
+                        both += taps[k] * (a + b), high += taps[k] * ((a >> 8) + (b >> 8));
+                    }
+                    out[2 * i] = rounded<Out>(both - (high << 8)),
+                            out[2 * i + 1] = rounded<Out>(high);
+                }
+            }
             SIMD()
-            for (int i = 0; i < count; ++i) {
+            for (int i = done; i < count; ++i) {
                 Sum sum = taps[0] * before[0][i];
                 UNROLLED
                 for (int k = 1; k <= REACH; ++k)

@@ -66,12 +66,6 @@ inline bool sample_bytes(const Picture& source, const Tile<2>& tile, const Pictu
         Samples samples{
             source.row(top) + left * source.channels, source.stride, places, moves,
             fine(int(32768 * tile.share_of(row))),    low,           high,   tile.width};
-        for (int i = 0; i < tile.width; i += 16) {  // no processor foresees the rows to come
-            int y =
-                clamped(places[i].y + scaled(moves[i].y, samples.share) + 3 * 64, +low.y, +high.y);
-            __builtin_prefetch(samples.source + (y >> 6) * source.stride +
-                               (clamped(places[i].x, low.x, high.x) >> 6) * source.channels);
-        }
         uint8_t* line = out.row(row) + tile.left * out.channels;
         source.with_channels([&](auto C) {
             blend_plain<C>(samples, uses_vectors ? blend_vectors<C>(samples, line) : 0, line);
