@@ -159,8 +159,8 @@ def finished_frame(
     is_turned = bool(view.warp.source.rectification)
 
     def real(value: Matrix) -> Matrix:
-        """Of a vector, or of a matrix's rows."""
-        return value @ R if is_turned else value
+        """Of a vector, or of a matrix's rows. The user gets arrays of their own."""
+        return value @ R if is_turned else value.copy()
 
     trace = Trace(
         seconds=aligned.seconds,
@@ -174,9 +174,9 @@ def finished_frame(
         frame=aligned.frame,
         camera=view.warp.output,
         correction=real(view.correction.T).T,
-        raw_orientation=real(attitude.orientation).copy(),
+        raw_orientation=real(attitude.orientation),
         orientation_covariance=real(real(attitude.orientation_covariance).T).T,
-        rate=real(attitude.rate).copy(),
+        rate=real(attitude.rate),
         rate_covariance=real(real(attitude.rate_covariance).T).T,
         trace=trace,
         shift=real(view.shift),

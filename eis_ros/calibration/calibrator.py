@@ -33,11 +33,8 @@ from eis_ros.timing.imu_timeline import ImuTimeline
 from eis_ros.vision.measurement import VisionReading
 
 FIRST_STEPS = 4
-PAUSE, LONG_PAUSE = (
-    12,
-    45,
-)  # frames between later steps; the second between searches that only explain
-LONGEST_REST = 240  # frames; the pause doubles while the values have settled
+PAUSE, LONGEST_REST = 12, 240  # frames between later steps; it doubles while the values stay put
+LONG_PAUSE = 45  # frames between searches that may adopt nothing
 WORST_RESIDUAL = 0.4  # share of the motion; a fit that leaves more has lost its way
 CLOSE_RESIDUAL = (
     0.15  # the same with no search behind it, which would tell one stride from the next

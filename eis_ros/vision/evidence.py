@@ -6,6 +6,7 @@ stillness that marks them. Their tracks are still followed, which tells when the
 """
 
 import math
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -56,9 +57,11 @@ class TrackJudge:
         is_still = _still(tracks, rate, focal) & (prior > 0.5)
         test = None
         if gyro is None:
+            tracks.evidence["body"][roams := _roaming(tracks, dt, focal)] *= 1 - rate
             stands = self._stands(tracks, is_still, dt)
             if not stands and (shake := shared_shake(tracks, prior > 0.5, focal)) is not None:
                 test = ShakeTest.of(tracks, shake, focal)
+                test = replace(test, stays=test.stays & ~roams)
         else:
             stands = math.hypot(*gyro) * focal < VISIBLE_SHAKE and spans_scene(tracks, is_still)
             if last is not None:
@@ -148,6 +151,21 @@ def _still(tracks: Tracks, rate: float, focal: float) -> Vector:
     motion[tracks.new] = VISIBLE_SHAKE**2 if len(tracks.new) < len(now) else now
     motion += rate * (now - motion)
     return np.asarray(np.maximum(motion, now) < USUAL_NOISE**2)
+
+
+def _roaming(tracks: Tracks, dt: float, focal: float) -> Vector:
+    """What keeps moving one way is no part of the robot, since a leg swings back.
+
+    With no gyro, a near floor that jerks would else make a body of all that is far.
+    """
+    course, power, rate = (
+        tracks.evidence["course"],
+        tracks.evidence["power"],
+        -math.expm1(-dt / LEARNING),
+    )
+    course += rate * (tracks.flow - course)
+    power += rate * (squares(tracks.flow) - power)
+    return np.asarray(2 * squares(course) > power + (USUAL_NOISE / focal) ** 2)
 
 
 def _ignored(evidence: Matrix) -> Matrix:

@@ -12,6 +12,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Points, Vector
 from eis_ros.estimators.estimator import NO_MATCHES, Estimator, Matches, Prediction
+from eis_ros.estimators.lucas_kanade import WINDOW
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.grey import LARGEST_FACTOR, halved, small_grey
@@ -21,7 +22,7 @@ from eis_ros.vision.cleaning.pattern import FixedPattern
 from eis_ros.vision.cleaning.repeats import Repeats
 from eis_ros.vision.tracks import PATCH, USUAL_NOISE, visibility
 
-SMALLEST_SIDE = 32  # px
+SMALLEST_SIDE = 2 * WINDOW  # px
 DETAILED = 0.25  # of the picture: with less visible detail, it is blank
 _PROBES = np.mgrid[0.05:1:0.1, 0.05:1:0.1].reshape(2, -1).T
 

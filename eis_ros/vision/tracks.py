@@ -35,6 +35,8 @@ EVIDENCE = np.dtype(
         ("mover", float),  # its mean square distance from the scene's motion, on the plane
         ("body", float),  # from −1 if it follows the shake to 1 if it stays put meanwhile
         ("motion", float),  # its mean square flow, which is 0 if the camera stands
+        ("course", float, 2),  # its mean flow over a longer time; only with no gyro
+        ("power", float),  # its mean square flow over that time
         ("unexplained", float),  # the mean square of its change of flow beyond the gyro's
         ("static", float),  # from 0 to 1: whether the camera's travel explains its parallax
     ]

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 from eis_ros import Camera, Config
 from eis_ros.estimators.estimator import Matches
 from eis_ros.vision.egomotion import Egomotion
+from eis_ros.vision.evidence import TrackJudge
 from eis_ros.vision.measurement import Vision
 from eis_ros.vision.scene import SceneFitter
 from eis_ros.vision.tracks import Linker
@@ -78,3 +79,17 @@ def test_a_straight_edge_measures_the_turn_across_it_and_claims_little_along_it(
     assert scene.turn[1] / PIXEL == pytest.approx(-3, abs=0.5)
     assert pan_sigma < 0.2 < tilt_sigma
     assert tilt_sigma > 5 * pan_sigma  # a tilt shows only by the edges' slight convergence
+
+
+def test_a_far_scene_that_pans_is_not_taken_for_the_robot_when_a_near_floor_jerks():
+    random, ids = np.random.default_rng(0), np.arange(90)
+    pixels = np.r_[
+        random.uniform((40, 20), (400, 150), (35, 2)),
+        random.uniform((40, 260), (400, 400), (55, 2)),
+    ]
+    linker, judge, picture = Linker(), TrackJudge(), np.zeros((480, 640), np.uint8)
+    for frame in range(40):
+        before, pixels = pixels, pixels + np.c_[np.full(90, 4.0), (ids >= 35) * 2.5 * (-1) ** frame]
+        tracks = linker.link(Matches(before, pixels, ids), picture, CAMERA, None, DT)
+        prior = judge.judge(tracks, None, DT, CAMERA.fx)
+    assert prior.min() > 0.9
