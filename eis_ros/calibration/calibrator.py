@@ -36,9 +36,7 @@ FIRST_STEPS = 4
 PAUSE, LONGEST_REST = 12, 240  # frames between later steps; it doubles while the values stay put
 LONG_PAUSE = 45  # frames between searches that may adopt nothing
 WORST_RESIDUAL = 0.4  # share of the motion; a fit that leaves more has lost its way
-CLOSE_RESIDUAL = (
-    0.15  # the same with no search behind it, which would tell one stride from the next
-)
+CLOSE_RESIDUAL = 0.15  # the same with no search behind it to tell one stride from the next
 DRIFTS = (0, -0.03, 0.03, -0.015, 0.015, 0, -0.045, 0.045)  # tried in turn while nothing matches
 GYRO_UNITS = (1.0, math.pi / 180)
 # The largest standard deviation at which a value is adopted; the scale's is relative.

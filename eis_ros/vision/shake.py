@@ -19,10 +19,7 @@ from eis_ros.vision.tracks import USUAL_NOISE, Tracks, cells
 
 FOLLOWS = 0.5
 AGREES = 0.2  # the same for a guess, which can be fitted to anything and so must do better
-VISIBLE_SHAKE, CLEAR_SHAKE = (
-    0.8,
-    3.0,
-)  # reference pixels a frame²: where it begins to tell, and ends
+VISIBLE_SHAKE, CLEAR_SHAKE = 0.8, 3.0  # reference pixels a frame²: it begins to tell, and is clear
 FEWEST_TRACKS, SMALLEST_PART = 5, 0.1  # that can speak for the scene; the second as a share of all
 FEWEST_VISIBLE = 20  # tracks that stay put, for the camera's own steadiness to be the cause
 SPREAD_OUT = 0.12  # of the picture: the RMS distance of such tracks from their middle
