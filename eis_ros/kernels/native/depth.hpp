@@ -120,79 +120,94 @@ inline Nodes first_met(Picture map, Nodes lines, double across, double down, dou
     return result;
 }
 
-inline void draw_depth(Picture depth, double across, double down, Nodes nodes,
+// Its methods have no branches, so that the compiler vectorizes the loops that call them.
+template <class T>
+struct DepthLookup {
+    using D = Distances<T>;
+    const T* pixels;
+    int width, height, stride;
+    float across, down, tolerance, ahead;
+
+    // Of the nearest pixel to a place in the picture; −1 outside.
+    int index(float x, float y) const {
+        x = (x + 0.5f) * across, y = (y + 0.5f) * down;
+        int row = int(clamped<float>(y, 0, height - 1)),
+            column = int(clamped<float>(x, 0, width - 1));
+        return (x >= 0) & (x < width) & (y >= 0) & (y < height) ? row * stride + column : -1;
+    }
+    static T unless_outside(T value, int index) {
+        if constexpr (D::IS_METRES) return value + (index < 0 ? D::HOLE : 0);
+        return int(value) & ~(index >> 31);
+    }
+    int is_off(float value, float guess) const {
+        float excess = std::abs(D::UNIT - guess * value) - tolerance * value;
+        return lesser(lesser(value, D::FAR - value), excess) > 0;
+    }
+    T along_new_axis(float old, float gain) const {
+        float value = (old - ahead * D::UNIT) * gain;
+        float room = lesser(lesser(value, D::FAR - 0.5f - value), lesser(old, D::FAR - old));
+        if constexpr (D::IS_METRES)
+            return std::abs(old) == D::FAR ? old : room > 0 ? value : D::HOLE;
+        return int(clamped<float>(value + 0.5f, 0, D::FAR)) & -int(room > 0);
+    }
+};
+
+// Draws a row of a tile. `search(i, value, guess, x, y)` mends a value that is off its ray.
+template <class T, class Search>
+void draw_depth_line(const DepthLookup<T> depth, const Tile<4>& tile, int row, bool checks,
+                     Search search, T* line) {
+    auto field = [&, share = tile.share_of(row)](int k) {
+        return [=, a = tile.above[k], b = tile.below[k]](Index i) {
+            return a[i] + share * (b[i] - a[i]);
+        };
+    };
+    auto x = field(0), y = field(1), guess = field(2), gain = field(3);
+    int count = tile.width, indices[LINE], *at = indices;
+    T values[LINE], *found = values;
+    fill_line(at, count, [=](Index i) { return depth.index(x(i), y(i)); });
+    PRAGMA(GCC unroll 4)
+    for (int i = 0; i < count; ++i) found[i] = depth.pixels[greater(at[i], 0)];
+    fill_line(found, count, [=](Index i) { return depth.unless_outside(found[i], at[i]); });
+    if (checks) {
+        uint8_t is_off[LINE];
+        fill_line(is_off, count, [=](Index i) { return depth.is_off(found[i], guess(i)); });
+        for (Index i = 0; void* next = std::memchr(is_off + i, 1, count - i); ++i) {
+            i = static_cast<uint8_t*>(next) - is_off;
+            found[i] = search(i, found[i], guess(i), x(i), y(i));
+        }
+    }
+    fill_line(line, count, [=](Index i) { return depth.along_new_axis(found[i], gain(i)); });
+}
+
+inline void draw_depth(Picture source, double across, double down, Nodes nodes,
                        std::optional<Nodes> moves, int cell, double tolerance, int tries,
                        double ahead, Canvas out) {
-    require(out.type == depth.type && out.channels == 1 &&
-                (!moves || moves->is(2, nodes.shape[1], nodes.shape[2])),
-            "the output differs from the depth, or the moves from the mesh");
-    require(depth.height * depth.stride <= INT32_MAX && tries < 100,
+    require(out.type == source.type && out.channels == 1, "the output differs from the depth");
+    require(!moves || moves->is(2, nodes.shape[1], nodes.shape[2]),
+            "the moves differ from the mesh");
+    require(source.height * source.stride <= INT32_MAX && tries < 100,
             "the depth or the tries are too many");
-    with_distances(depth, [&](auto zero) {
+    with_distances(source, [&](auto zero) {
         using T = decltype(zero);
-        using D = Distances<T>;
-        auto index = [sx = float(across), sy = float(down), width = depth.width,
-                      height = depth.height,
-                      row = int(depth.stride / sizeof(T))](float x, float y) {
-            x = (x + 0.5f) * sx, y = (y + 0.5f) * sy;
-            int at =
-                int(clamped<float>(y, 0, height - 1)) * row + int(clamped<float>(x, 0, width - 1));
-            return (x >= 0) & (x < width) & (y >= 0) & (y < height) ? at : -1;
-        };
-        // No branches, so that the compiler vectorizes them.
-        auto is_off = [most = float(tolerance)](float value, float guess) {
-            float excess = std::abs(D::UNIT - guess * value) - most * value;
-            return int(lesser(lesser(value, D::FAR - value), excess) > 0);
-        };
-        auto along_new_axis = [shift = float(ahead * D::UNIT)](float old, float gain) -> T {
-            float value = (old - shift) * gain;
-            float room = lesser(lesser(value, D::FAR - 0.5f - value), lesser(old, D::FAR - old));
-            if constexpr (D::IS_METRES)
-                return std::abs(old) == D::FAR ? old : room > 0 ? value : D::HOLE;
-            else
-                return int(clamped<float>(value + 0.5f, 0, D::FAR)) & -int(room > 0);
-        };
-        const T* pixels = depth.row<T>(0);
+        DepthLookup<T> depth{
+            source.row<T>(0), source.width, source.height,    int(source.stride / sizeof(T)),
+            float(across),    float(down),  float(tolerance), float(ahead)};
         each_tile<4>(nodes, cell, 0, 0, out.width, out.height, [&](const Tile<4>& tile) {
-            for (int row = tile.top, count = tile.width; row < tile.bottom; ++row) {
-                auto field = [&](int k) {
-                    return [a = tile.above[k], b = tile.below[k], share = tile.share_of(row)](
-                               Index i) { return a[i] + share * (b[i] - a[i]); };
-                };
-                auto x = field(0), y = field(1), guess = field(2), gain = field(3);
-                int indices[LINE], *at = indices;
-                T values[LINE], *found = values, *line = out.row<T>(row) + tile.left;
-                fill_line(at, count, [=](Index i) { return index(x(i), y(i)); });
-                PRAGMA(GCC unroll 4)
-                for (int i = 0; i < count; ++i) found[i] = pixels[greater(at[i], 0)];
-                fill_line(found, count, [=](Index i) -> T {
-                    if constexpr (D::IS_METRES)
-                        return found[i] + (at[i] < 0 ? D::HOLE : 0);
-                    else
-                        return found[i] & ~(at[i] >> 31);
-                });
-                fill_line(line, count, [=](Index i) { return along_new_axis(found[i], gain(i)); });
-                uint8_t wrong[LINE + 1];
-                fill_line(wrong, moves ? count : 0,
-                          [=](Index i) { return is_off(found[i], guess(i)); });
-                wrong[count] = 1;
-                for (Index i = 0;
-                     moves && (i = static_cast<uint8_t*>(std::memchr(wrong + i, 1, LINE + 1 - i)) -
-                                   wrong) < count;
-                     ++i) {
-                    auto move = [&](int k) {
-                        return (*moves)(k, (row + cell / 2) / cell,
-                                        (tile.left + i + cell / 2) / cell);
-                    };
-                    float inverse = guess(i), value = found[i];
-                    for (int left = tries; is_off(value, inverse); --left) {
-                        inverse = D::UNIT / value;
-                        int next = index(x(i) + (inverse - guess(i)) * move(0),
-                                         y(i) + (inverse - guess(i)) * move(1));
-                        value = left > 0 && next >= 0 ? pixels[next] : D::HOLE;
+            for (int row = tile.top; row < tile.bottom; ++row) {
+                auto search = [&](Index i, T value, float guess, float x, float y) {
+                    Index node_y = (row + cell / 2) / cell,
+                          node_x = (tile.left + i + cell / 2) / cell;
+                    float dx = (*moves)(0, node_y, node_x), dy = (*moves)(1, node_y, node_x),
+                          inverse = guess;
+                    for (int left = tries; depth.is_off(value, inverse); --left) {
+                        inverse = Distances<T>::UNIT / value;
+                        int at =
+                            depth.index(x + (inverse - guess) * dx, y + (inverse - guess) * dy);
+                        value = left > 0 && at >= 0 ? depth.pixels[at] : Distances<T>::HOLE;
                     }
-                    line[i] = along_new_axis(value, gain(i));
-                }
+                    return value;
+                };
+                draw_depth_line(depth, tile, row, bool(moves), search, out.row<T>(row) + tile.left);
             }
         });
     });

@@ -1,5 +1,4 @@
-// The small grey copy of a frame: see vision/grey.py, cleaning/repeats.py and
-// estimators/lighting.py.
+// The small grey copy: see geometry/grey.py, vision/cleaning/repeats.py and estimators/lighting.py.
 #pragma once
 
 #include "arrays.hpp"
@@ -13,55 +12,68 @@ inline Picture picture_of(const Grey& grey) {
     return {grey.data, int(grey.size()), int(grey.shape[1]), 1, grey.shape[1], 'B'};
 }
 
+// The share of a row's byte in its pixel's luma, in 64ths.
+inline int luma_share(int byte, int channels) {
+    return channels == 1 ? 64 : std::array{7, 38, 19, 0}[byte % channels];
+}
+
+// The mean of `factor` rows from `top`, in 256ths of a level. A word weighs two bytes at once, so
+// that as many words as there are channels add up to the mean luma of two pixels.
+inline void weigh_rows(const Picture& image, int top, int factor, const Array<uint16_t, 2>& shares,
+                       uint16_t* words) {
+    Index count = shares.shape[1];
+    for (int y = top; y < top + factor; y += 2) {
+        auto luma = [a = image.row(y), b = image.row(y + 1), low = &shares(0),
+                     high = &shares(1)](Index i) {
+            uint16_t one = word_at(a, i), other = word_at(b, i);
+            uint16_t lows = (one & 255) + (other & 255), highs = (one >> 8) + (other >> 8);
+            return uint16_t(lows * low[i] + highs * high[i]);
+        };
+        if (factor == 2) return fill_line(words, count, luma);
+        auto part = [luma, share = uint16_t(2 * 65536 / factor)](Index i) {
+            return uint16_t(uint32_t(luma(i)) * share >> 16);
+        };
+        if (y == top)
+            fill_line(words, count, part);
+        else
+            fill_line(words, count, [=](Index i) { return uint16_t(words[i] + part(i)); });
+    }
+}
+
 inline Grey small_grey(Picture image, int factor) {
     require(image.type == 'B' && image.channels != 2, "the picture must be 8-bit grey or colour");
     require(factor > 0 && factor <= 16 && !(factor & (factor - 1)),
             "the factor is 1, 2, 4, 8 or 16");
     int width = image.width / factor, C = image.channels, pairs = width * factor / 2;
     Grey grey(image.height / factor, width);
-    auto share = [C](int byte) {
-        return C == 1 ? 64 : std::array{7, 38, 19, 0}[byte % C];
-    };  // 64ths
-    for (int y = 0; factor == 1 && y < image.height; ++y)
-        for (int x = 0; x < width; ++x) {
-            const uint8_t* p = image.row(y) + x * C;
-            grey(y, x) =
-                C == 1 ? *p : (share(0) * p[0] + share(1) * p[1] + share(2) * p[2] + 32) >> 6;
-        }
-    // Two bytes are weighed at once, so that C words hold the luma of two pixels.
-    Array<uint16_t, 2> lines(4, pairs * C);
-    for (int i = 0; i < pairs * C; ++i) lines(2, i) = share(2 * i), lines(3, i) = share(2 * i + 1);
-    for (int y = 0; factor > 1 && y < grey.size(); ++y) {
+    if (factor == 1) {
+        int blue = luma_share(0, C), green = luma_share(1, C), red = luma_share(2, C);
+        for (int y = 0; y < image.height; ++y)
+            for (uint8_t *p = image.row(y), *out = &grey(y), *end = out + width; out < end; p += C)
+                *out++ = C == 1 ? *p : (blue * p[0] + green * p[1] + red * p[2] + 32) >> 6;
+        return grey;
+    }
+    Array<uint16_t, 2> shares(2, pairs * C), lines(2, pairs * C);
+    for (int k : {0, 1})
+        for (int i = 0; i < pairs * C; ++i)
+            shares(k, i) = i < C ? luma_share(2 * i + k, C) : shares(k, i - C);
+    for (int y = 0; y < grey.size(); ++y) {
         uint16_t *from = &lines(0), *to = &lines(1);
-        for (int k = 0; k < factor; k += 2) {
-            auto luma = [a = image.row(y * factor + k), b = image.row(y * factor + k + 1),
-                         low = &lines(2), high = &lines(3)](Index i) {
-                uint16_t one = word_at(a, i), other = word_at(b, i);
-                return uint16_t(uint16_t((one & 255) + (other & 255)) * low[i] +
-                                uint16_t((one >> 8) + (other >> 8)) * high[i]);
-            };
-            auto part = [luma, scale = uint16_t(131072 / greater(factor, 4))](Index i) {
-                return uint16_t(uint32_t(luma(i)) * scale >> 16);
-            };
-            if (factor == 2)
-                fill_line(from, pairs * C, luma);
-            else if (k == 0)
-                fill_line(from, pairs * C, part);
-            else
-                fill_line(from, pairs * C, [=](Index i) { return uint16_t(from[i] + part(i)); });
-        }
-        if (C == 3)
+        weigh_rows(image, y * factor, factor, shares, from);
+        image.with_channels([&](auto channels) {
+            constexpr int CHANNELS = channels;
             fill_line(to, pairs, [=](Index i) {
-                return uint16_t(from[3 * i] + from[3 * i + 1] + from[3 * i + 2]);
+                uint16_t sum = 0;
+                UNROLLED
+                for (int k = 0; k < CHANNELS; ++k) sum += from[CHANNELS * i + k];
+                return sum;
             });
-        if (C == 4)
-            fill_line(to, pairs, [=](Index i) {
-                return uint16_t(from[4 * i] + from[4 * i + 1] + from[4 * i + 2] + from[4 * i + 3]);
-            });
-        if (C > 1) std::swap(from, to);
-        for (int count = pairs / 2; count >= width && count; count /= 2, std::swap(from, to))
+        });
+        for (int count = pairs / 2; count >= width && count; count /= 2) {
+            std::swap(from, to);
             fill_line(to, count, [=](Index i) { return (from[2 * i] + from[2 * i + 1] + 1) >> 1; });
-        fill_line(&grey(y), width, [=](Index i) { return uint16_t(from[i] + 128) >> 8; });
+        }
+        fill_line(&grey(y), width, [=](Index i) { return uint16_t(to[i] + 128) >> 8; });
     }
     return grey;
 }

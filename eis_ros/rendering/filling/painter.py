@@ -54,10 +54,8 @@ class Painter:
         corners = np.array([columns, rows]).T / CELL_BLOCKS + MARGIN_CELLS
         places, tones = fields_at(self._layers.pixels[1:], corners), self._layers.tones[1:]
         weights, cover, remembered = self._weigh(places, gaps.side)
-        added = (
-            self._surroundings(gaps, cover, remembered)
-            + (weights := weights * cover).T @ tones[:, 1]
-        )
+        weights = weights * cover
+        added = self._surroundings(gaps, cover, remembered) + weights.T @ tones[:, 1]
         own, pictures = self._live.picture, [each.picture.pixels for each in self._past]
         if any(each.picture.step > 1 for each in self._past):
             places /= np.array([each.picture.step for each in self._past])[:, None, None]
