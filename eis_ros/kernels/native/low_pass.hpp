@@ -50,7 +50,7 @@ class LowPass {
                     UNROLLED
                     for (int k = 1; k <= REACH; ++k) {
                         uint16_t a = word_at(before[k], i), b = word_at(after[k], i);
-                        both += taps[k] * (a + b), high += taps[k] * ((a >> 8) + (b >> 8));
+                        both += taps[k] * uint16_t(a + b), high += taps[k] * ((a >> 8) + (b >> 8));
                     }
                     out[2 * i] = rounded<Out>(both - (high << 8)),
                             out[2 * i + 1] = rounded<Out>(high);
