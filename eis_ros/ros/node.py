@@ -107,7 +107,7 @@ class StabilizerNode(Node):
 
     def _step(self) -> None:
         """Pass on what has arrived, in its order. What comes meanwhile waits for the next step."""
-        began, began_ns = time.perf_counter(), wall_clock.now_ns()
+        began, began_ns = time.perf_counter(), wall_clock.stopwatch_ns()
         self._feeder.stabilizer.set_overloaded(self._pacing.is_strained)
         self._follow_parameters()
         imu: list[Arrival] = []
@@ -124,7 +124,7 @@ class StabilizerNode(Node):
         self._add_imu(imu + self._imu.take())
         self._add_commands(commands)
         self._wait_for_sensors()
-        self._pacing.add_work(began_ns, wall_clock.now_ns())
+        self._pacing.add_work(began_ns, wall_clock.stopwatch_ns())
         self._diagnostics.add_work(time.perf_counter() - began)
 
     def _take_images(self) -> list[Arrival]:

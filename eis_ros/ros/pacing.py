@@ -49,7 +49,7 @@ class Pacing:
         self._busy_until = now_ns
 
     def add_work(self, began_ns: int, ended_ns: int) -> None:
-        """Waiting for a sensor holds a frame up, but only work counts as load."""
+        """By a stopwatch. Waiting for a sensor holds a frame up, but only work counts as load."""
         rest, work = abs(began_ns - self._rested_since), abs(ended_ns - began_ns)
         self._load = 1 - (1 - self._load * math.exp(-rest / LOAD_TIME)) * math.exp(
             -work / LOAD_TIME

@@ -19,6 +19,11 @@ def monotonic() -> float:
     return time.monotonic()
 
 
+def stopwatch_ns() -> int:
+    """For how long a piece of work takes."""
+    return time.perf_counter_ns()
+
+
 def arrival_ns(message_info: Mapping[str, Any]) -> int:
     """When the middleware says that a message came. Not every one tells the truth."""
     return int(message_info["received_timestamp"])

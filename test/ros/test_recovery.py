@@ -228,7 +228,7 @@ def test_a_node_that_is_always_busy_sheds_work_says_so_and_drops_no_frame(rig, m
     poses, add_frame = rig.listen(PoseStamped, "stabilized/pose_raw"), Stabilizer.add_frame
 
     def add_slowly(stabilizer, frame):
-        rig.clock.advance(0.3)  # nine times as long as the rig waits between frames
+        rig.clock.worked += 1 / 30
         return add_frame(stabilizer, frame)
 
     monkeypatch.setattr(Stabilizer, "add_frame", add_slowly)

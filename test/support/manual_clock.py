@@ -22,6 +22,7 @@ class ManualClock:
 
     def __init__(self, path):
         self.path = Path(path)
+        self.worked = 0.0  # s; a test adds to it for work that takes a hosted node time
         if not self.path.exists():
             self.path.write_bytes(SETTING.pack(0, time.time_ns()))
 
@@ -30,7 +31,7 @@ class ManualClock:
             file.write(SETTING.pack(time.time_ns(), self.now_ns() + round(seconds * 1e9)))
 
     def install(self, replace=setattr):
-        for name in ("now_ns", "monotonic", "arrival_ns", "sent_ns"):
+        for name in ("now_ns", "monotonic", "stopwatch_ns", "arrival_ns", "sent_ns"):
             replace(wall_clock, name, getattr(self, name))
 
     def now_ns(self):
@@ -38,6 +39,9 @@ class ManualClock:
 
     def monotonic(self):
         return self.now_ns() / 1e9
+
+    def stopwatch_ns(self):
+        return round(self.worked * 1e9)
 
     def arrival_ns(self, message_info):
         """A message arrives as it is sent, but only a middleware that would say so does."""

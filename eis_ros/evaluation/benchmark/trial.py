@@ -112,9 +112,9 @@ class Trial:
                 setattr(part, method, self._timed(stage, getattr(part, method)))
 
     def _timed(self, stage: str, work: Callable[..., Returned]) -> Callable[..., Returned]:
-        def timed(*arguments: Any) -> Returned:
+        def timed(*arguments: Any, **keywords: Any) -> Returned:
             wall, cpu = time.perf_counter(), time.process_time()
-            result = work(*arguments)
+            result = work(*arguments, **keywords)
             cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
             self._spent[stage] += (1e3 * wall, 1e3 * cpu)
             return result

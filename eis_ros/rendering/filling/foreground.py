@@ -139,7 +139,8 @@ def _enclosed(is_plain: Image, is_moving: Image) -> Image:
     near = cv2.dilate(is_moving.view(np.uint8), window, iterations=2)[outline]
     moving, whole = (np.bincount(patches[outline], each, count) for each in (near, None))
     is_object = (moving > OUTLINE * whole) & (np.bincount(patches.ravel()) < LARGEST * plain.size)
-    return np.asarray(cv2.dilate(is_object.take(patches).view(np.uint8), window) > 0)
+    # Its outline is a window wide, and seems to stay put where it slides along itself.
+    return np.asarray(cv2.dilate(is_object.take(patches).view(np.uint8), window, iterations=2) > 0)
 
 
 def _are_unrelated(before: Image, after: Image, mask: Image) -> bool:

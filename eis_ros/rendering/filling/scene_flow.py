@@ -72,5 +72,6 @@ class SceneFlow:
 @compiled
 def covariances(a: Points, b: Points, trend: float, /) -> Matrix:
     """The kernel between `float32` points, which are 2 × n and in units of its length."""
-    r = cv2.magnitude(a[0, :, None] - b[0], a[1, :, None] - b[1])
-    return np.asarray(cv2.exp(-r) * (1 + r) + trend * (a.T @ b + 1))
+    across, down = a[0, :, None] - b[0], a[1, :, None] - b[1]
+    r = np.sqrt(across * across + down * down)
+    return np.asarray(np.exp(-r) * (1 + r) + trend * (a.T @ b + 1))
