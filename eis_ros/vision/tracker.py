@@ -120,13 +120,25 @@ class Tracker:
 
 def _within_lens(matches: Matches, camera: Camera) -> Matches:
     """Where a lens's model ends, as at a fisheye's rim, every match would seem to stand still."""
-    if camera.is_pinhole or not len(matches):
+    if not len(matches) or (rim := _rim(camera)) is None:
         return matches
     seen = np.array([matches.before, matches.after]) - (camera.cx, camera.cy)
-    rim = camera.to_pixels(np.array([[camera.max_radius, 0.0]]))[0, 0] - camera.cx
     is_within = (np.hypot(seen[..., 0], seen[..., 1] * camera.fx / camera.fy) < rim).all(axis=0)
     parts = {name: part[is_within] for name, part in vars(matches).items() if part is not None}
     return Matches(**parts)
+
+
+@lru_cache(maxsize=16)
+def _rim(camera: Camera) -> float | None:
+    """Its distance from the centre in pixels, if it lies within the picture."""
+    if camera.is_pinhole:
+        return None
+    rim = float(camera.to_pixels(np.array([[camera.max_radius, 0.0]]))[0, 0] - camera.cx)
+    across, down = (
+        max(camera.cx, camera.width - camera.cx),
+        max(camera.cy, camera.height - camera.cy),
+    )
+    return rim if rim < math.hypot(across, down * camera.fx / camera.fy) else None
 
 
 @lru_cache(maxsize=16)

@@ -5,7 +5,6 @@ differ there is a foot, an overlay or a passing object. If they differ all over,
 """
 
 import math
-import statistics
 from dataclasses import dataclass
 
 import cv2
@@ -29,7 +28,6 @@ ENCLOSE_EVERY = 3  # frames; in between, such a patch's marks last
 LARGEST = 0.1  # of the picture; a larger plain patch is a wall or the sky
 WINDOW, HALO = 5, 5
 CUT = 0.75  # of the two pictures' detail, left in their difference; 1 if they are unrelated
-LUMA = np.array([0.114, 0.587, 0.299, 0.0])  # of BGRA
 LARGEST_GAIN = 4.0  # beyond it, too little of one picture is left
 
 
@@ -67,12 +65,11 @@ class Foreground:
         last, marks, overlap = moved(last, self._marks, origins)
         if not np.count_nonzero(judged := (overlap & (marks <= 0)).view(np.uint8)):
             return None
-        gain, offset = tone = tone_between(last[::2], small[::2], judged[::2])
-        if abs(math.log(statistics.median(gain.tolist()))) > math.log(LARGEST_GAIN):
+        before, after = _grey(last), _grey(small)
+        gain, offset = tone_between(before[::2], after[::2], judged[::2]).ravel().tolist()
+        if abs(math.log(gain)) > math.log(LARGEST_GAIN):
             return None
-        luma = LUMA[: len(gain)] if len(gain) > 1 else np.ones(1)
-        before = cv2.transform(last, np.array([[*luma * gain, luma @ offset]]))
-        after = _grey(small)
+        before = before * gain + offset
         contrast = cv2.meanStdDev(after)[1].item()
         faint = (FAINT * contrast) ** 2 + 1e-12
         mismatch, allowed = mismatches(
@@ -83,7 +80,9 @@ class Foreground:
             return None
         self._marks = marks - np.float32(dt)
         self._mark(mismatch, max(UNUSUAL * typical, 1.0), allowed <= CLEARING * faint, overlap)
-        return tone
+        # What has only now been found to move must not tint all that is remembered.
+        judged = cv2.erode((overlap & (self._marks <= 0)).view(np.uint8), np.ones((3, 3), np.uint8))
+        return tone_between(last[::2], small[::2], judged[::2])
 
     def _mark(self, mismatch: Image, limit: float, is_plain: Image, overlap: Image) -> None:
         """Mark what differs by more than a slip of its detail would, and clear what stayed put."""
@@ -139,8 +138,7 @@ def _enclosed(is_plain: Image, is_moving: Image) -> Image:
     near = cv2.dilate(is_moving.view(np.uint8), window, iterations=2)[outline]
     moving, whole = (np.bincount(patches[outline], each, count) for each in (near, None))
     is_object = (moving > OUTLINE * whole) & (np.bincount(patches.ravel()) < LARGEST * plain.size)
-    # Its outline is a window wide, and seems to stay put where it slides along itself.
-    return np.asarray(cv2.dilate(is_object.take(patches).view(np.uint8), window, iterations=2) > 0)
+    return np.asarray(cv2.dilate(is_object.take(patches).view(np.uint8), window) > 0)
 
 
 def _are_unrelated(before: Image, after: Image, mask: Image) -> bool:
@@ -151,7 +149,8 @@ def _are_unrelated(before: Image, after: Image, mask: Image) -> bool:
 
 
 def _grey(image: Image) -> Image:
-    return image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
+    is_colour = image.shape[2:] > (1,)
+    return cv2.cvtColor(image, cv2.COLOR_BGR2GRAY) if is_colour else image.reshape(image.shape[:2])
 
 
 def _local(image: Image) -> Image:

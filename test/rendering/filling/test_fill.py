@@ -181,6 +181,7 @@ def test_what_is_not_the_scene_is_not_remembered(kind, use_imu):
     for result in Panorama(spoil=with_object).stabilized(use_imu=use_imu, **FULL_VIEW):
         blue, green, red = np.int16(result.image[result.live_mask == 0]).T
         assert np.sum(red - np.maximum(blue, green) > 130) < 10
+        assert np.abs(result._painter._layers.tones[:, 0] - 1).max() < 0.15  # nor does it tint
 
 
 def test_what_the_mask_covers_is_not_remembered():
