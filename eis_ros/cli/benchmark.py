@@ -1,6 +1,6 @@
-"""Time the pipeline on simulated footage, beside a floor and ffmpeg's stabilizers.
+"""Time the pipeline on simulated footage, beside bare OpenCV and ffmpeg's stabilizers.
 
-The floor is a bare warp, or for JPEG a plain decode, resize and encode. All take turns second by
+The bare work is a warp, or for JPEG a plain decode, resize and encode. All take turns second by
 second, so their ratios hold even on a busy computer. The exit code is 1 if a case cannot keep up
 with --rate, or if the live node loses a frame.
 """

@@ -43,7 +43,7 @@ IN_USE = f"native kernels ({NATIVE.instructions()})" if NATIVE else "NumPy and O
 SLOWER = (
     None
     if NATIVE
-    else Problem("slow_kernels", f"a frame takes two to three times the CPU, since {_why_not}")
+    else Problem("slow_kernels", f"a frame takes about twice the CPU, since {_why_not}")
 )
 
 

@@ -7,7 +7,7 @@ from itertools import accumulate
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Image, Vector
+from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.geometry.mesh import tamed
 from eis_ros.kernels import NATIVE, compiled
 
@@ -18,6 +18,8 @@ SMALLEST_SHARE = 1_000_000  # values for which it pays to start a thread
 BAND, THINNEST_BAND = 160_000, 3  # px, and cells
 # OpenCV 5 remaps four channels of bytes in half the time of three, both conversions included.
 PREFERS_FOUR_CHANNELS = cv2.getVersionMajor() >= 5
+# With no native kernels, its own warp is quicker still where there is no lens.
+HAS_QUICK_HOMOGRAPHY = PREFERS_FOUR_CHANNELS and not NATIVE
 
 
 @compiled
@@ -54,9 +56,18 @@ def resample(
         if is_wild:
             x, y = x.clip(0, source.shape[1]), y.clip(0, source.shape[0])
         band = out[start - top : stop - top]
-        drawn = cv2.remap(source, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-        drawn = cv2.cvtColor(drawn, cv2.COLOR_BGRA2BGR) if is_padded else drawn
-        band[:] = drawn.reshape(band.shape)
+        drawn = cv2.remap(
+            source, x, y, cv2.INTER_LINEAR, None if is_padded else band, cv2.BORDER_REPLICATE
+        )
+        if is_padded:
+            cv2.cvtColor(drawn, cv2.COLOR_BGRA2BGR, band)
+
+
+def warp_plain(source: Image, homography: Matrix, out: Image) -> Image:
+    """`homography` goes from the pixels of `out` to the source's."""
+    flags, border = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, cv2.BORDER_REPLICATE
+    cv2.warpPerspective(source, homography, out.shape[1::-1], out, flags, border)
+    return out
 
 
 def in_bands(draw: Callable[[Image, int], None], out: Image) -> None:

@@ -12,7 +12,13 @@ from eis_ros.geometry.camera import Camera, transformed
 from eis_ros.geometry.lenses import projected
 from eis_ros.geometry.mesh import Mesh, interpolated, mesh_over
 from eis_ros.rendering.antialiasing import Filtered
-from eis_ros.rendering.resampling import in_bands, resample
+from eis_ros.rendering.resampling import (
+    HAS_QUICK_HOMOGRAPHY,
+    in_bands,
+    low_passed,
+    resample,
+    warp_plain,
+)
 
 MESH_CELLS = 40  # across the long side; interpolating a wide lens then errs by about 0.1 px
 STRAIGHT_CELL = 64  # px; up to this size, cells may be twice as large where there is no lens
@@ -82,6 +88,9 @@ class Warp:
     def draw(self, source: Filtered, out: Image, box: Box | None = None) -> Image:
         """With a `box`, the rest of `out` is left as it is."""
         top, bottom, left, right = box or (0, len(out), 0, out.shape[1])
+        if self.is_homography and HAS_QUICK_HOMOGRAPHY and not box:
+            scaled = self.homography / [[source.step], [source.step], [1]]
+            return warp_plain(low_passed(source.pixels, source.across, source.down), scaled, out)
         nodes = self.nodes() / np.float32(source.step) if source.step > 1 else self.nodes()
         draw = partial(resample, source.pixels, source.across, source.down, nodes, self.mesh.cell)
         in_bands(lambda band, row: draw(band, left, top + row), out[top:bottom, left:right])

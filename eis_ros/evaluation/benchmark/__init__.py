@@ -1,1 +1,1 @@
-"""What the pipeline costs on this computer, against work that no stabilizer can avoid."""
+"""What the pipeline costs on this computer, against a bare warp of OpenCV's."""

@@ -33,7 +33,7 @@ class Summary:
     peers: Mapping[str, float]  # CPU milliseconds a frame
 
     @property
-    def times_the_floor(self) -> float:
+    def times_the_bare(self) -> float:
         return self.stages[PIPELINE].cpu_mean / self.stages[BARE].cpu_mean
 
     @property
@@ -63,13 +63,13 @@ def overview(summaries: Sequence[Summary]) -> Table:
         figures = (
             ours,
             summary.stages[BARE].cpu_mean,
-            summary.times_the_floor,
+            summary.times_the_bare,
             summary.slow_frames,
         )
         dearer = (f"{summary.peers[name] / ours:.1f}×" if summary.peers else "" for name in peers)
         cells = [f"{figure:.2f}" for figure in figures]
         rows.append([summary.case, *cells, *dearer, f"{summary.highest_rate:.0f} Hz"])
-    columns = ["Case", "CPU, ms", "Floor, ms", "Times the floor", "99% / median"]
+    columns = ["Case", "CPU, ms", "Bare, ms", "Times that", "99% / median"]
     return Table("Mean cost of a frame", [*columns, *peers, "Keeps up to"], rows)
 
 

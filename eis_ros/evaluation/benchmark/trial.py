@@ -1,4 +1,4 @@
-"""Times the pipeline, stage by stage, and its floor: the work that no stabilizer can avoid."""
+"""Times the pipeline, stage by stage, and OpenCV's bare resampling of the same frames."""
 
 import time
 from collections import defaultdict
@@ -41,7 +41,7 @@ CAMERA_QUALITY = 85  # of the JPEGs that come in
 
 
 class Trial:
-    """One case, whose floor is a bare warp of the picture, and of any depth."""
+    """One case, beside a bare warp of the picture, and of any depth."""
 
     stages = (*STAGES, "render")
 
@@ -123,7 +123,7 @@ class Trial:
 
 
 class JpegTrial(Trial):
-    """JPEG in and out. Its floor is a plain decode, resize and encode."""
+    """JPEG in and out. Its bare work is a plain decode, resize and encode."""
 
     stages = ("decode", *Trial.stages, "encode")
 
