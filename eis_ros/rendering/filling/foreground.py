@@ -81,8 +81,8 @@ class Foreground:
         self._marks = marks - np.float32(dt)
         self._mark(mismatch, max(UNUSUAL * typical, 1.0), allowed <= CLEARING * faint, overlap)
         # What has only now been found to move must not tint all that is remembered.
-        judged = cv2.erode((overlap & (self._marks <= 0)).view(np.uint8), np.ones((3, 3), np.uint8))
-        return tone_between(last[::2], small[::2], judged[::2])
+        still = cv2.erode((overlap & (self._marks <= 0)).view(np.uint8), np.ones((3, 3), np.uint8))
+        return tone_between(last[::2], small[::2], still[::2])
 
     def _mark(self, mismatch: Image, limit: float, is_plain: Image, overlap: Image) -> None:
         """Mark what differs by more than a slip of its detail would, and clear what stayed put."""
