@@ -14,6 +14,7 @@ ROS_WHEELS = [
     "rmw-fastrtps-cpp",
     "sensor-msgs",
     "geometry-msgs",
+    "nav-msgs",
     "diagnostic-msgs",
     "std-srvs",
 ]

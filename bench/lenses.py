@@ -1,6 +1,6 @@
 """Print performance.md's table of unfit lenses: python -m bench.lenses [MODULE.CONSTANT=VALUE]...
 
-It is the bench for the constants of `calibration.lens` and `calibration.focal`. To try another
+It is the bench for the constants of `calibration.lens` and `calibration.gains`. To try another
 value, name it: python -m bench.lenses calibration.lens.selection.CLEAR_LEAD=0.1
 """
 

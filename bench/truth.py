@@ -37,6 +37,21 @@ def turn_errors(robot: Robot, results: Sequence[StabilizedFrame]) -> Vector:
     return np.asarray(FOCAL * np.r_[0, np.linalg.norm(misses, axis=1)])
 
 
+def orientation_errors(robot: Robot, results: Sequence[StabilizedFrame]) -> Matrix:
+    """Of the real camera, about its own axes. The first heading is taken as true."""
+    true = true_orientations(robot, results)
+    found = Rotation.from_matrix([result.raw_orientation for result in results])
+    *_, z, w = (true[0] * found[0].inv()).as_quat()
+    return np.asarray((true.inv() * Rotation.from_quat([0, 0, z, w]) * found).as_rotvec())
+
+
+def deviations_off(robot: Robot, results: Sequence[StabilizedFrame]) -> Vector:
+    """Those errors in their stated deviations, RMS over the axes. About 1 is honest."""
+    errors = orientation_errors(robot, results)[..., None]
+    precisions = np.linalg.pinv([result.orientation_covariance for result in results])
+    return np.asarray(np.sqrt(np.mean(errors * (precisions @ errors), axis=(1, 2))))
+
+
 def true_view(robot: Robot, result: StabilizedFrame) -> Image:
     """The empty hallway, as the camera that the result claims to be would have seen it."""
     return robot.hallway.view(*_sightlines(robot, result))

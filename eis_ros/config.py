@@ -168,6 +168,7 @@ class Config:
         "The mount: the matrix, row by row, that turns IMU axes into optical axes.",
         limits=(-1.01, 1.01),
     )
+    imu_frame: str = _declare("", "The IMU's frame on /tf, if its messages name none or another.")
     gyro_scale: float = _declare(
         1.0, "Turns the gyro's unit into rad/s: 0.017453 for degrees.", limits=(1e-5, 1e3)
     )

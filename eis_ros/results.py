@@ -36,6 +36,7 @@ class Trace:
     bias: Vector  # rad/s
     features: int  # how many points were tracked
     margin_used: float  # 0 with the view centred, 1 with it at the input's edge
+    uses_gyro: bool = False  # it was trusted for this frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +149,7 @@ class Status:
     gyro: str  # "in use", "off", "absent" or "distrusted"
     calibration: Calibration  # the values in use
     problems: tuple[Problem, ...]
+    given: Calibration  # the values that calibration started from
 
 
 def finished_frame(
@@ -169,6 +171,7 @@ def finished_frame(
         bias=real(motion.bias),
         features=len(vision.tracks) if vision else 0,
         margin_used=view.margin_used,
+        uses_gyro=motion.uses_gyro,
     )
     return StabilizedFrame(
         frame=aligned.frame,

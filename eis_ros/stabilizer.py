@@ -149,30 +149,33 @@ class Stabilizer:
     def _calibrate(self, aligned: AlignedFrame) -> Lens:
         """Choose the lens and the calibration for this frame."""
         calibrator, is_pinned = self._known.calibrator, not self._config.auto_calibrate
-        field_of_view, focal = calibrator.calibration.field_of_view, calibrator.focal
         lens = self._known.intrinsics.lens_for(
-            aligned.frame, self._camera, field_of_view, focal, is_pinned
+            aligned.frame, self._camera, calibrator.calibration, calibrator.focal, is_pinned
         )
         has_new_lens = calibrator.use(lens, aligned.imu_time)
-        self._known.pose.use(calibrator.calibration, has_new_lens)
+        self._known.pose.use(calibrator.calibration, lens, has_new_lens)
         return lens
 
     def _learn(self, aligned: AlignedFrame, lens: Lens, motion: Motion) -> None:
         """Learn from this frame for the next: the calibration, the stamps, and what is wrong."""
         known, perception, vision = self._known, self._perception, motion.vision
-        timeline, trust = self._aligner.timeline, known.pose.imu.trust
+        timeline, trust, slack = self._aligner.timeline, known.pose.imu.trust, known.pose.imu.slack
         perception.faults.note(motion.seen, aligned.dt)
         self._aligner.weigh_clock(aligned, vision.scene.turn if vision else None)
         if motion.seen.is_repeat:
             return
         known.intrinsics.observe(motion.seen, known.calibrator.is_stirred)
+        # A gyro that never fitted seems to move all the time, and calibration must get its turn.
+        has_fitted = motion.uses_gyro or "camera_from_imu" in known.pose.calibration.uncertainty
+        if slack.has_moved and motion.gyro and has_fitted:
+            known.calibrator.doubt_mount()
         gyro_turn = motion.gyro.turn if motion.gyro else None
         known.calibrator.observe(aligned, vision, gyro_turn, timeline, trust.refuted)
         focal = reference_focal(lens.camera)
         if slip := perception.fuser.find_slip(aligned, motion, timeline, focal):
             self._aligner.slip(slip, reach(known.calibrator.calibration))
         if not lens.is_refuted:  # no gyro could agree with it
-            known.diagnosis.note(motion, aligned.period, trust, known.calibrator)
+            known.diagnosis.note(motion, aligned.period, known.pose.imu, known.calibrator)
 
     def _finish(self, keeping: int) -> list[StabilizedFrame]:
         finished = []
@@ -240,7 +243,10 @@ class Stabilizer:
 
     @property
     def status(self) -> Status:
+        calibrator = self._known.calibrator
         gyro = "in use" if self._known.pose.imu.trust.allows(has_vision=False) else "distrusted"
-        gyro = "absent" if self._aligner.imu_is_silent else gyro
+        gyro = (
+            "absent" if self._aligner.imu_is_silent or self._perception.fuser.lacks_gyro else gyro
+        )
         gyro = gyro if self._config.use_imu else "off"
-        return Status(gyro, self._known.calibrator.reported, self._problems.current)
+        return Status(gyro, calibrator.reported, self._problems.current, calibrator.given)

@@ -11,13 +11,14 @@ ARGUMENTS = {
     "image": ("image", "The image topic."),
     "camera_info": ("", "Its camera_info, if that is not beside the image."),
     "depth": ("depth", "Depth that is aligned to the image, if there is any."),
-    "imu": ("imu", "The imu topic."),
+    "imu": ("imu", "The IMU, or any other source of motion."),
+    "accel": ("accel", "The accelerometer, if it has a topic of its own."),
     "cmd_vel": ("cmd_vel", "The robot's commands, if it has any."),
     "namespace": ("", "Of the node, below any that is pushed."),
     "params_file": ("", "A parameter file."),
     "use_sim_time": ("", "Follow /clock. If not given: as in params_file, or else false."),
 }
-TOPICS = ("image", "camera_info", "depth", "imu", "cmd_vel")
+TOPICS = ("image", "camera_info", "depth", "imu", "accel", "cmd_vel")
 
 
 def generate_launch_description() -> LaunchDescription:

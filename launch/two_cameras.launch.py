@@ -24,13 +24,14 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument("use_sim_time", default_value="false", description="Follow /clock."),
         PrivateArgument("image", default_value="image_raw", description="In each namespace."),
         PrivateArgument("depth", default_value="depth", description="In each namespace."),
+        PrivateArgument("accel", default_value="accel", description="If it has its own topic."),
         PrivateArgument("cmd_vel", default_value="/cmd_vel", description="The robot's commands."),
     ]
     return describe_launch(arguments, _container)
 
 
 def _container(arguments: LaunchArguments) -> list[ComposableNodeContainer]:
-    topics = ["image", "imu", "cmd_vel", *(["depth"] if arguments["depth"] else [])]
+    topics = ["image", "imu", "cmd_vel", *(name for name in ("depth", "accel") if arguments[name])]
     stabilizers = [
         ComposableNode(
             package="eis_ros",

@@ -33,6 +33,7 @@ def generate_launch_description() -> LaunchDescription:
             "cmd_vel", default_value="", description="If not cmd_vel, or the simulated robot's."
         ),
         PrivateArgument("depth", default_value="depth", description="Aligned to the image."),
+        PrivateArgument("accel", default_value="accel", description="If it has its own topic."),
         DeclareLaunchArgument("namespace", default_value="", description="Of every node."),
         DeclareLaunchArgument(
             "params_file", default_value=str(WHEGS), description="The parameter file."
@@ -77,8 +78,10 @@ def _processes(arguments: LaunchArguments) -> list[ExecuteProcess]:
     is_only_choice = "camera_info" in arguments.given or named == beside
     role = "camera_info" if is_only_choice else "camera_info_fallback"
     commands = ("cmd_vel", arguments["cmd_vel"] or (SIMULATED_COMMANDS if simulate else "cmd_vel"))
-    depth = [("depth", arguments["depth"])] if arguments["depth"] not in ("", "depth") else []
-    processes: list[ExecuteProcess] = [node("stabilizer_node", (role, named), commands, *depth)]
+    depth, accel = ([(n, arguments[n])] * (arguments[n] not in ("", n)) for n in ("depth", "accel"))
+    processes: list[ExecuteProcess] = [
+        node("stabilizer_node", (role, named), commands, *depth, *accel)
+    ]
     if simulate:
         processes.append(
             node("simulated_robot", ("camera_info", named if is_only_choice else beside), *depth)

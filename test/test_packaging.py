@@ -11,6 +11,7 @@ from eis_ros.cli.main import TOOLS
 ROOT = Path(__file__).parents[1]
 # Their video types are known by name, and read from bags by definitions of our own.
 NEVER_LOADED = {"foxglove_msgs", "ffmpeg_image_transport_msgs", "h264_msgs"}
+NEVER_LOADED |= {"px4_msgs"}  # loaded only if the robot publishes it, and so has it
 
 
 def test_package_xml_declares_every_ros_package_that_the_code_imports():

@@ -17,6 +17,7 @@ from eis_ros.timing.imu_timeline import ImuTimeline
 from eis_ros.vision.measurement import VisionReading
 
 LONGEST, MOST_FRAMES = 14.0, 450  # s, frames
+FEWEST_FRAMES, SLOW = 24, 0.09  # the second in s between frames
 FEWEST_CORNERS = 8  # for a shutter's skew and a lens's perspective; fewer give the turn alone
 
 # With f the true focal length in reference pixels, and θ the turn about x, y and z:
@@ -34,6 +35,11 @@ class MotionWindow:
     times: Vector  # before `time_offset`
     terms: Matrix  # of the motion since the frame before; NaN where it was not seen
     period: float  # the usual interval between them
+
+    @property
+    def fewest(self) -> int:
+        """Changes that a fit needs. A slow camera's are larger, and each says more."""
+        return FEWEST_FRAMES if self.period < SLOW else FEWEST_FRAMES * 2 // 3
 
     def drifting(self, clock_drift: float) -> MotionWindow:
         """With the times on a clock that gains so much, and agrees at the newest frame."""
@@ -68,13 +74,13 @@ class MotionWindow:
 class MotionHistory:
     def __init__(self) -> None:
         self._rows: deque[Vector] = deque(maxlen=MOST_FRAMES)
-        self._period = self.age = 0.0  # s; the second since the first frame, remembered or not
+        self.period = self.age = 0.0  # s; the second since the first frame, remembered or not
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def add(self, aligned: AlignedFrame, vision: VisionReading | None, focal: float) -> None:
-        time, self._period = aligned.imu_time, aligned.interval
+        time, self.period = aligned.imu_time, aligned.interval
         self.age += time - self._rows[-1][0] if self._rows else 0.0
         if self._rows and time <= self._rows[-1][0]:
             self._rows.clear()
@@ -88,7 +94,7 @@ class MotionHistory:
 
     def window(self, frames: int = MOST_FRAMES) -> MotionWindow:
         rows = np.array(self._rows)[-frames:]
-        return MotionWindow(rows[:, 0], rows[:, 1:], self._period)
+        return MotionWindow(rows[:, 0], rows[:, 1:], self.period)
 
 
 def _terms(vision: VisionReading, focal: float) -> list[float]:

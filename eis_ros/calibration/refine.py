@@ -3,22 +3,20 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
-from eis_ros.calibration.history import SHIFT, SKEW, TURN, MotionWindow
+from eis_ros.calibration.gains import Estimate
+from eis_ros.calibration.history import FEWEST_FRAMES, SHIFT, SKEW, TURN, MotionWindow
 from eis_ros.calibration.values import Calibration
 from eis_ros.geometry import rotations
 from eis_ros.geometry.motion_models import LEVER
 from eis_ros.timing.imu_timeline import ImuTimeline
 
-MOUNT, OFFSET, SCALE, FOCAL, READOUT, BLUR, DRIFT = slice(0, 3), 3, 4, 5, 6, 7, 8
-ACROSS, ROLL = slice(0, 2), slice(2, 3)  # among the measures
+MOUNT, OFFSET, ROLL_GAIN, SHIFT_GAIN, READOUT, BLUR, DRIFT = slice(0, 3), 3, 4, 5, 6, 7, 8
 # How far one step may plausibly go. It holds still whatever the motion leaves open.
-STEP_SIGMAS = np.array([0.3, 0.3, 0.3, 0.02, 0.3, 0.3, 0.03, 1e-4, 0.02])
-UNIT_SIGMA = 0.01  # a gyro is this near its unit, which is what tells scale from focal length
+STEP_SIGMAS = np.array([0.3, 0.3, 0.3, 0.02, 3.0, 3.0, 0.03, 1e-4, 0.02])
 LEAST_DRIFT = 0.002  # of a clock; following the offset as it changes makes up for less
 HALF_STEP = 0.008  # s, for the derivatives of the gyro's path
 FINEST_NOISE = 0.03  # reference pixels
@@ -26,7 +24,9 @@ CORRELATION = 4.0  # residuals are not white: parallax and sensor faults last fo
 VISIBLE_BLUR = 1.5  # times the noise
 SIGMA = 1.48  # of normal noise, in its median sizes
 OUTLIER = 20.0  # χ² at which a frame has half its weight
-FEWEST_FRAMES, RECENT_FRAMES = 24, 36
+RECENT_FRAMES = 36
+# What the recent frames may differ by from the earlier ones, beyond three deviations.
+SAME_MOUNT, SAME_OFFSET, SAME_GAIN = math.radians(4), 0.005, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,39 +39,24 @@ class _Comparison:
     unexplained: float
 
 
-class Scale(NamedTuple):
-    """The gyro's scale, as one part of the picture's motion alone shows it."""
-
-    value: float
-    sigma: float
-
-
 @dataclass(frozen=True, eq=False)
 class Fit:
-    calibration: Calibration
+    calibration: Calibration  # with the guess's `gyro_scale`, which `gains.separate` is to find
+    shift: Estimate  # the scale times the reference focal length
+    roll: Estimate  # the scale, as the picture's roll alone shows it
     unexplained: float  # the share of the motion that the guess left unexplained
-    by_shift: Scale  # at the guess's focal length
-    by_roll: Scale  # which no focal length changes
-    earlier: Scale  # by the shift, before the last `RECENT_FRAMES`
-    recent: Scale
+    has_changed: bool  # the last `RECENT_FRAMES` show other values than those before
+    has_moved: bool  # and the mount is among them
 
 
 def refine(
-    window: MotionWindow,
-    timeline: ImuTimeline,
-    guess: Calibration,
-    focal: float,
-    unit: float | None,
+    window: MotionWindow, timeline: ImuTimeline, guess: Calibration, focal: float
 ) -> Generator[None, None, Fit | None]:
-    """One step on from `guess`. It yields between slices of the work.
-
-    `focal` is the reference focal length of `guess`. It is fitted only if `unit` is given, which
-    is the scale that the gyro is likely to have.
-    """
+    """One step on from `guess` and its reference focal length. It yields between slices of work."""
     guess, window = guess.at(window.times[-1]), window.drifting(guess.clock_drift)
     offset = guess.time_offset
     usable = window.usable(timeline, offset - HALF_STEP, offset + HALF_STEP)
-    if usable.sum() < FEWEST_FRAMES:
+    if usable.sum() < window.fewest:
         return None
     expected, jacobian = _model(window, timeline, guess, focal)
     yield
@@ -85,17 +70,12 @@ def refine(
     best = min(comparisons, key=lambda comparison: comparison.unexplained)
     residuals, noise = best.residuals, best.noise
     jacobian = jacobian[usable] * best.weights[..., None]
-    if unit is None:
-        jacobian[..., FOCAL] = 0
 
     chi_squared = ((residuals / noise) ** 2).sum(axis=1)
     weights = 1 / (np.sqrt(CORRELATION * (1 + chi_squared / OUTLIER))[:, None] * noise)
     rows = (jacobian * weights[..., None]).reshape(-1, len(STEP_SIGMAS))
     information = rows.T @ rows + np.diag(STEP_SIGMAS**-2)
     gradient = rows.T @ (residuals * weights).ravel()
-    if unit is not None:
-        information[SCALE, SCALE] += UNIT_SIGMA**-2
-        gradient[SCALE] += math.log(unit / guess.gyro_scale) / UNIT_SIGMA**2
     covariance = np.linalg.inv(information)
     step = covariance @ gradient
     drift, sigma = guess.clock_drift + step[DRIFT], math.sqrt(covariance[DRIFT, DRIFT])
@@ -110,20 +90,34 @@ def refine(
     # Blur also smooths the gyro's noise, so a fit always likes a little. Only more counts.
     blur_effect = _blur(guess) * float(np.abs(jacobian[:, SHIFT, BLUR] / noise[SHIFT]).mean())
     stepped = _stepped(guess, step, covariance, shows_blur=blur_effect > VISIBLE_BLUR)
-    expected, residuals = expected[usable] * best.weights * weights, residuals * weights
-    split = max(len(expected) - RECENT_FRAMES, FEWEST_FRAMES // 2)
-    parts = np.s_[:, ACROSS], np.s_[:, ROLL], np.s_[:split, ACROSS], np.s_[split:, ACROSS]
-    return Fit(
-        stepped, best.unexplained, *(_scale(guess, expected[at], residuals[at]) for at in parts)
+    shift, roll = (
+        Estimate(gain * (1 + step[at]), math.sqrt(covariance[at, at]) / max(1 + step[at], 1e-9))
+        for at, gain in ((SHIFT_GAIN, guess.gyro_scale * focal), (ROLL_GAIN, guess.gyro_scale))
     )
+    verdicts = False, False
+    if len(residuals) >= RECENT_FRAMES + FEWEST_FRAMES:
+        yield
+        verdicts = _changes(jacobian / noise[:, None], residuals / noise)
+    return Fit(stepped, shift, roll, best.unexplained, *verdicts)
 
 
-def _scale(guess: Calibration, expected: Matrix, residuals: Matrix) -> Scale:
-    power = float((expected**2).sum()) + 1e-12
-    extra = float((expected * residuals).sum()) / power
-    # The weights took a wrong scale's residuals for noise, so the noise is measured again.
-    noise = max(math.sqrt(CORRELATION) * float(np.std(residuals - extra * expected)), 0.5)
-    return Scale(guess.gyro_scale * (1 + extra), guess.gyro_scale * noise / math.sqrt(power))
+def _changes(jacobian: Matrix, residuals: Matrix) -> tuple[bool, bool]:
+    """Whether any value has lately changed, and whether the mount has."""
+    (earlier, first), (recent, second) = (
+        _plain_fit(jacobian[part, SHIFT], residuals[part, SHIFT])
+        for part in (np.s_[:-RECENT_FRAMES], np.s_[-RECENT_FRAMES:])
+    )
+    beyond = np.maximum(np.abs(recent - earlier) - 3 * np.sqrt(first + second), 0)
+    has_moved = math.hypot(*beyond[MOUNT]) > SAME_MOUNT
+    return has_moved or beyond[OFFSET] > SAME_OFFSET or beyond[SHIFT_GAIN] > SAME_GAIN, has_moved
+
+
+def _plain_fit(jacobian: Matrix, residuals: Matrix) -> tuple[Vector, Vector]:
+    """The step and its variances. Robust weights would take a change for outliers."""
+    rows, values = jacobian[..., :READOUT].reshape(-1, READOUT), residuals.ravel()
+    covariance = np.linalg.inv(rows.T @ rows + np.diag(STEP_SIGMAS[:READOUT] ** -2))
+    step = covariance @ (values @ rows)
+    return step, covariance.diagonal() * CORRELATION * max(np.var(values - rows @ step), 1.0)
 
 
 def _compare(seen: Matrix, expected: Matrix, confidence: Matrix) -> _Comparison:
@@ -166,8 +160,7 @@ def _model(
         jacobian[:, :3, axis] = turn @ rotations.skew(unit_turn).T * gains
     jacobian[:, :3, OFFSET] = rate * gains
     jacobian[:, :3, DRIFT] = rate * gains * (window.times[1:-1, None] - window.times[-1])
-    jacobian[:, :3, SCALE] = expected[:, :3]
-    jacobian[:, :2, FOCAL] = expected[:, :2]
+    jacobian[:, 2, ROLL_GAIN], jacobian[:, :2, SHIFT_GAIN] = expected[:, 2], expected[:, :2]
     jacobian[:, 3:, READOUT] = focal * rate[:, :2]
     jacobian[:, :3, BLUR] = curvature * gains
     return expected, jacobian
@@ -175,25 +168,19 @@ def _model(
 
 def _stepped(guess: Calibration, step: Vector, covariance: Matrix, shows_blur: bool) -> Calibration:
     sigmas = np.sqrt(covariance.diagonal())
-    half_view = math.atan(math.tan(math.radians(guess.field_of_view) / 2) / math.exp(step[FOCAL]))
     readout = float(np.clip(guess.readout_time + step[READOUT], -0.1, 0.1))
     exposure = math.sqrt(np.clip(24 * (_blur(guess) + step[BLUR]) - readout**2, 0.0, 0.1**2))
-    scale = guess.gyro_scale * math.exp(step[SCALE])
     worst_axis = np.linalg.eigvalsh(covariance[MOUNT, MOUNT])[-1]
     longest = math.sqrt(exposure**2 + 24 * sigmas[BLUR])
     return replace(
         guess,
         time_offset=guess.time_offset + float(step[OFFSET]),
         camera_from_imu=rotations.exp(step[MOUNT]) @ guess.camera_from_imu,
-        gyro_scale=scale,
-        field_of_view=float(np.clip(2 * math.degrees(half_view), 1.0, 160.0)),
         readout_time=readout,
         exposure_time=exposure,
         uncertainty={
             "time_offset": float(sigmas[OFFSET]),
             "camera_from_imu": math.degrees(worst_axis**0.5),
-            "gyro_scale": scale * float(sigmas[SCALE]),
-            "field_of_view": math.degrees(math.sin(2 * half_view) * sigmas[FOCAL]),
             "readout_time": float(sigmas[READOUT]),
             "exposure_time": longest - exposure if shows_blur else math.inf,
         },

@@ -14,7 +14,7 @@ from eis_ros.timing.imu_timeline import ImuTimeline
 OFFSET_STEP = 0.008  # s: a small part of a footfall's ring
 OFFSETS = np.arange(-65, 66) * OFFSET_STEP
 SLICES = 8
-FEWEST_FRAMES, MOST_FRAMES = 24, 150
+MOST_FRAMES = 150
 STILLEST = 0.15  # reference pixels RMS
 WORST_RESIDUAL = 0.6  # share of the image's motion that the best offset may leave unexplained
 CLEAR_LEAD = 12.0  # in log-likelihood, over the best rival: a gait repeats itself a stride later
@@ -43,7 +43,7 @@ def search(
     window = window.drifting(start.clock_drift)
     offsets = start.time_offset + OFFSETS
     usable = window.usable(timeline, offsets[0], offsets[-1])
-    if usable.sum() < FEWEST_FRAMES:
+    if usable.sum() < window.fewest:
         return NO_OVERLAP
     seen = window.changes[usable, SHIFT] / (focal, focal, LEVER)
     sizes = np.linalg.norm(seen, axis=1)

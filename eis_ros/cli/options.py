@@ -55,7 +55,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add_assignments(parser, "set one parameter, over those in FILE")
     add("--image-topic", default="", metavar="TOPIC", help="if the bag has several cameras")
     add("--depth-topic", default="", metavar="TOPIC", help="if not the one depth topic that fits")
-    add("--imu-topic", default="", metavar="TOPIC", help="if the bag has several IMUs")
+    add("--imu-topic", default="", metavar="TOPIC", help="if not the bag's best source of motion")
     add("--cmd-vel-topic", default="", metavar="TOPIC", help="if not the bag's one cmd_vel")
     add("--imu", type=user_path, metavar="TABLE", help="the IMU of a video or images: t,wx,wy,wz")
     add("--calibration", metavar="FILE", help="a Kalibr chain, ROS camera YAML or sensor.yaml")

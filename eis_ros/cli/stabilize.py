@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import argparse
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeGuard
 
-from eis_ros.calibration.values import Calibration
 from eis_ros.cli.main import printable
 from eis_ros.cli.options import (
     add_input_arguments,
@@ -20,13 +19,14 @@ from eis_ros.cli.options import (
     user_path,
     warn,
 )
+from eis_ros.cli.summary import Summary
 from eis_ros.errors import InputError, Problem
 from eis_ros.recordings.file_kinds import IMAGE_SUFFIXES
 from eis_ros.recordings.read_ahead import read_ahead
 from eis_ros.recordings.recording import Recording
 from eis_ros.recordings.replay import Replay
 from eis_ros.recordings.staging import staged
-from eis_ros.results import MARGIN_SPENT, Result, StabilizedFrame
+from eis_ros.results import Result, StabilizedFrame
 
 if TYPE_CHECKING:
     from eis_ros.recordings.bags.kept_topics import KeptTopics
@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
         _keep_yuv(recording)
     inputs = input_paths(arguments, recording, settings.config)
     with staged(arguments.output, arguments.overwrite, inputs) as draft:
-        replay, summary = Replay(recording, settings, warn_once), _Summary()
+        replay, summary = Replay(recording, settings, warn_once), Summary()
         with closing(read_ahead(replay.with_depth(), FRAMES_AHEAD)) as finished:
             results = summary.watch(progress(finished, recording.frame_count, is_counted=_is_frame))
             _write(draft, results, replay, arguments.side_by_side, kept)
@@ -84,7 +84,9 @@ def run(arguments: argparse.Namespace) -> int:
             "with use_depth false, it is copied as it is"
         )
         warn(Problem("depth_not_kept", message))
-    print(printable(summary.text(replay, kept, arguments.output, time.monotonic() - started)))
+    output, elapsed = arguments.output, time.monotonic() - started
+    is_video = output.suffix.lower() in VIDEO_SUFFIXES
+    print(printable(summary.text(replay, kept.count if kept else None, output, is_video, elapsed)))
     return 0
 
 
@@ -140,44 +142,3 @@ def _write(
         from eis_ros.recordings.bags.bag_writer import write_bag
 
         write_bag(path, results, replay.config, with_jpeg=replay.recording.is_compressed, kept=kept)
-
-
-class _Summary:
-    def __init__(self) -> None:
-        self._seconds = self._margin_used = 0.0
-        self._at_the_edge = 0
-
-    def watch(self, results: Iterable[Result]) -> Iterator[Result]:
-        for result in results:
-            if _is_frame(result):
-                self._seconds = result.trace.seconds
-                self._margin_used += result.trace.margin_used
-                self._at_the_edge += result.trace.margin_used >= MARGIN_SPENT
-            yield result
-
-    def text(self, replay: Replay, kept: KeptTopics | None, output: Path, elapsed: float) -> str:
-        recording, frames = replay.recording, replay.frames
-        # Only a video's count is a guess. A bag's includes messages that never reach the feeder.
-        lost = 0 if recording.is_video else (recording.frame_count or 0) - frames
-        dropped = f", {lost} unreadable and dropped" if lost > 0 else ""
-        gyro = "none, so vision alone"
-        if recording.imu_source:
-            status = replay.stabilizer.status
-            gyro = f"{recording.imu_source}, {status.gyro} at the end"
-            found, given = status.calibration, Calibration.given(replay.config)
-            if status.gyro == "in use" and found.uncertainty and not found.is_near(given):
-                gyro += "; it was calibrated on the way, and `eis calibrate` saves the values"
-        depth = f"{recording.depth_topic}, for {replay.depths} of the frames"
-        if output.suffix.lower() in VIDEO_SUFFIXES:
-            depth += "; a video does not hold it"
-        return (
-            f"Wrote {output}: {frames} frame{'s' * (frames != 1)} ({self._seconds:.1f} s)"
-            f"{dropped}, in {elapsed:.1f} s\n"
-            f"  camera  {recording.image_topic or recording.path}\n"
-            + (f"  depth   {depth}\n" if recording.depth_topic else "")
-            + f"  gyro    {gyro}\n"
-            + (f"  cmd_vel {recording.cmd_vel_topic}\n" if recording.cmd_vel_topic else "")
-            + (f"  kept    {kept.count} other topic{'s' * (kept.count != 1)}\n" if kept else "")
-            + f"  margin  {self._margin_used / frames:.0%} in use on average; "
-            f"it ran out in {self._at_the_edge / frames:.0%} of the frames"
-        )

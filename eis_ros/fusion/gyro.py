@@ -26,6 +26,11 @@ class GyroReading:
     rate: Vector  # rad/s at the frame's stamp, with the bias
     bandwidth: float  # Hz of white noise in `rate`
 
+    def turned(self, rotation: Matrix) -> "GyroReading":
+        """As if the mount had turned so. The rows are left as they are."""
+        measured, turn, blur, rate = [self.measured, self.turn, self.blur, self.rate] @ rotation.T
+        return GyroReading(measured, turn, blur, self.row_turns, rate, self.bandwidth)
+
 
 def reach(calibration: Calibration) -> float:
     """How far past a frame's stamp the IMU's stamps must go to cover it."""

@@ -43,6 +43,7 @@ class LostFrames:
         self._shift = np.zeros(3)  # rad/s: the picture's turn less the gyro's, before the doubt
         self._usual = np.inf  # the mean square residual
         self._doubtful: list[_Step] = []
+        self.made_up = np.zeros(3)  # by how much the pose has left the gyro since the doubt began
 
     def add(self, aligned: AlignedFrame, motion: Motion, is_proven: bool, focal: float) -> None:
         """Take each frame. Only a proven gyro can be left suddenly."""
@@ -60,6 +61,8 @@ class LostFrames:
         step = _Step(aligned.imu_time, dt, scene.turn - self._shift * dt, gyro.turn, metric)
         residual = step.residual(step.gyro)
         if self._doubtful or residual > max(SUDDEN**2 * self._usual, VISIBLE_SHAKE**2):
+            excess = motion.camera_turn.vector - gyro.turn
+            self.made_up = self.made_up + excess if self._doubtful else excess
             self._doubtful.append(step)
         else:
             self._shift = (scene.turn - gyro.turn) / dt

@@ -33,6 +33,7 @@ class Motion:
     up: Vector | None  # in optical axes, if gravity is known
     bias: Vector  # in optical axes
     gyro: GyroReading | None  # believed or not
+    uses_gyro: bool
     seen: Observation
     span: float  # s that `gyro` and `seen` cover: since the last picture that was no repeat
     lead: Vector | None = None  # how far the camera has turned on since a repeated picture

@@ -35,7 +35,7 @@ SUSPICION = 10.0  # s over which such a reading is forgotten
 class GyroTrust:
     def __init__(self) -> None:
         self.proven = False  # it agrees with the image, or the image cannot tell
-        self.refuted = False
+        self.refuted = self.was_proven = False
         self._last_turn: Vector | None = None
         self._is_out_of_range = self._rests = False
         self._confirming = self._votes = 0.0
@@ -95,7 +95,7 @@ class GyroTrust:
         share = self._confirming / (self._votes + 1e-12)
         if self._evidence_time >= LEAST_EVIDENCE and not REFUTED_BELOW <= share <= PROVEN_ABOVE:
             self.proven = bool(share > PROVEN_ABOVE)
-            self.refuted = not self.proven
+            self.refuted, self.was_proven = not self.proven, self.was_proven or self.proven
 
 
 def _significance(tracks: Tracks, shake: Vector, is_able: Vector, focal: float) -> float:

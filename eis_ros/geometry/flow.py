@@ -31,6 +31,14 @@ def turn_basis(plane: Points) -> Matrix:
     return np.asarray(monomials.T @ _TURN.reshape(6, 6)).reshape(-1, 2, 3)
 
 
+def plane_basis(plane: Points) -> Matrix:
+    """Points × 2 × 8: the flow of any flat scene, whatever the camera's turn and travel."""
+    (x, y), zero = plane.T, np.zeros(len(plane))
+    across = [zero + 1, x, y, zero, zero, zero, x * x, x * y]
+    down = [zero, zero, zero, zero + 1, x, y, x * y, y * y]
+    return np.ascontiguousarray(np.array([across, down]).transpose(2, 0, 1))
+
+
 @compiled
 def flow_of(basis: Matrix, turn: Vector, /) -> Points:
     """The same as `basis @ turn`, which NumPy would work out one point at a time."""

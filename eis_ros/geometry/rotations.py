@@ -1,6 +1,7 @@
 """Rotations as 3×3 matrices. SciPy's `Rotation` does all this, at ten times the cost a call."""
 
 import math
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -37,6 +38,26 @@ def quaternion_xyzw(rotation: Matrix) -> tuple[float, float, float, float]:
         x, y, z, w = c + g, f + h, 1 - a - e + i, d - b
     norm = math.copysign(math.hypot(x, y, z, w), w)
     return x / norm, y / norm, z / norm, w / norm
+
+
+def from_quaternion(xyzw: Sequence[float] | Vector) -> Matrix:
+    """Raises `ValueError` unless it is nearly of unit length."""
+    if not 0.9 < (norm := math.hypot(*xyzw)) < 1.1:
+        raise ValueError("the quaternion is no rotation")
+    x, y, z, w = (part / norm for part in xyzw)
+    return np.array(
+        [
+            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
+            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
+            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)],
+        ]
+    )
+
+
+def angle_between(one: Matrix, other: Matrix) -> float:
+    """In radians; infinite if only one of them is mirrored."""
+    change = one @ other.T
+    return math.hypot(*log(change)) if cv2.determinant(change) > 0 else math.inf
 
 
 def composed(first: Vector, second: Vector) -> Vector:

@@ -9,7 +9,7 @@ import numpy as np
 from eis_ros.arrays import Matrix
 from eis_ros.errors import Problem
 from eis_ros.messages.image_transports import base_topic
-from eis_ros.messages.transforms import StaticTransforms, frame_name
+from eis_ros.messages.transforms import Transforms, frame_name
 from eis_ros.samples import ALIGN_DEPTH
 
 DEPTH_ENCODINGS = ("16UC1", "32FC1")  # REP 118; brightness in 16 bits is mono16
@@ -48,7 +48,7 @@ class Optics:
     info: Any = None  # the `CameraInfo` beside it
 
 
-def misalignment(depth: Optics, image: Optics, transforms: StaticTransforms) -> str:
+def misalignment(depth: Optics, image: Optics, transforms: Transforms) -> str:
     """The evidence that the two do not share their pixels, and the cure; empty if there is none."""
     frames = depth.frame_id, image.frame_id
     if all(frames) and not transforms.coincide(*frames):

@@ -1,9 +1,6 @@
 """The boundary where messages enter the pipeline, and where a bad one stops."""
 
-import struct
 from collections import deque
-from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -20,8 +17,8 @@ from eis_ros.messages.depth_topics import (
 )
 from eis_ros.messages.inputs import sent_encoding, to_camera, to_depth, to_frame, to_yaw_rate
 from eis_ros.messages.lens import is_rectified
-from eis_ros.messages.serialized import read_imu
-from eis_ros.messages.transforms import StaticTransforms, frame_name
+from eis_ros.messages.motion.feed import MotionFeed
+from eis_ros.messages.transforms import Transforms, frame_name
 from eis_ros.results import StabilizedFrame
 from eis_ros.samples import Frame
 from eis_ros.stabilizer import Stabilizer
@@ -36,13 +33,12 @@ class MessageFeeder:
     def __init__(self, stabilizer: Stabilizer, image_topic: str = "") -> None:
         self.stabilizer = stabilizer
         self.unreadable = 0  # frames dropped
-        self.imu_stamp_ns = 0  # of the newest sample
         self._image_topic, self._reduction = image_topic, Reduction()
         self._info: Any = None
         self._rectified = stabilizer.config.rectified  # as `_info` was read
         self._camera: Camera | None = None
-        self._transforms = StaticTransforms()
-        self._camera_frame = self._imu_frame = ""
+        self._transforms = Transforms()
+        self.motion = MotionFeed(stabilizer, self._transforms)
         self._depth_info: Any = None
         self._unchecked: deque[tuple[Any, int | None]] = deque(maxlen=MOST_EARLY)  # depth
         self._problems: dict[str, Problem] = {}
@@ -52,7 +48,8 @@ class MessageFeeder:
     @property
     def problems(self) -> tuple[Problem, ...]:
         """What is wrong with the messages, and then what the pipeline finds wrong."""
-        return (*self._problems.values(), *self.stabilizer.status.problems)
+        found = *self._problems.values(), *self.motion.mounting.problems
+        return (*found, *self.stabilizer.status.problems)
 
     def add_image(self, message: Any, arrival_ns: int | None = None) -> list[StabilizedFrame]:
         """Take an `Image` or a `CompressedImage`."""
@@ -68,9 +65,9 @@ class MessageFeeder:
         self._frames += 1
         for kind in [kind for kind, count in self._forget_at.items() if count <= self._frames]:
             del self._problems[kind], self._forget_at[kind]
-        if frame.tag.frame_id != self._camera_frame:
-            self._camera_frame = frame.tag.frame_id
-            self._find_mount()
+        self.motion.add_image(frame.tag.frame_id, frame.stamp_ns)
+        if not self.motion.mounting.is_optical:
+            frame = replace(frame, tag=replace(frame.tag, is_optical=False))
         while self._unchecked:
             self.add_depth(*self._unchecked.popleft())
         return self.stabilizer.add_frame(frame)
@@ -86,7 +83,7 @@ class MessageFeeder:
             self._report_for_now(Problem("unreadable_depth", f"depth is dropped: {error}"))
             return []
         optics = Optics(frame_name(message.header.frame_id), self._depth_info)
-        image = Optics(self._camera_frame, self._info)
+        image = Optics(self.motion.mounting.frames[0], self._info)
         if fault := misalignment(optics, image, self._transforms):
             self._report_for_now(Problem("depth_not_aligned", f"depth is ignored: {fault}"))
             return []
@@ -95,21 +92,6 @@ class MessageFeeder:
     def add_depth_info(self, message: Any) -> None:
         """Take the `CameraInfo` beside the depth, which serves only to check the alignment."""
         self._depth_info = message
-
-    def add_serialized_imu(self, arrivals: Iterable[tuple[int, bytes]]) -> list[StabilizedFrame]:
-        """Take `Imu` messages as CDR, each with its time of arrival."""
-        samples, frame_id = [], ""
-        for arrival_ns, data in arrivals:
-            with suppress(struct.error):  # to the pipeline, it is a gap like any other
-                sample, frame_id = read_imu(data, arrival_ns)
-                samples.append(sample)
-        if not samples:
-            return []
-        self.imu_stamp_ns = samples[-1].stamp_ns
-        if frame_name(frame_id) != self._imu_frame:
-            self._imu_frame = frame_name(frame_id)
-            self._find_mount()
-        return self.stabilizer.add_imu(*samples)
 
     def add_command(self, message: Any) -> None:
         """Take a `Twist` or a `TwistStamped`."""
@@ -129,22 +111,10 @@ class MessageFeeder:
         if camera != self._camera:  # the old one has its tables already
             self._camera = camera
 
-    def add_tf_static(self, message: Any) -> None:
-        before = self._transforms.rotation(self._camera_frame, self._imu_frame)
-        self._transforms.add(message)
-        after = self._transforms.rotation(self._camera_frame, self._imu_frame)
-        if after is not None and (before is None or (before != after).any()):
-            self.stabilizer.set_mount(after)
-
     def replace_stabilizer(self, stabilizer: Stabilizer) -> None:
         """Go on with a new one. What was sent only once, such as the mount, still holds."""
         self.stabilizer = stabilizer
-        self._find_mount()
-
-    def _find_mount(self) -> None:
-        mount = self._transforms.rotation(self._camera_frame, self._imu_frame)
-        if mount is not None:
-            self.stabilizer.set_mount(mount)
+        self.motion.use(stabilizer)
 
     def _marked(self, frame: Frame, message: Any) -> Frame:
         setting = self.stabilizer.config.image_is_depth

@@ -1,6 +1,6 @@
 """Camera, depth, IMU and command messages as the pipeline's values."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from eis_ros.errors import InputError
@@ -25,6 +25,7 @@ class Source:
 
     frame_id: str
     encoding: str
+    is_optical: bool = field(default=True, kw_only=True)  # or else that frame has x forward
 
 
 def stamp_ns(header: Any) -> int:

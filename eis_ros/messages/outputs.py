@@ -9,7 +9,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.config import Config
-from eis_ros.geometry.rotations import quaternion_xyzw
+from eis_ros.geometry.rotations import BODY_FROM_OPTICAL, quaternion_xyzw
 from eis_ros.messages.builder import Builder
 from eis_ros.messages.compressed import write_jpeg
 from eis_ros.messages.encodings import Picture
@@ -20,6 +20,7 @@ from eis_ros.samples import ImuSample
 STEADY_IMAGE, DEBUG_IMAGE = "stabilized/image", "stabilized/debug/image"
 LIVE_MASK, DEPTH = "stabilized/live_mask", "stabilized/depth"
 UNNAMED_FRAME = "camera"  # for a driver that gives no frame_id, since tf2 refuses an empty one
+OPTICAL = "_as_optical"  # ends the name of the stand-in for a frame that is not optical
 
 
 class Outputs:
@@ -29,6 +30,7 @@ class Outputs:
         self._result, self._config, self._build = result, config, build
         self._stamp_ns, self._encoding = result.frame.stamp_ns, result.frame.tag.encoding
         self._real_frame, self._virtual_frame = _frame_names(result.frame.tag, config)
+        self._suffix = "" if result.frame.tag.is_optical else OPTICAL
 
     def image(self) -> Any:
         return self._rendered[0]
@@ -55,14 +57,15 @@ class Outputs:
         return self._pose(self._result.raw_orientation, self._result.raw_position)
 
     def correction(self) -> Any:
-        header, turn = self._header(self._real_frame), quaternion_xyzw(self._result.correction)
-        return self._build.transform(header, self._virtual_frame, turn, self._result.shift)
+        real, virtual = self._real_frame + self._suffix, self._virtual_frame + self._suffix
+        return self._link(real, virtual, self._result.correction, self._result.shift)
 
     def tf(self) -> Any:
         """None if it is switched off, or if the output keeps the name of the real frame."""
         if not self._config.publish_tf or self._virtual_frame == self._real_frame:
             return None
-        return self._build.make("tf2_msgs/msg/TFMessage", transforms=[self.correction()])
+        links = self._links_in_body_axes() if self._suffix else [self.correction()]
+        return self._build.make("tf2_msgs/msg/TFMessage", transforms=links)
 
     def imu(self) -> Any:
         """The real optical frame, as an IMU without an accelerometer."""
@@ -70,7 +73,7 @@ class Outputs:
         turn = quaternion_xyzw(result.raw_orientation)
         return self._build.imu_sample(
             ImuSample(self._stamp_ns, result.rate, None, turn),
-            self._real_frame,
+            self._real_frame + self._suffix,
             result.orientation_covariance,
             result.rate_covariance,
         )
@@ -83,6 +86,16 @@ class Outputs:
         message, pixels = self._build.blank_image(header, like, self._encoding, STEADY_IMAGE)
         self._result.render(pixels)
         return message, pixels
+
+    def _links_in_body_axes(self) -> list[Any]:
+        """The virtual frame has the real one's convention, and each gets an optical child."""
+        axes, frames = BODY_FROM_OPTICAL, (self._real_frame, self._virtual_frame)
+        turn, shift = axes @ self._result.correction @ axes.T, axes @ self._result.shift
+        children = (self._link(frame, frame + OPTICAL, axes, np.zeros(3)) for frame in frames)
+        return [self._link(*frames, turn, shift), *children]
+
+    def _link(self, parent: str, child: str, rotation: Matrix, shift: Vector) -> Any:
+        return self._build.transform(self._header(parent), child, quaternion_xyzw(rotation), shift)
 
     def _pose(self, orientation: Matrix, position: Vector) -> Any:
         header = self._header(self._config.world_frame)

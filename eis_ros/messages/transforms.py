@@ -1,15 +1,23 @@
-"""`/tf_static`, from which the mount follows, and whether two frames are one."""
+"""The robot's tree of frames, from `/tf_static` and `/tf`."""
 
+import bisect
 import math
-from typing import Any
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from eis_ros.arrays import Matrix
-from eis_ros.geometry.rotations import skew
+from eis_ros.arrays import I3, Matrix
+from eis_ros.geometry import rotations
 
 MAX_LINKS = 10_000  # a large robot has a few hundred
 SAME_PLACE = 1e-3  # m, and rad
+REMEMBERED = 256  # positions of a joint: half a second at 500 Hz
+AT_REST = 1e-4  # rad between two of them
+WORLDS = ("earth", "map", "odom", "world")  # what leads to these is an estimate, and no joint
 
 
 def frame_name(frame_id: str) -> str:
@@ -17,45 +25,158 @@ def frame_name(frame_id: str) -> str:
     return frame_id.lstrip("/")
 
 
-class StaticTransforms:
+class Joint:
+    """The recent rotations of one link on `/tf`: parent from child."""
+
     def __init__(self) -> None:
-        self._links: dict[str, tuple[str, Matrix]] = {}  # child: its parent, parent from child
+        self._stamps: deque[int] = deque(maxlen=REMEMBERED)
+        self._turns: deque[Matrix] = deque(maxlen=REMEMBERED)
+        self.known_until: float = math.inf  # ns; a joint at rest is taken to stay so
 
-    def add(self, message: Any) -> None:
-        """Take in a `TFMessage`. As in tf2, a link with no valid rotation is ignored."""
-        for link in message.transforms:
-            q, child = link.transform.rotation, frame_name(link.child_frame_id)
-            norm = math.hypot(q.x, q.y, q.z, q.w)
-            if 0.9 < norm < 1.1 and (child in self._links or len(self._links) < MAX_LINKS):
-                cross, t = skew(np.array([q.x, q.y, q.z]) / norm), link.transform.translation
-                rotation = np.eye(3) + 2 * (q.w / norm * cross + cross @ cross)
-                pose = np.column_stack([rotation, (t.x, t.y, t.z)])
-                self._links[child] = frame_name(link.header.frame_id), pose
+    def add(self, stamp_ns: int, rotation: Matrix) -> None:
+        if self._stamps and stamp_ns <= self._stamps[-1]:
+            self._stamps.clear()
+            self._turns.clear()
+        moves = self._turns and np.abs(rotation - self._turns[-1]).max() > AT_REST
+        self.known_until = stamp_ns if moves else math.inf
+        self._stamps.append(stamp_ns)
+        self._turns.append(rotation)
 
-    def rotation(self, target: str, source: str) -> Matrix | None:
-        """`target` from `source`, or None while no chain of links joins two different frames."""
+    def at(self, stamp_ns: float) -> Matrix:
+        if not 0 < (after := bisect.bisect(self._stamps, stamp_ns)) < len(self._stamps):
+            return self._turns[-1 if after else 0]
+        start, end, first = self._stamps[after - 1], self._stamps[after], self._turns[after - 1]
+        step = rotations.log(first.T @ self._turns[after])
+        return first @ rotations.exp(step * ((stamp_ns - start) / (end - start)))
+
+
+class Chain(NamedTuple):
+    """Up from each of two frames to the nearest one that they share."""
+
+    target: list[Matrix | Joint]
+    source: list[Matrix | Joint]
+
+    @property
+    def joints(self) -> list[Joint]:
+        return [link for link in (*self.target, *self.source) if isinstance(link, Joint)]
+
+    def rotation(self, stamp_ns: float = math.inf) -> Matrix:
+        """Target from source."""
+        target, source = (
+            reduce(np.matmul, [k.at(stamp_ns) if isinstance(k, Joint) else k for k in links[::-1]])
+            for links in self
+        )
+        return np.asarray(target.T @ source)
+
+
+class Transforms:
+    def __init__(self) -> None:
+        # By child: its parent, and its joint or else its 3×4 pose there.
+        self._links: dict[str, tuple[str, Matrix | Joint]] = {}
+
+    def add_static(self, message: Any) -> bool:
+        """Take a `TFMessage`. True if it changes the tree."""
+        changed = False
+        for link, parent, child, rotation in self._valid(message):
+            shift, known = link.transform.translation, self._links.get(child)
+            pose = np.column_stack([rotation, (shift.x, shift.y, shift.z)])
+            was = known[1] if known and known[0] == parent else None
+            changed |= not (isinstance(was, np.ndarray) and np.array_equal(was, pose))
+            self._links[child] = parent, pose
+        return changed
+
+    def add_moving(self, message: Any, frames: tuple[str, str]) -> bool:
+        """The same from `/tf`. Only the links above those frames are kept."""
+        changed, wanted = False, self.loose_ends(frames)
+        for link, parent, child, rotation in self._valid(message, wanted):
+            if (known := self._links.get(child)) and known[0] == parent:
+                joint = known[1]
+            else:
+                changed, self._links[child] = True, (parent, joint := Joint())
+            if isinstance(joint, Joint):
+                joint.add(link.header.stamp.sec * 10**9 + link.header.stamp.nanosec, rotation)
+        return changed
+
+    def loose_ends(self, frames: tuple[str, str]) -> set[str]:
+        """The frames between these two that have no static parent, and so may have one on `/tf`."""
+        one, other = (set(self._ancestors(frame)) for frame in frames)
+        return {
+            frame
+            for frame in (one ^ other if all(frames) else ())
+            if frame not in self._links or isinstance(self._links[frame][1], Joint)
+        }
+
+    def chain(self, target: str, source: str) -> Chain | None:
+        """None while no links join two different frames."""
         if target == source or not (target and source):
             return None  # drivers that share a name, or give none, say nothing of their axes
-        poses = self._poses(target, source)
-        return np.asarray(poses[0][:, :3].T @ poses[1][:, :3]) if poses else None
+        if not (paths := self._paths(target, source)):
+            return None
+        chain = Chain([I3], [I3])
+        for links, path in zip(chain, paths[1:], strict=True):
+            for link in path:
+                if isinstance(link, Joint):
+                    links.append(link)
+                elif isinstance(links[-1], Joint):
+                    links.append(link[:, :3])
+                else:
+                    links[-1] = link[:, :3] @ links[-1]
+        return None if chain.joints and paths[0].rpartition("/")[2] in WORLDS else chain
+
+    def rotation(self, target: str, source: str) -> Matrix | None:
+        """`target` from `source`, as it is now."""
+        return chain.rotation() if (chain := self.chain(target, source)) else None
 
     def coincide(self, one: str, other: str) -> bool:
-        poses = self._poses(one, other)
-        return poses is not None and bool(np.abs(poses[0] - poses[1]).max() < SAME_PLACE)
+        if not (paths := self._paths(one, other)):
+            return False
+        poses = [np.eye(4), np.eye(4)]
+        for index, path in enumerate(paths[1:]):
+            for link in path:
+                if isinstance(link, Joint):
+                    return False
+                poses[index] = np.vstack([link, (0, 0, 0, 1)]) @ poses[index]
+        return bool(np.abs(poses[0] - poses[1]).max() < SAME_PLACE)
 
-    def _poses(self, one: str, other: str) -> tuple[Matrix, Matrix] | None:
-        """Of both frames, in the nearest that they share."""
+    def has_optical_child(self, frame: str) -> bool:
+        """Then the frame itself has a body's axes."""
+        return any(
+            parent == frame
+            and "optical" in child
+            and not isinstance(pose, Joint)
+            and np.abs(pose[:, :3] - rotations.BODY_FROM_OPTICAL).max() < 0.01
+            for child, (parent, pose) in self._links.items()
+        )
+
+    def _valid(
+        self, message: Any, wanted: set[str] | None = None
+    ) -> Iterator[tuple[Any, str, str, Matrix]]:
+        """As in tf2, a link with no valid rotation is ignored."""
+        for link in message.transforms:
+            q, child = link.transform.rotation, frame_name(link.child_frame_id)
+            has_room = child in self._links or len(self._links) < MAX_LINKS
+            if has_room and (wanted is None or child in wanted):
+                with suppress(ValueError):
+                    rotation = rotations.from_quaternion((q.x, q.y, q.z, q.w))
+                    yield link, frame_name(link.header.frame_id), child, rotation
+
+    def _paths(
+        self, one: str, other: str
+    ) -> tuple[str, list[Matrix | Joint], list[Matrix | Joint]] | None:
+        """The nearest frame above both, and the links up to it from each."""
         first, second = self._ancestors(one), self._ancestors(other)
-        return next(((first[name], second[name]) for name in second if name in first), None)
+        if (shared := next((frame for frame in second if frame in first), None)) is None:
+            return None
+        ours, theirs = (
+            [self._links[frame][1] for frame in frames[: frames.index(shared)]]
+            for frames in (first, second)
+        )
+        return shared, ours, theirs
 
-    def _ancestors(self, frame: str) -> dict[str, Matrix]:
-        """The frame and each one above it, with its 3×4 pose there. A loop ends the walk."""
-        found: dict[str, Matrix] = {}
-        pose: Matrix = np.eye(3, 4)
+    def _ancestors(self, frame: str) -> list[str]:
+        """The frame and each one above it. A loop ends the walk."""
+        found: dict[str, None] = {}
         while frame not in found:
-            found[frame] = pose
-            if frame in self._links:
-                frame, step = self._links[frame]
-                pose = step[:, :3] @ pose
-                pose[:, 3] += step[:, 3]
-        return found
+            found[frame] = None
+            frame = self._links[frame][0] if frame in self._links else frame
+        return list(found)

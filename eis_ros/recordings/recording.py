@@ -13,6 +13,7 @@ from typing import Any, Literal, Protocol, TypeAlias
 from eis_ros.arrays import Matrix
 from eis_ros.errors import Problem
 from eis_ros.messages.inputs import stamp_ns
+from eis_ros.messages.motion.sources import SourceReader
 from eis_ros.recordings.bars import Window
 from eis_ros.samples import Frame, ImuSample
 
@@ -21,7 +22,7 @@ DEFAULT_FRAME_RATE = 30.0  # where a recording gives none
 START_NS = 10**6 * 10**9
 MAX_IMU_BURST = 1000  # keeps memory bounded through a long gap between frames
 
-Role: TypeAlias = Literal["image", "depth", "camera_info", "tf_static", "cmd_vel"]
+Role: TypeAlias = Literal["image", "depth", "camera_info", "tf_static", "tf", "cmd_vel"]
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class ImuMessages:
     """A run of them with nothing between: each one's log time, and its CDR."""
 
     arrivals: list[tuple[int, bytes]]
+    reader: SourceReader | None  # None for the accelerometer's own topic
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,7 @@ class Recording(Protocol):
     path: Path
     image_topic: str  # empty for a video, and for images outside a data set
     imu_source: str  # a topic or a table; empty without an IMU
+    accel_topic: str  # empty unless the accelerometer has a topic of its own
     depth_topic: str  # empty without depth
     cmd_vel_topic: str  # empty without commands
     is_compressed: bool  # its frames are `CompressedImage` messages

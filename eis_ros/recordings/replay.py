@@ -73,8 +73,15 @@ class Replay:
         self.frames = self.depths = 0  # finished so far
         self._feeder = MessageFeeder(self.stabilizer, recording.image_topic)
         self._rows: deque[ImuSample] = deque()  # of a table, until their frame comes
-        self._warn = warn
+        self._warn, self._has_mount = warn, False
         self._note(*settings.problems)
+
+    @property
+    def mount_source(self) -> str:
+        """What in the recording gave a mount; empty if nothing did."""
+        if chain := self._feeder.motion.mounting.chain:
+            return "/tf" if chain.joints else "/tf_static"
+        return "the data set's" * self._has_mount
 
     def __iter__(self) -> Generator[StabilizedFrame, None, None]:
         with closing(self.with_depth()) as results:
@@ -103,8 +110,10 @@ class Replay:
                 return finished
             case BagMessage("depth", message, log_ns):
                 return self._feeder.add_depth(message, log_ns)
+            case ImuMessages(arrivals, reader) if reader:
+                return self._feeder.motion.add(reader, arrivals)
             case ImuMessages(arrivals):
-                return self._feeder.add_serialized_imu(arrivals)
+                self._feeder.motion.add_forces(arrivals)
             case ImuRows(samples):
                 self._rows += samples
             case BagMessage("cmd_vel", message):
@@ -112,9 +121,12 @@ class Replay:
             case BagMessage("camera_info", message):
                 self._feeder.add_camera_info(message)
             case BagMessage("tf_static", message):
-                self._feeder.add_tf_static(message)
+                self._feeder.motion.add_tf_static(message)
+            case BagMessage("tf", message):
+                return self._feeder.motion.add_tf(message)
             case Mount(camera_from_imu):
                 self.stabilizer.set_mount(camera_from_imu)
+                self._has_mount = True
             case Problem():
                 self._note(event)
         return []

@@ -11,6 +11,7 @@ from eis_ros.ros import wall_clock
 from eis_ros.ros.topics.depth_input import DepthInput
 from eis_ros.ros.topics.silence import explain_silence
 from eis_ros.ros.topics.subscriptions import InputTopic
+from eis_ros.ros.topics.typed_input import TypedInput
 from eis_ros.ros.transport import profile_advice
 from eis_ros.settings.loading import Settings
 
@@ -38,7 +39,7 @@ class InputMonitor:
         node: Node,
         image: InputTopic,
         infos: Sequence[InputTopic],
-        imu: InputTopic,
+        imu: TypedInput,
         depth: DepthInput,
     ) -> None:
         self._node, self._image, self._infos, self._imu = node, image, infos, imu
@@ -52,8 +53,8 @@ class InputMonitor:
         """All that hold now, with those `found` in the messages and the drops since last time."""
         if _is_silent(self._image):
             yield self._silence(self._image, "image", "")
-        if settings.config.use_imu and _is_silent(self._imu):
-            yield self._silence(self._imu, "imu", "; with no IMU, set use_imu to false")
+        if settings.config.use_imu and (imu := self._imu.topic) and _is_silent(imu):
+            yield self._silence(imu, "imu", "; with no IMU, set use_imu to false")
         for topic in filter(_is_silent, self._depth.topics):
             is_rigid = settings.config.motion_model == "rigid"
             cure = "motion_model to rotation and use_depth" if is_rigid else "use_depth"

@@ -11,7 +11,7 @@ from typing import Any
 import cv2
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from sensor_msgs.msg import CompressedImage, Image, Imu
+from sensor_msgs.msg import CompressedImage, Image
 from std_srvs.srv import Trigger
 
 from eis_ros.errors import LibraryError, Problem
@@ -27,16 +27,15 @@ from eis_ros.ros.process import run
 from eis_ros.ros.topics.camera_infos import CameraInfos
 from eis_ros.ros.topics.depth_input import DepthInput
 from eis_ros.ros.topics.losses import Losses
+from eis_ros.ros.topics.motion_input import MotionInput
 from eis_ros.ros.topics.names import compressed_topic, info_topics
 from eis_ros.ros.topics.publishers import OutputTopics
 from eis_ros.ros.topics.rclpy_internals import MessageWaitable
 from eis_ros.ros.topics.subscriptions import IMAGE_QUEUE, Arrival, InputTopic
-from eis_ros.ros.topics.tf_static import subscribe_to_tf_static
 from eis_ros.ros.topics.velocity_commands import VelocityCommands
 from eis_ros.stabilizer import Stabilizer
 
 CHECKS_A_SECOND = 4
-IMU_QUEUE = 400  # the most that Fast DDS allows by default: 1.6 kHz between two checks
 
 
 class StabilizerNode(Node):
@@ -78,13 +77,13 @@ class StabilizerNode(Node):
         if self._settings.config.image_transport == "compressed":
             kind, topic = CompressedImage, compressed_topic(self, "image")
         self._images = InputTopic(self, kind, topic, depth=IMAGE_QUEUE)
-        self._imu = InputTopic(self, Imu, "imu", depth=IMU_QUEUE, raw=True)
+        self._motion = MotionInput(self, self._feeder.motion, self._guarded)
+        self._imu = self._motion.imu
         self._commands = VelocityCommands(self)
         infos = info_topics(self)
         self._infos = CameraInfos(self, infos.inputs)
         self._depth = DepthInput(self, infos)
         self._depth.match(self._settings.config)
-        subscribe_to_tf_static(self, self._add_tf_static)
         self._outputs = OutputTopics(self, infos.outputs)
         self._diagnostics = Diagnostics(self)
         self._monitor = InputMonitor(self, self._images, self._infos.topics, self._imu, self._depth)
@@ -138,7 +137,7 @@ class StabilizerNode(Node):
         return images
 
     def _add_imu(self, arrivals: list[Arrival]) -> None:
-        self._publish(self._feeder.add_serialized_imu((a.received_ns, a.message) for a in arrivals))
+        self._publish(self._motion.add(arrivals))
 
     def _add_depths(self) -> None:
         for arrival in self._depth.take():
@@ -170,15 +169,15 @@ class StabilizerNode(Node):
         stabilizer = self._feeder.stabilizer
         if not stabilizer.waiting:
             return
-        reached_ns = self._feeder.imu_stamp_ns - self._time_offset_ns
+        reached_ns = self._feeder.motion.stamp_ns - self._time_offset_ns
         plan = self._pacing.plan(
             stabilizer.waiting, stabilizer.patience, reached_ns, wall_clock.now_ns()
         )
         if not plan.sleep_ns:
             self._publish(stabilizer.release())
             return
-        if plan.watch_imu:
-            self._watch(self._imu)
+        if plan.watch_imu and self._imu.topic:
+            self._watch(self._imu.topic)
         self._wait_timer.timer_period_ns = plan.sleep_ns
         self._wait_timer.reset()
 
@@ -199,8 +198,10 @@ class StabilizerNode(Node):
         self._depth.match(self._declared.settings.config)
         self._step()
         self._take_camera_info()
-        for topic in (self._images, self._imu, *self._infos.topics):
+        for topic in (self._images, *self._infos.topics):
             topic.match()
+        self._motion.match(use_imu=self._settings.config.use_imu)
+        self._watch()
         self._commands.match(is_wanted=self._settings.config.use_cmd_vel)
         if self._pacing.has_just_paused(wall_clock.now_ns()):
             self._publish(self._feeder.stabilizer.flush())
@@ -209,7 +210,8 @@ class StabilizerNode(Node):
 
     def _report(self) -> None:
         drops = {"unreadable": self._feeder.unreadable, **self._losses.counts}
-        problems = self._monitor.problems(self._feeder.problems, self._settings, drops)
+        found = *self._motion.problems, *self._feeder.problems
+        problems = self._monitor.problems(found, self._settings, drops)
         self._diagnostics.add_problems(problems)
         if self._diagnostics.is_due(early=0.5 / CHECKS_A_SECOND):
             flows = {
@@ -254,9 +256,6 @@ class StabilizerNode(Node):
 
     def _new_stabilizer(self) -> Stabilizer:
         return Stabilizer(self._settings.config, self._settings.mask, self._settings.camera)
-
-    def _add_tf_static(self, message: Any) -> None:
-        self._guarded(partial(self._feeder.add_tf_static, message))
 
 
 def _pop_until(arrivals: list[Arrival], until_ns: int) -> list[Arrival]:

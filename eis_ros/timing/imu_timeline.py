@@ -1,25 +1,25 @@
 """The IMU's recent readings, integrated so that any interval can be read off in one step."""
 
 import math
-from collections import deque
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.errors import Problem
+from eis_ros.geometry import rotations
 from eis_ros.kernels import compiled
 from eis_ros.samples import ImuSample
 from eis_ros.timing.cadence import GAP_INTERVALS, Cadence
+from eis_ros.timing.imu_readings import UpReadings, finite, orientation_of
 from eis_ros.timing.outliers import OutlierGate
 
 CAPACITY = 2**15  # samples; at least half are kept, which is 16 s at 1 kHz
 MOST_FRESH = 2048
 SHORTEST_GAP = 0.02  # s; no shake is quick enough to hide in less
 LOWEST_RANGE = 2.0  # rad/s; the most sensitive gyros saturate at 125°/s
+LEAP = 0.05  # rad; an orientation that moves by more out of the blue has been corrected
 USUAL_CHANGE = 0.25  # rad/s from one sample to the next
-HIGHEST_READING = 1e6  # anything larger is garbage in any unit
 
 INVALID = Problem(
     "gyro_invalid",
@@ -36,13 +36,6 @@ GAP = Problem(
 _RATE, _ANGLE, _RAMP, _FAULTS = slice(0, 3), slice(3, 6), slice(6, 9), 9
 
 
-class UpReading(NamedTuple):
-    """Two readings of which way is up, in the IMU's axes. Either may be missing."""
-
-    force: Vector | None = None  # the accelerometer's reading
-    world_z: Vector | None = None  # the z axis of the world that the IMU's orientation is in
-
-
 class ImuTimeline:
     """Times are seconds on the IMU's clock. Values are in the IMU's own axes and unit.
 
@@ -56,35 +49,81 @@ class ImuTimeline:
         self._count = 0
         self._fresh: list[tuple[float, ...]] = []
         self._last = (0.0,) * 10
+        self._mean: Sequence[float] = (0.0,) * 3  # the rate over the last interval
+        self._dt = 0.0
         self._sound_since = math.inf
         self._peak = [LOWEST_RANGE] * 3
-        self._unlevelled: deque[tuple[float, ImuSample]] = deque(maxlen=MOST_FRESH)
+        self.ups = UpReadings()
+        self._sample = ImuSample(0, None)  # the last that was taken
+        self._is_oriented = self._was_wild = False  # the first if that had no rate
         self._gate = OutlierGate(USUAL_CHANGE)
         self.newest = -math.inf
 
     def add(self, time: float, sample: ImuSample) -> Problem | None:
-        """Take a sample, and name what makes it unusable."""
-        self._unlevelled.append((time, sample))
-        if (rate := _finite(sample.rate, 3)) is None:
+        """Take a sample, and name what makes it unusable. With no rate, its orientation serves."""
+        self.ups.add(time, sample)
+        rate, dt = finite(sample.rate, 3), time - self.newest
+        xyzw = None if rate and any(rate) else orientation_of(sample)
+        if xyzw and (any(xyzw[:3]) or self._is_oriented):  # not a mere identity
+            return self._add_orientation(time, sample, xyzw) if dt >= 1e-6 else None
+        if rate is None:
             return INVALID
-        dt = time - self.newest
         if dt < 1e-6 or not self._gate.admits(math.dist(rate, self._last[:3])):
             return None
-        (x, y, z), (u, v, w, a, b, c, *_, faults), fault = rate, self._last, None
+        self._sample, self._is_oriented = sample, False
+        is_saturated = math.hypot(*rate) >= LOWEST_RANGE and self._is_saturated(rate)
+        (x, y, z), (u, v, w) = rate, self._last[:3]
+        mean = (u + x) / 2, (v + y) / 2, (w + z) / 2
+        return self._append(time, rate, mean, SATURATED if is_saturated else None)
+
+    def _add_orientation(self, time: float, sample: ImuSample, xyzw: list[float]) -> Problem | None:
+        """The integral meets each orientation, along the parabola through the last three."""
+        dt, mean = time - self.newest, np.zeros(3)
+        if last := orientation_of(self._sample):
+            mean = (
+                rotations.log(rotations.from_quaternion(last).T @ rotations.from_quaternion(xyzw))
+                / dt
+            )
+        is_wild = not self._gate.admits(math.dist(mean, self._mean))
+        has_leapt, self._was_wild = self._was_wild and math.hypot(*mean) > LEAP / dt, is_wild
+        if is_wild:
+            return None
+        self._sample, self._is_oriented = sample, True
+        if has_leapt or last is None:  # as when a robot finds itself on its map
+            return self._append(time, (0.0,) * 3, (0.0,) * 3, None, is_sound=False)
+        ramp = (mean - self._mean) / (dt + self._dt)
+        self._bend_last(ramp)
+        return self._append(time, (mean + ramp * dt).tolist(), mean.tolist(), None)
+
+    def _bend_last(self, ramp: Vector) -> None:
+        """Halfway to this parabola, which is as good as a cubic through four orientations."""
+        self._settle()
+        row = self._rows[self._count - 1]
+        row[_RAMP] = (row[_RAMP] + ramp) / 2
+        row[_RATE] = self._mean + row[_RAMP] * self._dt
+
+    def _append(
+        self,
+        time: float,
+        rate: Sequence[float],
+        mean: Sequence[float],
+        fault: Problem | None,
+        is_sound: bool = True,
+    ) -> Problem | None:
+        """`mean` is the rate since the last sample, over which it is taken to change evenly."""
+        dt, (x, y, z), (u, v, w) = time - self.newest, rate, mean
+        _, _, _, a, b, c, *_, faults = self._last
         if dt == math.inf:
-            self._sound_since, half, ramp = time, 0.0, 0.0
+            self._sound_since, dt, ramp, fault = time, 0.0, 0.0, None
         else:
-            half, ramp = dt / 2, 0.5 / dt
-            if math.hypot(x, y, z) >= LOWEST_RANGE and self._is_saturated(rate):
-                fault = SATURATED
-            elif dt > SHORTEST_GAP and dt > GAP_INTERVALS * self.cadence.interval:
-                fault = GAP
-        if fault:
+            ramp, is_gap = 1 / dt, dt > SHORTEST_GAP and dt > GAP_INTERVALS * self.cadence.interval
+            fault = fault or (GAP if is_gap else None)
+        if fault or not is_sound:
             self._sound_since, faults = time, faults + 1
-        angle = a + (u + x) * half, b + (v + y) * half, c + (w + z) * half
+        angle = a + u * dt, b + v * dt, c + w * dt
         self._last = (x, y, z, *angle, (x - u) * ramp, (y - v) * ramp, (z - w) * ramp, faults)
         self._fresh.append((time, *self._last))
-        self.newest = time
+        self.newest, self._mean, self._dt = time, mean, dt
         if len(self._fresh) == MOST_FRESH:
             self._settle()
         return fault
@@ -109,17 +148,6 @@ class ImuTimeline:
         first, last = inner.searchsorted(starts, "right"), inner.searchsorted(ends) + 1
         sound = self._rows[first, _FAULTS] == self._rows[last, _FAULTS]
         return np.asarray(sound & (starts >= self._times[0]) & (ends <= self.newest))
-
-    def take_up(self, time: float, span: float) -> UpReading:
-        """The means over so many seconds up to `time`. All readings until then are forgotten."""
-        samples = []
-        while self._unlevelled and self._unlevelled[0][0] <= time:
-            taken, sample = self._unlevelled.popleft()
-            if time - taken <= span:
-                samples.append(sample)
-        forces = [_finite(each.acceleration, 3) for each in samples]
-        turns = [each.orientation_xyzw for each in samples if each.orientation_xyzw is not None]
-        return UpReading(_mean(forces), _mean(map(_world_z, turns)))
 
     def _settle(self) -> None:
         if not self._fresh:
@@ -146,26 +174,3 @@ def integrated(rows: Matrix, times: Vector, wanted: Vector, /) -> Matrix:
     after = times[:-1].searchsorted(wanted)
     rows, back = rows.take(after, axis=0), (wanted - times[after])[:, None]
     return np.asarray(rows[:, _ANGLE] + (rows[:, _RATE] + rows[:, _RAMP] * back) * back)
-
-
-def _finite(values: Sequence[float] | Vector | None, count: int) -> list[float] | None:
-    if values is None or len(values) != count:
-        return None
-    floats = values.tolist() if isinstance(values, np.ndarray) else list(map(float, values))
-    return floats if sum(map(abs, floats)) < HIGHEST_READING else None
-
-
-def _mean(readings: Iterable[Sequence[float] | None]) -> Vector | None:
-    """Of those that are neither missing nor all zeros."""
-    if vectors := [vector for vector in readings if vector and any(vector)]:
-        return np.array([sum(axis) / len(vectors) for axis in zip(*vectors, strict=True)])
-    return None
-
-
-def _world_z(xyzw: Sequence[float] | Vector) -> Sequence[float] | None:
-    orientation = _finite(xyzw, 4)
-    # Drivers with no orientation often send the identity without marking it absent.
-    if orientation and any(orientation[:3]) and abs(math.hypot(*orientation) - 1) < 0.1:
-        x, y, z, w = orientation
-        return 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)
-    return None

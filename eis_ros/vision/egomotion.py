@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eis_ros.arrays import I3, Matrix, Points, Vector
-from eis_ros.geometry.flow import turn_basis
+from eis_ros.geometry.flow import flow_of, plane_basis, turn_basis, weighted_fit
 from eis_ros.geometry.robust import RobustFit, robust_fit, squares
 from eis_ros.kernels import compiled
 from eis_ros.vision.scene import SceneFit
@@ -24,6 +24,10 @@ HEADINGS = 24
 SEARCH_EVERY = 15  # frames, and whenever the last heading stops fitting
 HEADING_STEP = 0.3  # rad; without travel nothing else would hold the heading
 NEAR_HEADING = 1e-3  # keeps a point straight ahead from dividing by zero
+FLAT = 0.1  # a scene is half flat if one plane explains all but this share of the travel's flow
+DEEP = 0.15  # one frame counts for no more than this share of the power
+NOISY = 2.0  # times the noise, by which one frame may overstate the rest
+SURVEY_EVERY, SURVEYS = 3, 8  # frames between two looks at that, and how many are remembered
 CHANGE, HEADING = slice(0, 3), slice(3, 6)
 _PRIOR = np.diag([1e-6] * 3 + [HEADING_STEP**-2] * 3)
 
@@ -33,6 +37,8 @@ class Turn:
     vector: Vector  # rad: last frame's optical axes from this frame's
     covariance: Matrix
     heading: Vector | None = None  # the line of travel, as a unit vector along it either way
+    travel: float = 0.0  # rad: the RMS flow that travel adds
+    flatness: float = 0.0  # from 0 to 1; before a flat scene, travel can pass for a turn
 
 
 class Egomotion:
@@ -40,15 +46,15 @@ class Egomotion:
         self._heading = np.array([0.0, 0.0, 1.0])
         self._change = np.zeros(3)  # the true turn, less the picture's
         self._until_search = 0
+        self._frames, self._travel, self._relief = 0, 0.0, 0.0  # the last as a share of the power
 
     def turn(self, tracks: Tracks, fit: SceneFit, focal: float) -> Turn:
         # Only a corner shows its flow across a line that may run any way.
         weights = fit.weights / fit.weights.max() * tracks.cornerness
         if len(keep := (weights > OUTLIER_WEIGHT).nonzero()[0]) < FEWEST_TRACKS:
             travel = squares(fit.residual) @ fit.weights / fit.total
-            return Turn(
-                fit.turn, CORRELATION * fit.covariance * fit.total + PERSISTENCE * travel * I3
-            )
+            covariance = CORRELATION * fit.covariance * fit.total + PERSISTENCE * travel * I3
+            return Turn(fit.turn, covariance, travel=math.sqrt(travel), flatness=1.0)
 
         plane, flow = tracks.middle.take(keep, 0), tracks.plain_residual(fit.turn).take(keep, 0)
         epipolar = _EpipolarFit(plane, flow, weights[keep] - OUTLIER_WEIGHT, focal)
@@ -59,7 +65,20 @@ class Egomotion:
             self._until_search = SEARCH_EVERY
             self._step(epipolar)
             found = self._step(epipolar)
-        return Turn(fit.turn + self._change, found.covariance[CHANGE, CHANGE], self._heading)
+        covariance = found.covariance[CHANGE, CHANGE]
+        return Turn(fit.turn + self._change, covariance, self._heading, *self._survey(epipolar))
+
+    def _survey(self, epipolar: "_EpipolarFit") -> tuple[float, float]:
+        """The travel and the flatness, which change slowly."""
+        surveys, rest = divmod(self._frames, SURVEY_EVERY)
+        self._frames += 1
+        if not rest:
+            planar, relief, noise = epipolar.powers(self._heading, self._change)
+            count = min(surveys + 1, SURVEYS)
+            share = (relief - NOISY * noise / count) / max(planar, 1e-30)
+            self._relief += (min(max(share, -DEEP), DEEP) - self._relief) / count
+            self._travel += (math.sqrt(max(planar + relief - noise / 2, 0)) - self._travel) / count
+        return self._travel, 1 / (1 + (max(self._relief, 0) / FLAT**2) ** 2)
 
     def _step(self, epipolar: "_EpipolarFit") -> RobustFit:
         found = epipolar.step(self._heading, self._change)
@@ -97,6 +116,23 @@ class _EpipolarFit:
         changes = np.linalg.solve(normal[:, :3, :3] + _PRIOR[:3, :3], normal[:, :3, 3:])[..., 0]
         best = (normal[:, 3, 3] - (changes * normal[:, :3, 3]).sum(axis=1)).argmin()
         return headings[best], changes[best]
+
+    def powers(self, heading: Vector, change: Vector) -> tuple[float, float, float]:
+        """The mean squares of the travel's flow that a plane explains, of the rest, and of noise.
+
+        The flow across the lines to the heading shows the noise.
+        """
+        travel = self.flow - flow_of(turn_basis(self.plane), change)
+        lines, weights = heading[:2] - heading[2] * self.plane, self.weights / self.weights.sum()
+        basis = plane_basis(self.plane)
+        planar = flow_of(basis, weighted_fit(basis, travel, weights))
+        across = travel[:, 0] * lines[:, 1] - travel[:, 1] * lines[:, 0]
+        noise = float(weights @ (across**2 / (squares(lines) + 1e-12)))
+        explained, rest = (
+            float(weights @ squares(planar)),
+            float(weights @ squares(travel - planar)),
+        )
+        return explained, rest - 2 * noise, noise
 
     def step(self, heading: Vector, change: Vector) -> RobustFit:
         """One Gauss-Newton step on both.

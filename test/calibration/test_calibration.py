@@ -7,6 +7,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 from walks import degrees_between, recording, run, walker
 
+from bench import truth
+from bench.articulated import BeforeAWall, Jointed, swinging
+
 SIZE = {"width": 320, "height": 240, "duration": 7}
 
 
@@ -94,3 +97,44 @@ def test_the_offset_and_the_mount_are_found_behind_the_robots_own_legs():
     assert walk.calibration.time_offset == pytest.approx(robot.time_offset, abs=0.003)
     assert degrees_between(walk.calibration.camera_from_imu, robot.camera_from_imu) < 2
     assert (walk.gyro_states(6), walk.problems) == ({"in use"}, {"fixed_in_view"})
+
+
+@pytest.mark.parametrize(("view", "scale"), [(12, 1), (5, 1), (12, np.pi / 180)])
+def test_a_long_lens_is_not_taken_for_the_gyros_scale(view, scale):
+    calm = {"gait_strength": view / 65, "turns": view / 400, "distance": 600 / view}
+    robot = BeforeAWall(field_of_view=view, gyro_scale=scale, colour=False, **calm, **SIZE)
+    walk = run(robot, recording(robot, lambda t, frame: replace(frame, camera=None)))
+    found = walk.calibration
+    assert found.gyro_scale == pytest.approx(scale, rel=0.01)
+    assert abs(found.field_of_view - view) < min(
+        0.05 * view, 3 * found.uncertainty["field_of_view"]
+    )
+    assert (walk.gyro_states(5), walk.rotation_error(5) < 0.5) == ({"in use"}, True)
+    assert truth.deviations_off(robot, walk.results)[150:].max() < 3
+
+
+def test_a_gain_that_no_roll_can_assign_is_made_up_for_and_called_undetermined():
+    def sway(t):
+        return (swinging((1, 0, 0), 1.5, 2.3)(t) + swinging((0, 1, 0), 1, 3.1)(t)) * np.cos(t)[
+            ..., None
+        ]
+
+    still = {"gait_strength": 0, "turns": 0, "speed": 0, "colour": False, "gyro_bias_sigma": 0}
+    robot = Jointed(joint=sway, **still, **SIZE)
+    mount = np.reshape(robot.camera_from_imu, (3, 3))
+    items = recording(
+        robot, imu=lambda t, s: replace(s, rate=s.rate + robot.gait.rate(t) @ mount / 1.5)
+    )
+    walk = run(robot, items)
+    assert "gyro_scale" not in walk.calibration.uncertainty
+    assert "time_offset" in walk.calibration.uncertainty
+    assert walk.gyro_states(6) == {"in use"}
+
+
+def test_an_offset_is_found_and_used_at_five_frames_a_second():
+    robot = walker(
+        frame_rate=5, duration=14, time_offset=0.27, body="humanoid", speed=0.2, turn_rate=0.4
+    )
+    walk = run(robot)
+    assert walk.calibration.time_offset == pytest.approx(0.27, abs=0.01)
+    assert walk.gyro_states(10) == {"in use"}

@@ -42,7 +42,7 @@ def test_a_replay_that_calibrates_itself_says_so_and_warns_of_nothing(calibrate,
     calibrate(duration=4, time_offset=0.13)
     assert main(["stabilize", str(tmp_path / "bag"), str(tmp_path / "out")]) == 0
     out, err = capsys.readouterr()
-    assert (err, "it was calibrated on the way" in out) == ("", True)
+    assert (err, "found   time_offset +0.13" in out) == ("", True)
 
 
 def test_a_table_whose_clock_loses_seconds_is_followed_and_gives_its_first_offset(tmp_path, capsys):

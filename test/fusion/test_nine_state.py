@@ -5,8 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from eis_ros.config import DEFAULT_MOUNT, Config
-from eis_ros.fusion.nine_state import BIAS, RATE_TIME, SCALE_ERROR, NineStateFilter
-from eis_ros.vision.egomotion import Turn
+from eis_ros.fusion.nine_state import BIAS, RATE_TIME, SCALE_ERROR, Measurement, NineStateFilter
 
 DT, VISION_SIGMA = 1 / 30, 3e-4
 MOUNT = np.reshape(DEFAULT_MOUNT, (3, 3))
@@ -16,13 +15,15 @@ def walk(seed, frames, intruder=0.0):
     """The filter after the walk, the true orientation and bias, and each frame's innovation."""
     random, config = np.random.default_rng(seed), Config()
     kalman, bias = NineStateFilter(config), random.normal(0, 0.02, 3)
+    kalman.step(DT, None, MOUNT, None)
+    kalman.P[:3, :3] = 0  # it starts level
     orientation, normalized = Rotation.from_matrix(kalman.orientation), []
     for frame in range(frames):
         rate = random.normal(0, 0.3, 3)
         noise = np.hypot(config.gyro_noise / DT**0.5, SCALE_ERROR * np.linalg.norm(rate))
         gyro = (rate + MOUNT @ bias + random.normal(0, noise, 3)) * DT
         seen = rate * DT + random.normal(0, VISION_SIGMA, 3) + intruder * (frame >= frames - 60)
-        kalman.step(DT, gyro, MOUNT, Turn(seen, VISION_SIGMA**2 * np.eye(3)))
+        kalman.step(DT, Measurement(gyro), MOUNT, Measurement(seen, VISION_SIGMA**2 * np.eye(3)))
         orientation = orientation * Rotation.from_rotvec(rate * DT)
         normalized.append(kalman.nis)
     return kalman, orientation, bias, normalized
@@ -66,6 +67,6 @@ def test_vision_that_follows_an_object_is_gated_and_leaves_the_bias_alone():
 
 def test_unlike_the_papers_constant_rate_ours_fades_when_no_sensor_speaks():
     kalman = NineStateFilter(Config())
-    kalman.step(DT, None, MOUNT, Turn(np.array([DT, 0, 0]), 1e-12 * np.eye(3)))
+    kalman.step(DT, None, MOUNT, Measurement(np.array([DT, 0, 0]), 1e-12 * np.eye(3)))
     kalman.step(DT, None, MOUNT, None)
     assert kalman.attitude.rate == pytest.approx([np.exp(-DT / RATE_TIME), 0, 0], abs=1e-4)

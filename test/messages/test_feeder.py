@@ -5,6 +5,7 @@ import pytest
 
 from eis_ros import Camera, Config, ImuSample, Stabilizer
 from eis_ros.messages.feeder import FRAMES_TO_FORGET, MessageFeeder
+from eis_ros.messages.motion.sources import IMU, SourceReader
 from eis_ros.recordings.bags.message_types import message_types
 
 LENS = Camera(64, 48, 90.0, 90.0, 31.5, 23.5)
@@ -55,9 +56,9 @@ def test_the_mount_comes_from_tf_static_in_whatever_order_things_arrive(frame, b
     half_turn_about_x = build.transform(build.header(0, "optical"), "imu", (1, 0, 0, 0))
     imu = build.imu_sample(ImuSample(3 * 10**9, (0, 0, 0)), "imu")
     steps = {
-        "t": lambda: feeder.add_tf_static(SimpleNamespace(transforms=[half_turn_about_x])),
-        "i": lambda: feeder.add_serialized_imu(
-            [(0, bytes(message_types().serialize_cdr(imu, imu.__msgtype__)))]
+        "t": lambda: feeder.motion.add_tf_static(SimpleNamespace(transforms=[half_turn_about_x])),
+        "i": lambda: feeder.motion.add(
+            SourceReader(IMU), [(0, bytes(message_types().serialize_cdr(imu, imu.__msgtype__)))]
         ),
         "c": lambda: feeder.add_image(frame(0)),
     }

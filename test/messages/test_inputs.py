@@ -1,4 +1,3 @@
-import struct
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,12 +6,8 @@ import pytest
 from eis_ros.errors import InputError
 from eis_ros.geometry.camera import Camera
 from eis_ros.messages.inputs import Source, to_camera, to_frame
-from eis_ros.messages.serialized import read_imu
-from eis_ros.samples import ImuSample
 
 LENS = Camera(640, 480, 500.0, 510.0, 319.5, 239.5, "plumb_bob", (-0.2, 0.05, 0.0, 0.0, 0.0))
-PARTS = {"rate": (1.0, 2.0, 3.0), "acceleration": (4.0, 5.0, 6.0)}
-PARTS["orientation_xyzw"] = (0.0, 0.6, 0.0, 0.8)
 
 
 @pytest.fixture
@@ -62,22 +57,3 @@ def test_unusable_camera_info_is_refused_with_its_cause(info, fault, cause):
     vars(info).update(fault)
     with pytest.raises(InputError, match=cause):
         to_camera(info)
-
-
-@pytest.mark.parametrize("absent", [None, *PARTS])
-@pytest.mark.parametrize("little_endian", [True, False])
-def test_an_imu_reads_alike_as_a_message_and_as_bytes(build, store, absent, little_endian):
-    parts = {name: None if name == absent else value for name, value in PARTS.items()}
-    for length in range(9):  # every alignment of what follows the name
-        message = build.imu_sample(ImuSample(5_000_000_007, **parts), "i" * length)
-        data = store.serialize_cdr(message, message.__msgtype__, little_endian=little_endian)
-        sample, frame_id = read_imu(bytes(data), 9)
-        expected = {"stamp_ns": 5_000_000_007, "arrival_ns": 9, **parts}
-        assert vars(sample) == expected
-        assert frame_id == "i" * length
-
-
-def test_an_imu_message_that_is_cut_off_is_not_read(build, store):
-    message = build.imu_sample(ImuSample(0, **PARTS), "imu")
-    with pytest.raises(struct.error):
-        read_imu(bytes(store.serialize_cdr(message, message.__msgtype__))[:-1])

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from eis_ros.config import DEFAULT_MOUNT
-from eis_ros.messages.transforms import StaticTransforms
+from eis_ros.messages.transforms import Transforms
 
 BODY_TO_OPTICAL = (-0.5, 0.5, -0.5, 0.5)  # as every camera's URDF has it
 NO_TURN = (0, 0, 0, 1)
@@ -14,10 +14,10 @@ NO_TURN = (0, 0, 0, 1)
 @pytest.fixture
 def tree(build):
     def grow(*links):
-        transforms = StaticTransforms()
+        transforms = Transforms()
         for parent, child, xyzw in links:
             link = build.transform(build.header(0, parent), child, xyzw)
-            transforms.add(SimpleNamespace(transforms=[link]))
+            transforms.add_static(SimpleNamespace(transforms=[link]))
         return transforms
 
     return grow

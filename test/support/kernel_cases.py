@@ -475,15 +475,17 @@ def propagated(random):
 
 @case
 def kalman_update(random):
-    x, H, z = random.normal(size=9), random.normal(size=(3, 9)), random.normal(0, 30, 3)
+    states = random.integers(9, 16)
+    x, H, z = random.normal(size=states), random.normal(size=(3, states)), random.normal(0, 30, 3)
     return (
         x,
-        definite(random, 9),
+        definite(random, states),
         H,
         z,
         definite(random, 3),
         0.03,
         random.choice([11.3, np.inf]),
+        int(random.choice([6, 9])),
     ), close()
 
 

@@ -1,11 +1,13 @@
 """Chooses the camera model for each frame."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from eis_ros.calibration.gains import PARALLAX
 from eis_ros.calibration.lens.candidates import off_centre_angle, zoomed
 from eis_ros.calibration.lens.selection import LensSelection
+from eis_ros.calibration.values import Calibration
 from eis_ros.errors import InputError, Problem, ProblemLog
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import REFERENCE_DIAGONAL, reference_focal
@@ -13,7 +15,9 @@ from eis_ros.samples import Frame
 from eis_ros.vision.measurement import Observation
 
 SAME_SHAPE = 0.01  # aspect ratios this close differ by rounding only
-DEAD_BAND, SLEW = 0.01, 0.02  # shares of the focal length: a new estimate must not jolt the view
+# Shares of the focal length, and of the way to go: a new estimate must not jolt the view.
+DEAD_BAND, SLEW, HASTE = 0.01, 0.02, 0.15
+STATED, ASSUMED = 0.005, 0.5  # relative deviations of a given focal length, and of a guess
 ASSUMED_CENTRE = 0.012 * REFERENCE_DIAGONAL  # how far a principal point usually is from the centre
 REPLACED = "intrinsics estimated from the motion are used instead"
 
@@ -33,6 +37,7 @@ class Lens:
     centre_sigma: float = 0.0  # rad; a principal point that is off looks just like a turned mount
     stand_in: Camera | None = None  # the candidate that has replaced the given lens
     is_refuted: bool = False  # and still in use, since it is pinned
+    focal_sigma: float = ASSUMED  # relative
 
 
 @dataclass(frozen=True)
@@ -47,21 +52,42 @@ class Intrinsics:
     def __init__(self, problems: ProblemLog) -> None:
         self._problems = problems
         self._selection: LensSelection | None = None
+        self._last: Camera | None = None
         self._field_of_view, self._zoom = _Slewed(), _Slewed()
 
     def lens_for(
         self,
         frame: Frame,
         override: Camera | None,
-        field_of_view: float,
+        calibration: Calibration,
+        focal: MeasuredFocal | None,
+        is_pinned: bool,
+    ) -> Lens:
+        """A focal length that has just changed was off by that much."""
+        last, lens = self._last, self._choose(frame, override, calibration, focal, is_pinned)
+        self._last = lens.camera
+        if last is None or last is lens.camera:
+            return lens
+        change = math.log(reference_focal(lens.camera) / reference_focal(last))
+        return replace(lens, focal_sigma=math.hypot(lens.focal_sigma, change))
+
+    def _choose(
+        self,
+        frame: Frame,
+        override: Camera | None,
+        calibration: Calibration,
         focal: MeasuredFocal | None,
         is_pinned: bool,
     ) -> Lens:
         height, width = frame.image.shape[:2]
         if (given := self._given(override or frame.camera, width, height)) is None:
             self._selection = None
-            camera = _nominal(width, height, self._field_of_view.approach(field_of_view))
-            return Lens(camera, centre_sigma=ASSUMED_CENTRE / reference_focal(camera))
+            view = self._field_of_view.approach(calibration.field_of_view)
+            sigma = calibration.uncertainty.get("field_of_view", ASSUMED * view) / view
+            centre = ASSUMED_CENTRE / reference_focal(camera := _nominal(width, height, view))
+            return Lens(
+                camera, None, centre, focal_sigma=math.hypot(sigma, self._field_of_view.gap)
+            )
         if self._selection is None or self._selection.given != given:
             self._selection, self._zoom, focal = LensSelection(given), _Slewed(), None
 
@@ -85,7 +111,11 @@ class Intrinsics:
         if focal and zoom != 1 and not stand_in:
             self._problems.note(_zoomed_in(source, given, zoom, focal.is_scale_proven))
         camera = zoomed(camera, self._zoom.approach(zoom))
-        return Lens(camera, stated, centre_sigma, stand_in, bool(best.fault) and is_pinned)
+        is_refuted = bool(best.fault) and is_pinned
+        sigma = ASSUMED if is_refuted else PARALLAX if stand_in or zoom != 1 else STATED
+        return Lens(
+            camera, stated, centre_sigma, stand_in, is_refuted, math.hypot(sigma, self._zoom.gap)
+        )
 
     def observe(self, seen: Observation, is_stirred: bool) -> None:
         """Take each frame that is no repeat."""
@@ -111,14 +141,26 @@ class _Slewed:
 
     def __init__(self) -> None:
         self._value: float | None = None
+        self.gap = 0.0  # the logarithm of the target over the value, before the last step
 
     def approach(self, target: float) -> float:
         if self._value is None:
             self._value = target
-        if abs(gap := math.log(target / self._value)) > DEAD_BAND or target == 1:
-            step = max(-SLEW, min(gap, SLEW))
+        self.gap = gap = math.log(target / self._value)
+        if abs(gap) > DEAD_BAND or target == 1:
+            step = math.copysign(min(abs(gap), max(SLEW, HASTE * abs(gap))), gap)
             self._value = target if step == gap else self._value * math.exp(step)
         return self._value
+
+
+def focal_of(camera: Camera, field_of_view: float) -> float:
+    """The reference focal length that it means for a picture of this shape."""
+    return reference_focal(_nominal(camera.width, camera.height, field_of_view))
+
+
+def view_of(camera: Camera, focal: float) -> float:
+    """The reverse, within the parameter's limits."""
+    return min(max(2 * math.degrees(math.atan(focal_of(camera, 90.0) / focal)), 1.0), 160.0)
 
 
 def _unfit(source: str, fault: str, outcome: str, cure: str) -> Problem:

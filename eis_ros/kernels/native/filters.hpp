@@ -17,25 +17,28 @@ inline Matrix propagated(Matrix P, Matrix A) {
 }
 
 inline std::tuple<Vector, Matrix, double> kalman_update(Vector x, Matrix P, Matrix H, Vector z,
-                                                        Matrix R, double dt, double gate) {
-    require(x.is(9) && P.is(9, 9) && H.is(3, 9) && z.is(3) && R.is(3, 3),
-            "the filter has 9 states");
+                                                        Matrix R, double dt, double gate,
+                                                        int estimated) {
+    Index n = x.size();
+    require(6 <= estimated && estimated <= n && P.is(n, n) && H.is(3, n) && z.is(3) && R.is(3, 3),
+            "the filter has angles, rates and perhaps more states, and 3 measurements");
     Matrix PHt = times_transposed(P, H), S = times_transposed(H, transposed(PHt)), noise(3, 3);
     add_scaled(S.data, 1, R.data, 9);
     Matrix inverse = Cholesky(S).inverse();
     double y[3], nis = 0;
-    for (int i = 0; i < 3; ++i) y[i] = z(i) - dot(&H(i), x.data, 9);
+    for (int i = 0; i < 3; ++i) y[i] = z(i) - dot(&H(i), x.data, n);
     for (int i = 0; i < 3; ++i) nis += y[i] * dot(&inverse(i), y, 3);
     double widening = nis > gate ? nis * nis / (gate * gate) : 1;
     for (int i = 0; i < 9; ++i)
         noise.data[i] = R.data[i] + (widening - 1) * S.data[i], inverse.data[i] /= widening;
     Matrix K = times_transposed(PHt, inverse);
     for (int i = 0; i < 9; ++i) K.data[i] = dt * K.data[i + 9];
-    Vector state(9);
+    for (Index i = 3 * Index(estimated); i < 3 * n; ++i) K.data[i] = 0;
+    Vector state(n);
     Matrix A = times_transposed(K, transposed(H));
-    for (int i = 0; i < 9; ++i) state(i) = x(i) + (i < 3 ? 0 : dot(&K(i), y, 3)), A(i, i) -= 1;
+    for (Index i = 0; i < n; ++i) state(i) = x(i) + (i < 3 ? 0 : dot(&K(i), y, 3)), A(i, i) -= 1;
     Matrix covariance = times_transposed(A, times_transposed(A, P));
-    add_scaled(covariance.data, 1, times_transposed(K, times_transposed(K, noise)).data, 81);
+    add_scaled(covariance.data, 1, times_transposed(K, times_transposed(K, noise)).data, n * n);
     return {state, covariance, nis};
 }
 

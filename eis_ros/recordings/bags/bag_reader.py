@@ -15,16 +15,17 @@ from eis_ros.messages.builder import Builder
 from eis_ros.messages.compressed import read_compressed
 from eis_ros.messages.encodings import Picture
 from eis_ros.messages.image_transports import video_codec
+from eis_ros.messages.motion.sources import SourceReader
 from eis_ros.messages.picture_formats import picture_format
-from eis_ros.recordings.bags.bag_depth import choose_depth, find_depths
 from eis_ros.recordings.bags.bag_storage import BagStorage
-from eis_ros.recordings.bags.bag_topics import (
+from eis_ros.recordings.bags.choosing.depth import choose_depth, find_depths
+from eis_ros.recordings.bags.choosing.motion import MotionChoice, MotionTopic, choose_motion
+from eis_ros.recordings.bags.choosing.topics import (
     CAMERA_INFO,
     COMMANDS,
     COMPRESSED_IMAGE,
     FFMPEG_PACKET,
     IMAGE,
-    IMU,
     PICTURES,
     TRANSFORMS,
     BagTopics,
@@ -43,7 +44,7 @@ from eis_ros.recordings.recording import (
 )
 
 FIRST_FRAMES = 16  # that show the frame rate and the codec
-ROLES: dict[str, Role] = {CAMERA_INFO: "camera_info", TRANSFORMS: "tf_static"}  # by type
+ROLES: dict[str, Role] = {CAMERA_INFO: "camera_info", TRANSFORMS: "tf"}  # by type
 ROLES |= dict.fromkeys(COMMANDS, "cmd_vel")
 
 
@@ -65,6 +66,7 @@ class BagRecording:
         self.storage = BagStorage(path)
         self.files = self.storage.files
         self._problems = list(self.storage.problems)
+        self._sensors: dict[str, MotionTopic] = {}
         if not self.storage.counts:
             cause = "it is damaged or cut off" if self._problems else "it is empty"
             raise InputError(f"{path} holds no message that can be read: {cause}")
@@ -74,7 +76,9 @@ class BagRecording:
                 depths = {*find_depths(topics, self._peek), topics.spelled(asked.depth)}
                 topics = replace(topics, depths=frozenset(depths))
             self.image_topic = topics.image(asked.image, config.image_transport == "compressed")
-            self.imu_source = topics.imu(asked.imu) if config.use_imu else ""
+            motion = MotionChoice()
+            if config.use_imu:
+                motion = choose_motion(topics, self.storage, self.image_topic, asked.imu)
             self.depth_topic = self._find_depth(topics, asked.depth) if config.use_depth else ""
             commands = (
                 topics.commands(asked.cmd_vel, self.image_topic) if config.use_cmd_vel else []
@@ -82,6 +86,10 @@ class BagRecording:
         except InputError as error:  # the damage may be why a topic is not there
             damage = [problem.message for problem in self._problems[:1]]
             raise InputError("\n".join([str(error), *damage])) from None
+        self._problems += motion.problems
+        sensors = motion.source, motion.accelerometer
+        self._sensors = {each.name: each for each in sensors if each}
+        self.imu_source, self.accel_topic = (each.name if each else "" for each in sensors)
         kind = topics.kinds[self.image_topic]
         self._codec = "" if kind == IMAGE else self._find_codec(kind)
         self.is_compressed = kind == COMPRESSED_IMAGE and not self._codec
@@ -94,16 +102,11 @@ class BagRecording:
                 f"--cmd-vel-topic: {', '.join(commands)}"
             )
             self._problems.append(Problem("several_commands", message))
-        self._topics = {self.image_topic, self._info_topic, self.imu_source, self.cmd_vel_topic}
-        self._read_first = [self._info_topic]
-        if self.depth_topic:
-            self._read_first += topics.static_transforms()
-        if self.imu_source or self.depth_topic:
-            self._topics.update([self.depth_topic, *topics.static_transforms()])
-        if config.use_imu and not self.imu_source:
-            found = "only a stabilizer's own" if topics.of_kind(IMU) else "no"
-            message = f"{path} has {found} Imu messages, so it is stabilized by vision alone"
-            self._problems.append(Problem("no_imu_topic", message))
+        self._topics = {self.image_topic, self._info_topic, self.cmd_vel_topic, *self._sensors}
+        self._static, self._read_first = topics.transforms("tf_static"), [self._info_topic]
+        self._read_first += self._static if self.depth_topic else []
+        self._topics.update([self.depth_topic, *self._static])
+        self._topics.update(topics.transforms("tf") if self.imu_source else [])
 
     @cached_property
     def frame_rate(self) -> float:
@@ -173,23 +176,25 @@ class BagRecording:
 
     def _events(self, records: Iterator[StoredMessage | Problem]) -> Iterator[Event | VideoPacket]:
         events = (each if isinstance(each, Problem) else self._event(each) for each in records)
-        for is_imu, run in groupby(events, key=lambda event: isinstance(event, ImuMessages)):
-            if not is_imu:
+        for sensor, run in groupby(events, key=_sensor):
+            if sensor is None:
                 yield from run
                 continue
             arrivals = (each for event in run for each in cast(ImuMessages, event).arrivals)
             while burst := list(islice(arrivals, MAX_IMU_BURST)):
-                yield ImuMessages(burst)
+                yield ImuMessages(burst, *sensor)
 
     def _event(self, record: StoredMessage) -> Event | VideoPacket:
         try:
             message = self._message(record)
         except InputError as error:
             return Problem(f"damaged_message {record.topic}", str(error))
-        if record.kind == IMU:
-            return ImuMessages([(record.log_ns, message)])
+        if sensor := self._sensors.get(record.topic):
+            reader = sensor.reader if record.topic == self.imu_source else None
+            return ImuMessages([(record.log_ns, message)], reader)
         if record.kind in ROLES:
-            return BagMessage(ROLES[record.kind], message, record.log_ns)
+            role: Role = "tf_static" if record.topic in self._static else ROLES[record.kind]
+            return BagMessage(role, message, record.log_ns)
         is_depth = record.topic == self.depth_topic
         if self._codec and not is_depth:
             return VideoPacket.of(message, record.log_ns)
@@ -199,14 +204,20 @@ class BagRecording:
         return BagMessage("depth" if is_depth else "image", message, record.log_ns)
 
     def _message(self, record: StoredMessage) -> Any:
-        """An `Imu` stays in CDR, which the feeder reads faster."""
+        """A sensor's stays in CDR, which the feeder reads faster."""
         topic, kind, _, data = record
         types = message_types()
         for layout in (kind, ROS1_FFMPEG_PACKET) if kind == FFMPEG_PACKET else (kind,):
             with suppress(Exception):  # generated code, which fails in its own way at each field
+                if sensor := self._sensors.get(topic):
+                    return bytes(sensor.to_cdr(data))
                 cdr = types.ros1_to_cdr(data, layout) if self.storage.is_ros1 else data
-                return bytes(cdr) if kind == IMU else types.deserialize_cdr(cdr, layout)
+                return types.deserialize_cdr(cdr, layout)
         raise InputError(f"skipping messages on {topic} that are not a valid {kind}")
+
+
+def _sensor(event: object) -> tuple[SourceReader | None] | None:
+    return (event.reader,) if isinstance(event, ImuMessages) else None
 
 
 def _as_image(header: Any, picture: Picture) -> Any:

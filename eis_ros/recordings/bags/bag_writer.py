@@ -13,7 +13,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from eis_ros.config import Config
 from eis_ros.messages.builder import Builder
 from eis_ros.messages.outputs import DEPTH, LIVE_MASK, TOPICS, Outputs, depth_message
-from eis_ros.recordings.bags.bag_topics import COMPRESSED_IMAGE
+from eis_ros.recordings.bags.choosing.topics import COMPRESSED_IMAGE
 from eis_ros.recordings.bags.kept_topics import KeptTopics, absolute
 from eis_ros.recordings.bags.message_types import message_types
 from eis_ros.recordings.bags.rosbags_internals import add_mcap_channel, dump_qos_v8

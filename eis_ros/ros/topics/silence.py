@@ -1,5 +1,6 @@
 """Why nothing arrives on a topic, as far as the ROS graph can tell."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from rclpy import get_rmw_implementation_identifier
@@ -8,6 +9,7 @@ from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from eis_ros.messages.depth_topics import named_content
 from eis_ros.messages.image_transports import COMPRESSED
+from eis_ros.messages.motion.sources import ADAPTERS, READABLE
 from eis_ros.ros.topics.subscriptions import InputTopic
 from eis_ros.ros.transport import profile_advice
 
@@ -19,17 +21,23 @@ VIDEO_TYPES = (
     "h264_msgs/msg/Packet",
     "theora_image_transport/msg/Packet",
 )
+NO_MOTION = re.compile("goal|target|setpoint|accel")  # in the name of a pose or of half an IMU
 REPUBLISH = "decode that video with `ros2 run image_transport republish`"
 
 
 def explain_silence(node: Node, topic: InputTopic, name: str) -> str:
     """The likely cause and its cure. `name` is the topic's name before remapping."""
-    wanted = f"sensor_msgs/msg/{topic.kind.__name__}"
+    wanted = f"{topic.kind.__module__.partition('.')[0]}/msg/{topic.kind.__name__}"
     if not topic.publishers:
         return _nobody_publishes(node, topic, name, wanted)
     publisher = next((p for p in topic.publishers if p.topic_type == wanted), topic.publishers[0])
     if publisher.topic_type != wanted:
         cure = f"remap {name} to a topic of that type"
+        if name == "imu" and publisher.topic_type in ADAPTERS:
+            package = publisher.topic_type.partition("/")[0]
+            return f"it carries {publisher.topic_type}; source a workspace that has {package}"
+        if name == "imu":
+            return f"it carries {publisher.topic_type}; remap imu to one of {READABLE}"
         if name == "image" and publisher.topic_type.endswith("/CompressedImage"):
             cure = "set image_transport to compressed"
         elif name == "image" and publisher.topic_type.endswith(VIDEO_TYPES):
@@ -55,6 +63,9 @@ def _nobody_publishes(node: Node, topic: InputTopic, name: str, wanted: str) -> 
     if name == "image" and (cure := _other_transport(topic.resolved, published)):
         return cure
     candidates = sorted(other for other, kinds in published.items() if wanted in kinds)
+    if name == "imu":
+        candidates = [t for kind in ADAPTERS for t in sorted(published) if kind in published[t]]
+        candidates = [other for other in candidates if not NO_MOTION.search(other)]
     if name == "depth":
         candidates = [other for other in candidates if named_content(other) == "depth"]
     if candidates:

@@ -3,7 +3,13 @@ from pathlib import Path
 import pytest
 
 from eis_ros import InputError
-from eis_ros.recordings.bags.bag_topics import CAMERA_INFO, COMPRESSED_IMAGE, IMAGE, IMU, BagTopics
+from eis_ros.messages.motion.sources import IMU
+from eis_ros.recordings.bags.choosing.topics import (
+    CAMERA_INFO,
+    COMPRESSED_IMAGE,
+    IMAGE,
+    BagTopics,
+)
 
 ONE = {"/cam/image": IMAGE, "/cam/image/compressed": COMPRESSED_IMAGE, "/imu": IMU}
 STEREO = {
@@ -27,10 +33,9 @@ def test_two_transports_are_one_camera(asked):
     assert topics(ONE).image(asked, prefer_compressed=True) == "/cam/image/compressed"
 
 
-def test_packed_depth_and_the_nodes_own_outputs_are_no_candidates():
-    others = {"/depth/compressedDepth": COMPRESSED_IMAGE, "/stabilized/imu": IMU}
+def test_packed_depth_is_no_candidate():
+    others = {"/depth/compressedDepth": COMPRESSED_IMAGE}
     assert topics(ONE | others).image("", False) == "/cam/image"
-    assert topics(ONE | others).imu("") == "/imu"
 
 
 def test_each_camera_gets_its_own_camera_info_or_none():
@@ -53,12 +58,6 @@ def test_each_camera_gets_its_own_camera_info_or_none():
 def test_a_camera_that_is_not_plain_is_refused_with_the_candidates(kinds, asked, cause):
     with pytest.raises(InputError, match=cause):
         topics(kinds).image(asked, False)
-
-
-def test_several_imus_need_a_choice():
-    assert topics(STEREO).imu("imu/data") == "/imu/data"
-    with pytest.raises(InputError, match=r"2 IMUs.*--imu-topic: /imu/data, /imu/data_raw"):
-        topics(STEREO).imu("")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Which topics of a bag are the camera's, the depth's, the IMU's and the commands'."""
+"""Which topics of a bag are the camera's, the depth's and the commands'."""
 
 import re
 from collections.abc import Iterable
@@ -17,7 +17,6 @@ FFMPEG_PACKET = "ffmpeg_image_transport_msgs/msg/FFMPEGPacket"
 PICTURES = (IMAGE, COMPRESSED_IMAGE, COMPRESSED_VIDEO, FFMPEG_PACKET)
 OTHER_PICTURES = re.compile(r"image(?!marker)|video|theora|ffmpeg|h26[45]", re.IGNORECASE)
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
-IMU = "sensor_msgs/msg/Imu"
 COMMANDS = (TWIST, TWIST_STAMPED)
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
 MAX_NAMES_LISTED = 12
@@ -49,7 +48,7 @@ class BagTopics:
             return self._only(pictures or choices, "cameras", self.image_option)
         best = cameras.get(_find(asked, cameras), asked)
         is_raw = self.kinds.get(_find(asked, images), IMAGE) == IMAGE
-        return self._named(best if is_raw else asked, asked, images, "image")
+        return self.named(asked, images, "image", best if is_raw else "")
 
     def depth_candidates(self, asked: str, image: str) -> list[str]:
         """The best transport of each, unless its name is closer to another camera's."""
@@ -60,33 +59,25 @@ class BagTopics:
                 sources.setdefault(self._camera(topic), topic)
         if asked:
             name = self.spelled(asked) or sources.get(_find(asked, sources), asked)
-            return [self._named(name, asked, [t for t in stills if t != image], "other image")]
+            return [self.named(asked, [t for t in stills if t != image], "other image", name)]
         pictures = list(filter(self._is_picture, self.of_kind(*PICTURES)))
         return sorted(
             depth
             for depth in sources.values()
             if image in pictures
-            and _shared_namespaces(depth, image)
-            == max(_shared_namespaces(depth, each) for each in pictures)
+            and shared_namespaces(depth, image)
+            == max(shared_namespaces(depth, each) for each in pictures)
         )
 
     def spelled(self, name: str) -> str:
         """As the bag has it; empty if it has not."""
         return _find(name, self.kinds)
 
-    def imu(self, asked: str) -> str:
-        """Empty if the bag has none."""
-        imus = self.of_kind(IMU)
-        if asked:
-            return self._named(asked, asked, imus, "IMU")
-        imus = [topic for topic in imus if not topic.endswith("stabilized/imu")]  # an output
-        return self._only(imus, "IMUs", "--imu-topic") if imus else ""
-
     def commands(self, asked: str, image: str) -> list[str]:
         """The likeliest: those named plain cmd_vel, and of them the nearest to the camera."""
         twists = self.of_kind(*COMMANDS)
         if asked:
-            return [self._named(asked, asked, twists, "Twist or TwistStamped")]
+            return [self.named(asked, twists, "Twist or TwistStamped")]
 
         def likelihood(topic: str) -> tuple[bool, int]:
             namespace, _, name = f"/{topic.strip('/')}".rpartition("/")
@@ -110,8 +101,9 @@ class BagTopics:
         names = f"{camera}/camera_info", f"{camera.rpartition('/')[0]}/camera_info"
         return _find(names[0], infos) or _find(names[1], infos)
 
-    def static_transforms(self) -> list[str]:
-        return [t for t in self.of_kind(TRANSFORMS) if t.rpartition("/")[2] == "tf_static"]
+    def transforms(self, name: str) -> list[str]:
+        """`name` is tf or tf_static, in any namespace."""
+        return [topic for topic in self.of_kind(TRANSFORMS) if topic.rpartition("/")[2] == name]
 
     def _is_depth(self, topic: str) -> bool:
         """So is any other transport of a depth topic."""
@@ -149,8 +141,8 @@ class BagTopics:
             f"{self.path} has no camera: no {readable} messages, only {_listed(self.kinds)}"
         )
 
-    def _named(self, name: str, asked: str, candidates: list[str], noun: str) -> str:
-        if found := _find(name, candidates):
+    def named(self, asked: str, candidates: list[str], noun: str, meant: str = "") -> str:
+        if found := _find(meant or asked, candidates):
             return found
         other = _find(asked, self.kinds)
         fault = f"{other} holds {self.kinds[other]}" if other else f"there is no message on {asked}"
@@ -170,7 +162,7 @@ def _find(name: str, topics: Iterable[str]) -> str:
     return next((topic for topic in topics if topic.strip("/") == name.strip("/")), "")
 
 
-def _shared_namespaces(one: str, other: str) -> int:
+def shared_namespaces(one: str, other: str) -> int:
     ours, theirs = (set(PurePosixPath(topic.strip("/")).parents) for topic in (one, other))
     return len(ours & theirs) - 1
 

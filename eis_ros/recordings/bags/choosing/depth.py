@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 from eis_ros.errors import InputError, Problem
 from eis_ros.messages.depth_topics import Optics, holds_depth, misalignment, named_content
 from eis_ros.messages.inputs import read_picture, to_depth
-from eis_ros.messages.transforms import StaticTransforms, frame_name
-from eis_ros.recordings.bags.bag_topics import COMPRESSED_IMAGE, IMAGE, PICTURES, BagTopics
+from eis_ros.messages.transforms import Transforms, frame_name
+from eis_ros.recordings.bags.choosing.topics import COMPRESSED_IMAGE, IMAGE, PICTURES, BagTopics
 from eis_ros.samples import misfit
 
 Peek: TypeAlias = Callable[[str, int], Sequence[Any]]  # the first valid messages of a topic
@@ -29,10 +29,10 @@ def choose_depth(topics: BagTopics, peek: Peek, image: str, asked: str) -> str |
     """The topic, which is empty if there is none, or else why none of them is used."""
     if not (candidates := topics.depth_candidates(asked, image)):
         return ""
-    transforms = StaticTransforms()
-    for topic in topics.static_transforms():
+    transforms = Transforms()
+    for topic in topics.transforms("tf_static"):
         for message in peek(topic, MOST_TRANSFORMS):
-            transforms.add(message)
+            transforms.add_static(message)
     faults = {topic: _fault(topics, peek, topic, image, transforms) for topic in candidates}
     fitting = [topic for topic, fault in faults.items() if not fault]
     if len(fitting) == 1:
@@ -49,9 +49,7 @@ def choose_depth(topics: BagTopics, peek: Peek, image: str, asked: str) -> str |
     return Problem("depth_not_aligned", f"no depth is used, since {fault}")
 
 
-def _fault(
-    topics: BagTopics, peek: Peek, topic: str, image: str, transforms: StaticTransforms
-) -> str:
+def _fault(topics: BagTopics, peek: Peek, topic: str, image: str, transforms: Transforms) -> str:
     """What only a later message shows, such as a video's size, is left to the pipeline."""
 
     def optics(name: str, message: Any) -> Optics:

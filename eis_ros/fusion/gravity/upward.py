@@ -6,8 +6,8 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.errors import Problem, ProblemLog
-from eis_ros.fusion.gravity import SETTLING
-from eis_ros.timing.imu_timeline import UpReading
+from eis_ros.fusion.gravity.levelling import SETTLING
+from eis_ros.timing.imu_readings import UpReading
 
 GRAVITY = 9.81  # m/s²
 FIRST_VERDICT = 0.25  # s of readings; in less, one footfall could pass for gravity
@@ -59,7 +59,9 @@ class Upward:
 
         `turn` is the camera's since the last call.
         """
-        force, z = (None if vector is None else mount @ vector for vector in reading)
+        for problem in reading.problems:
+            self._problems.note(problem, after=NAMED_AFTER / 2)
+        force, z = (None if vector is None else mount @ vector for vector in reading[:2])
         self._force.add(force, turn, dt)
         self._compare(force, z, turn, dt)
         if force is not None and self._force.age < FIRST_VERDICT:

@@ -1,0 +1,1 @@
+"""Which topics of a bag the stabilizer reads."""

@@ -1,0 +1,88 @@
+"""`imu` in any of its types, `accel`, and the transforms that join them to the camera."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.serialization import deserialize_message
+from rclpy.subscription import SubscriptionEventCallbacks
+
+from eis_ros.errors import InputError, Problem
+from eis_ros.messages.motion.feed import MotionFeed
+from eis_ros.messages.motion.fields import flattened
+from eis_ros.messages.motion.sources import ADAPTERS, IMU, SourceReader
+from eis_ros.results import StabilizedFrame
+from eis_ros.ros.topics.subscriptions import Arrival
+from eis_ros.ros.topics.typed_input import TypedInput, message_class
+
+TRANSFORMS = "tf2_msgs/msg/TFMessage"
+QUEUE = 400  # the most that Fast DDS allows by default: 1.6 kHz between two checks
+
+
+class MotionInput:
+    """`guarded` runs a piece of work as the node runs its own."""
+
+    def __init__(
+        self, node: Node, feed: MotionFeed, guarded: Callable[[Callable[[], None]], None]
+    ) -> None:
+        self._feed = feed
+        self.imu = TypedInput(node, "imu", ADAPTERS, IMU, depth=QUEUE, raw=True)
+        self._accel = TypedInput(node, "accel", [IMU], depth=QUEUE, raw=True)
+        self._tf = TypedInput(node, "/tf", [TRANSFORMS], depth=QUEUE, raw=True, best_effort=True)
+        self.match(use_imu=True)
+        if not (kind := message_class(TRANSFORMS)):
+            node.get_logger().info(
+                "tf2_msgs is not installed, so there is no /tf and no mount from /tf_static. "
+                "stabilized/correction carries the same transform."
+            )
+            return
+        node.create_subscription(
+            kind,
+            "/tf_static",
+            lambda message: guarded(lambda: feed.add_tf_static(message)),
+            QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL),
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+        )
+
+    @property
+    def problems(self) -> list[Problem]:
+        reader = _reader(self.imu.kind or IMU)
+        return [reader] if isinstance(reader, Problem) else []
+
+    def match(self, *, use_imu: bool) -> None:
+        """`/tf` is busy, so it is read only while no static links join the two frames."""
+        self.imu.match()
+        self._accel.match(is_wanted=use_imu)
+        self._tf.match(is_wanted=use_imu and bool(self._feed.wanted_frames))
+
+    def add(self, samples: list[Arrival]) -> list[StabilizedFrame]:
+        """Pass on samples that were taken from `imu`, after what has come beside them."""
+        finished = []
+        self._feed.add_forces(_timed(self._accel.take()))
+        if transforms := self._tf.take():
+            names = [name.encode() for name in self._feed.wanted_frames]
+            for data in (arrival.message for arrival in transforms):
+                if any(name in data for name in names):
+                    finished += self._feed.add_tf(
+                        deserialize_message(data, message_class(TRANSFORMS))
+                    )
+        if samples and isinstance(reader := _reader(self.imu.kind), SourceReader):
+            finished += self._feed.add(reader, _timed(samples))
+        return finished
+
+
+def _timed(arrivals: list[Arrival]) -> Iterable[tuple[int, bytes]]:
+    return ((arrival.received_ns, arrival.message) for arrival in arrivals)
+
+
+@cache
+def _reader(kind: str) -> SourceReader | Problem:
+    def fields_of(kind: str) -> Any:
+        return message_class(kind).get_fields_and_field_types().items()
+
+    try:
+        return SourceReader(kind, flattened(fields_of(kind), fields_of))
+    except InputError as error:
+        return Problem("unreadable_imu", f"imu is ignored, since {error}")
