@@ -142,7 +142,7 @@ class Fuser:
             dt,
             Measurement(used.measured, widening.gyro) if used else None,
             pose.mount,
-            _seen_turn(turn, used, widening) if turn else None,
+            _seen_turn(turn, used, widening, slack.is_biased) if turn else None,
         )
         if gyro and turn and slack.blame is not None and pose.imu.trust.was_proven:
             slack.follow(kalman.x[RATE] * dt, gyro.turn - gyro.blur, dt, 3 * bias**0.5)
@@ -179,10 +179,12 @@ class Fuser:
         )
 
 
-def _seen_turn(turn: Turn, gyro: GyroReading | None, widening: Widening) -> Measurement:
+def _seen_turn(
+    turn: Turn, gyro: GyroReading | None, widening: Widening, is_biased: bool
+) -> Measurement:
     """Travel can feign a tilt or a pan, but hardly a roll."""
     lasting, passing = (some + more * turn.flatness for some, more in (FEIGNED, PASSING))
-    if gyro and widening.gyro is None and turn.heading is not None:
+    if gyro and widening.gyro is None and turn.heading is not None and not is_biased:
         passing += CAUTION * turn.flatness**3
     covariance = turn.covariance + (turn.travel * passing) ** 2 * TILT_AND_PAN
     if gyro and widening.vision is not None:

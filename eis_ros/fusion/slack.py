@@ -45,6 +45,7 @@ class Slack:
     def __init__(self) -> None:
         self.blame: Matrix | None = None  # projects onto the axes about which the gyro is wrong
         self.agrees = False  # in the newest frame, as well as vision can tell
+        self.is_biased = False  # the gyro drifts from the picture by more than travel could feign
         self.rate = 0.0  # rad/s RMS about those axes
         self.turn = self._reported = I3  # of the mount, since it was last found
         self.has_moved = False  # `turn` has just gone on by `MOVED`
@@ -78,6 +79,7 @@ class Slack:
         self._mean -= math.expm1(-dt / LONG_MEMORY) * (
             cut * math.sqrt(variance / lasting) - self._mean
         )
+        self.is_biased = math.hypot(*self._mean[:2]) * math.sqrt(lasting) > MIRAGE * turn.travel
         evidence = self._squares + self._mean * self._mean[:, None]
         self.agrees = square < variance
         is_wary = is_used and self.blame is None and self._is_wary(vision, seen, dt)
@@ -112,7 +114,7 @@ class Slack:
         """A joint moves the whole picture, while a passing thing first hides the scene."""
         self._wary_for -= dt * (WARY / MEMORY if self.agrees else 1)
         in_scene = np.count_nonzero(vision.scene.weights > vision.scene.weights.max() / 20)
-        self._cover(2 * in_scene < np.count_nonzero(seen.on_body < 0.5), dt)
+        self._cover(bool(2 * in_scene < np.count_nonzero(seen.on_body < 0.5)), dt)
         return self._wary_for > 0
 
     def _cover(self, is_covered: bool, dt: float) -> None:

@@ -102,7 +102,9 @@ def test_the_offset_and_the_mount_are_found_behind_the_robots_own_legs():
 @pytest.mark.parametrize(("view", "scale"), [(12, 1), (5, 1), (12, np.pi / 180)])
 def test_a_long_lens_is_not_taken_for_the_gyros_scale(view, scale):
     calm = {"gait_strength": view / 65, "turns": view / 400, "distance": 600 / view}
-    robot = BeforeAWall(field_of_view=view, gyro_scale=scale, colour=False, **calm, **SIZE)
+    robot = BeforeAWall(
+        field_of_view=view, gyro_scale=scale, colour=False, gyro_bias_sigma=0.02, **calm, **SIZE
+    )
     walk = run(robot, recording(robot, lambda t, frame: replace(frame, camera=None)))
     found = walk.calibration
     assert found.gyro_scale == pytest.approx(scale, rel=0.01)
