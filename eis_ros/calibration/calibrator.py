@@ -205,7 +205,8 @@ class Calibrator:
 
     def _separate(self, fit: Fit) -> Separation:
         lens, units = self._lens, (self._start.gyro_scale, *GYRO_UNITS)
-        doubt = 1 - 2 * WRONG_LENS if self.focal or lens.stand_in else WRONG_LENS
+        is_refuted = lens.stand_in or (self.focal and self.focal.is_scale_proven)
+        doubt = 1 - 2 * WRONG_LENS if is_refuted else WRONG_LENS
         if lens.stated_focal:
             return separate(fit.shift, fit.roll, units, lens.stated_focal, doubt)
         assumed = focal_of(lens.camera, self._start.field_of_view)

@@ -22,6 +22,7 @@ SLOWER = 0.9  # of the frame rate; a slower IMU is a fault even while it agrees 
 ONE_AXIS = 0.9  # cosine; wrong axes in the plane of two others differ along a diagonal
 LASTING = 3.0  # s; a head that turns once only changes the mount
 AXES = ("tilt", "pan", "roll")  # about the optical x, y and z
+LIKE_A_JOINT = ("time_offset", "gyro_scale")  # while calibration has not determined them
 STEADIED = "a gimbal, or a camera that stabilizes itself"
 
 
@@ -59,14 +60,15 @@ class GyroDiagnosis:
 
 
 def _loose(slack: Slack, used: Calibration) -> Problem:
-    axis, is_timed = slack.axis, "time_offset" in used.uncertainty
+    axis = slack.axis
+    unknown = " and ".join(name for name in LIKE_A_JOINT if name not in used.uncertainty)
     where = "in several axes" if axis is None else f"in {AXES[np.abs(axis).argmax()]}"
     return Problem(
         "gyro_joint",
         f"the picture turns against the gyro {where}, by {math.degrees(slack.rate):.0f}°/s, so the "
         "poses follow the picture there; if a joint or a flexing mast lies between the IMU and "
         "the camera, publish that on /tf, or use an IMU on the camera"
-        + ("" if is_timed else "; if not, check time_offset"),
+        + (f"; if not, check {unknown}" if unknown else ""),
     )
 
 

@@ -85,7 +85,7 @@ def test_a_module_that_was_imported_too_early_is_an_error_and_no_silent_miss(tmp
         ("samples.NOTHING=1", "has no constant NOTHING"),
         ("samples.MAX_FRAME_PIXELS=x", "must be a number"),
         ("samples.MAX_FRAME_PIXELS=(1, 2)", "must be a number"),
-        ("messages.serialized.ABSENT=1", "name the module that defines it"),
+        ("messages.builder.ABSENT=1", "name the module that defines it"),
     ],
 )
 def test_a_wrong_constant_is_refused(text, cause):

@@ -115,7 +115,7 @@ def test_a_long_lens_is_not_taken_for_the_gyros_scale(view, scale):
     assert truth.deviations_off(robot, walk.results)[150:].max() < 3
 
 
-def test_a_gain_that_no_roll_can_assign_is_made_up_for_and_called_undetermined():
+def test_a_gain_that_no_roll_can_assign_is_called_undetermined_and_does_not_reach_the_poses():
     def sway(t):
         return (swinging((1, 0, 0), 1.5, 2.3)(t) + swinging((0, 1, 0), 1, 3.1)(t)) * np.cos(t)[
             ..., None
@@ -130,7 +130,8 @@ def test_a_gain_that_no_roll_can_assign_is_made_up_for_and_called_undetermined()
     walk = run(robot, items)
     assert "gyro_scale" not in walk.calibration.uncertainty
     assert "time_offset" in walk.calibration.uncertainty
-    assert walk.gyro_states(6) == {"in use"}
+    assert walk.rotation_error(5) < 0.3  # the gyro's turn is 1.6 px off
+    assert "check gyro_scale" in walk.statuses[-1].problems[0].message
 
 
 def test_an_offset_is_found_and_used_at_five_frames_a_second():

@@ -18,7 +18,8 @@ def add(lost, time, dt, seen):
     vision = SimpleNamespace(
         tracks=tracks, scene=SimpleNamespace(turn=seen, total=len(PLANE), weights=np.ones(20))
     )
-    motion = SimpleNamespace(gyro=SimpleNamespace(turn=RATE * dt), vision=vision, span=dt)
+    gyro, fused = SimpleNamespace(turn=RATE * dt), SimpleNamespace(vector=RATE * dt)
+    motion = SimpleNamespace(gyro=gyro, vision=vision, camera_turn=fused, span=dt)
     lost.add(SimpleNamespace(imu_time=time, dt=dt, period=PERIOD), motion, True, FOCAL)
     return lost.explain(PERIOD, lambda _, seconds: SimpleNamespace(turn=RATE * seconds))
 

@@ -28,9 +28,13 @@ def test_the_fault_is_named_the_gyro_is_kept_and_every_frame_keeps_its_stamp(opt
 
 def test_the_pose_makes_up_the_turn_of_a_lost_frame():
     walk = run(walker(lose_every=50, speed=0, turns=0, spin=0.6))
-    found = walk.results[45].raw_orientation.T @ walk.results[60].raw_orientation
-    true = (walk.truth[45].inv() * walk.truth[60]).as_matrix()
-    assert found == pytest.approx(true, abs=0.6 / 30 / 5)
+
+    def miss(first, last):
+        found = walk.results[first].raw_orientation.T @ walk.results[last].raw_orientation
+        return found - (walk.truth[first].inv() * walk.truth[last]).as_matrix()
+
+    drift = miss(60, 75)  # in a steady spin, vision cannot tell the bias from the focal length
+    assert miss(45, 60) == pytest.approx(drift, abs=0.6 / 30 / 10)
 
 
 def test_stamps_that_are_uneven_but_true_are_believed():

@@ -1,5 +1,6 @@
 """Whatever a robot publishes of its motion is found in its bag, and steadies as an IMU would."""
 
+import shutil
 from dataclasses import replace
 from functools import cache
 
@@ -141,12 +142,16 @@ def test_an_accelerometer_on_its_own_topic_and_in_its_own_axes_levels_the_poses(
         return message
 
     motion = rows("/d435/accel", force, 3) + rows("/d435/gyro", lambda each: each.imu(force=False))
-    replay, _, tilts = replayed(bag([link("/tf_static", "imu", "accel", askew), *motion]))
+    path = bag([link("/tf_static", "imu", "accel", askew), *motion])
+    replay, _, tilts = replayed(path)
     assert (replay.recording.imu_source, replay.recording.accel_topic) == (
         "/d435/gyro",
         "/d435/accel",
     )
-    assert (replay.problems, tilts[-1] < 1) == ({}, True)
+    assert replay.problems == {}
+    shutil.rmtree(path)
+    united = replayed(bag(rows("/imu", Reading.imu)))[2]
+    assert tilts == pytest.approx(united, abs=0.5)
 
 
 def absurd(each):
