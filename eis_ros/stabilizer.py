@@ -165,8 +165,11 @@ class Stabilizer:
         if motion.seen.is_repeat:
             return
         known.intrinsics.observe(motion.seen, known.calibrator.is_stirred)
-        # A gyro that never fitted seems to move all the time, and calibration must get its turn.
-        has_fitted = motion.uses_gyro or "camera_from_imu" in known.pose.calibration.uncertainty
+        # An untimed gyro seems to move all the time, and calibration must get its turn.
+        determined = known.pose.calibration.uncertainty
+        has_fitted = "camera_from_imu" in determined or (
+            motion.uses_gyro and "time_offset" in determined
+        )
         if slack.has_moved and motion.gyro and has_fitted:
             known.calibrator.doubt_mount()
         gyro_turn = motion.gyro.turn if motion.gyro else None

@@ -34,7 +34,7 @@ CLOSE_RESIDUAL = 0.15  # the same with no search behind it to tell one stride fr
 DRIFTS = (0, -0.03, 0.03, -0.015, 0.015, 0, -0.045, 0.045)  # tried in turn while nothing matches
 GYRO_UNITS = (1.0, math.pi / 180)
 WRONG_LENS = 0.05  # the chance that a stated focal length is wrong, until something says so
-ONE_AXIS = "the camera has not turned clearly about a second axis; tilt or roll it too"
+MORE_AXES = "go on turning the camera, about more than one axis"
 TOO_GENTLE = "the motion is too gentle to time; add a few sharp turns"
 
 DEGREES = Problem(
@@ -113,7 +113,7 @@ class Calibrator:
             self._moved_from = self.calibration.camera_from_imu
         known = {k: v for k, v in self.calibration.uncertainty.items() if k != "camera_from_imu"}
         self.calibration = replace(self.calibration, uncertainty=known)
-        self._wait_for(ONE_AXIS)
+        self._wait_for(f"the mount has moved; {MORE_AXES}")
 
     @property
     def is_stirred(self) -> bool:
@@ -232,7 +232,9 @@ class Calibrator:
             mount = self.calibration.camera_from_imu
             if last is not None and (angle := angle_between(last, mount)) > SAME_MOUNT:
                 self._problems.note(_moved(math.degrees(angle)))
-        self._wait_for(ONE_AXIS if "time_offset" in known else TOO_GENTLE)
+        sigma = fit.calibration.uncertainty["camera_from_imu"]
+        rough = f"the mount is known only to {sigma:.1f}° so far; {MORE_AXES}"
+        self._wait_for(rough if "time_offset" in known else TOO_GENTLE)
 
     def _wait_for(self, advice: str) -> None:
         done = {"time_offset", "camera_from_imu"} <= self.calibration.uncertainty.keys()
