@@ -22,6 +22,7 @@ ReadGyro = Callable[[float, float], GyroReading | None]
 
 MOST_LOST = 4  # frames in a row
 SUDDEN = 4.0  # times the usual residual, RMS; the right number of frames takes as much off again
+FEWEST_CALM = 3  # frames that show what is usual; one may fit by chance
 RUN = 7  # frames; a residual that is not explained by then has another cause
 
 
@@ -41,7 +42,7 @@ class _Step:
 class LostFrames:
     def __init__(self) -> None:
         self._shift = np.zeros(3)  # rad/s: the picture's turn less the gyro's, before the doubt
-        self._usual = np.inf  # the mean square residual
+        self._usual, self._calm = 0.0, 0  # the mean square residual, and of how many frames
         self._doubtful: list[_Step] = []
         self.made_up = np.zeros(3)  # by how much the pose has left the gyro since the doubt began
 
@@ -50,7 +51,7 @@ class LostFrames:
         if round(aligned.dt / aligned.period) != 1 and not self._doubtful:
             return  # the stamps themselves show a gap, or that one of them was late
         if len(self._doubtful) >= RUN or not (is_proven or self._doubtful):
-            self._doubtful, self._usual = [], np.inf
+            self._doubtful, self._calm = [], 0
         gyro, vision, dt = motion.gyro, motion.vision, motion.span
         if not (gyro and vision):
             return
@@ -60,14 +61,15 @@ class LostFrames:
         )
         step = _Step(aligned.imu_time, dt, scene.turn - self._shift * dt, gyro.turn, metric)
         residual = step.residual(step.gyro)
-        if self._doubtful or residual > max(SUDDEN**2 * self._usual, VISIBLE_SHAKE**2):
+        is_sudden = residual > max(SUDDEN**2 * self._usual, VISIBLE_SHAKE**2)
+        if self._doubtful or (is_sudden and self._calm >= FEWEST_CALM):
             excess = motion.camera_turn.vector - gyro.turn
             self.made_up = self.made_up + excess if self._doubtful else excess
             self._doubtful.append(step)
         else:
             self._shift = (scene.turn - gyro.turn) / dt
-            usual = residual if self._usual == np.inf else self._usual
-            self._usual = usual + (residual - usual) / RUN
+            self._calm = min(self._calm + 1, RUN)
+            self._usual += (residual - self._usual) / self._calm
 
     def explain(self, period: float, read: ReadGyro) -> float:
         """The slip in seconds that accounts for the doubtful frames; 0 if none does.

@@ -154,7 +154,7 @@ def _still(tracks: Tracks, rate: float, focal: float) -> Vector:
 
 
 def _roaming(tracks: Tracks, dt: float, focal: float) -> Vector:
-    """What keeps moving one way is no part of the robot, since a leg swings back.
+    """What keeps going the whole picture's way is no part of the robot, whose parts go their own.
 
     With no gyro, a near floor that jerks would else make a body of all that is far.
     """
@@ -165,7 +165,8 @@ def _roaming(tracks: Tracks, dt: float, focal: float) -> Vector:
     )
     course += rate * (tracks.flow - course)
     power += rate * (squares(tracks.flow) - power)
-    return np.asarray(2 * squares(course) > power + (USUAL_NOISE / focal) ** 2)
+    own, shared = squares(course), course @ course.sum(axis=0) / len(course)
+    return np.asarray((2 * own > power + (USUAL_NOISE / focal) ** 2) & (2 * shared > own))
 
 
 def _ignored(evidence: Matrix) -> Matrix:

@@ -32,3 +32,9 @@ def test_a_gap_in_the_stamps_is_no_hidden_loss_even_if_parallax_mimics_one(stamp
         assert add(lost, count * PERIOD, PERIOD, 2 * RATE * PERIOD) == 0
     seen = (2 + stamped) * RATE * PERIOD
     assert add(lost, (99 + stamped) * PERIOD, stamped * PERIOD, seen) == slip
+
+
+def test_one_frame_that_fits_by_chance_does_not_make_the_next_one_sudden():
+    lost = LostFrames()
+    assert add(lost, 0.0, PERIOD, RATE * PERIOD) == 0
+    assert add(lost, PERIOD, PERIOD, 2 * RATE * PERIOD) == 0

@@ -93,3 +93,16 @@ def test_a_far_scene_that_pans_is_not_taken_for_the_robot_when_a_near_floor_jerk
         tracks = linker.link(Matches(before, pixels, ids), picture, CAMERA, None, DT)
         prior = judge.judge(tracks, None, DT, CAMERA.fx)
     assert prior.min() > 0.9
+
+
+def test_jaws_that_close_slowly_are_the_robots_own_with_no_gyro():
+    random, ids = np.random.default_rng(0), np.arange(90)
+    pixels = random.uniform((40, 20), (600, 460), (90, 2))
+    is_jaw = (ids < 30)[:, None]
+    closing = np.c_[np.sign(320 - pixels[:, 0]), np.zeros(90)]
+    linker, judge, picture = Linker(), TrackJudge(), np.zeros((480, 640), np.uint8)
+    for frame in range(40):
+        before, pixels = pixels, pixels + np.where(is_jaw, closing, (0, 3 * (-1) ** frame))
+        tracks = linker.link(Matches(before, pixels, ids), picture, CAMERA, None, DT)
+        prior = judge.judge(tracks, None, DT, CAMERA.fx)
+    assert prior[:30].max() < 0.1 < 0.9 < prior[30:].min()
