@@ -124,6 +124,17 @@ class Config:
     horizon_lock: bool = _declare(False, "Level the picture by gravity, as far as the crop allows.")
     mask: str = _declare("", "An image file that is black where nothing should be tracked.")
 
+    # The gimbal
+    hold: bool = _declare(False, "Keep the view on the scene, as on a tripod.")
+    zoom: float = _declare(1.0, "The view shows crop / zoom of the input.", limits=(1.0, 8.0))
+    pan: float = _declare(
+        0.0,
+        "Turns the view to the left, as far as the margin goes.",
+        unit="°",
+        limits=(-80.0, 80.0),
+    )
+    tilt: float = _declare(0.0, "Likewise upwards.", unit="°", limits=(-80.0, 80.0))
+
     # The method
     estimator: str = _declare(
         "optical_flow", "How the image's motion is measured.", choices=ESTIMATOR_NAMES

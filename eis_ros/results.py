@@ -15,7 +15,7 @@ from eis_ros.geometry.camera import Camera
 from eis_ros.rendering.debug import debug_picture
 from eis_ros.rendering.depth import steady_depth
 from eis_ros.rendering.filling.painter import Painter
-from eis_ros.rendering.steering import View
+from eis_ros.rendering.view import View
 from eis_ros.rendering.warp import Warp
 from eis_ros.samples import DepthFrame, Frame
 from eis_ros.timing.alignment import AlignedFrame
@@ -37,6 +37,7 @@ class Trace:
     features: int  # how many points were tracked
     margin_used: float  # 0 with the view centred, 1 with it at the input's edge
     uses_gyro: bool = False  # it was trusted for this frame
+    gimbal: str = "free"  # as in `Status`
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +151,7 @@ class Status:
     calibration: Calibration  # the values in use
     problems: tuple[Problem, ...]
     given: Calibration  # the values that calibration started from
+    gimbal: str = "free"  # or "holding", "following", "out of reach" or "lost"
 
 
 def finished_frame(
@@ -172,6 +174,7 @@ def finished_frame(
         features=len(vision.tracks) if vision else 0,
         margin_used=view.margin_used,
         uses_gyro=motion.uses_gyro,
+        gimbal=view.state,
     )
     return StabilizedFrame(
         frame=aligned.frame,

@@ -5,11 +5,11 @@ It has no clock, thread or file: the same input in the same order gives the same
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from eis_ros.arrays import Image, Matrix
+from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.calibration.calibrator import Calibrator
 from eis_ros.calibration.lens.intrinsics import Intrinsics, Lens
 from eis_ros.config import Config
@@ -23,8 +23,9 @@ from eis_ros.fusion.pose import Pose
 from eis_ros.fusion.shedding import Shedding
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
+from eis_ros.gimbal.requests import Requests
+from eis_ros.gimbal.steering import Steering
 from eis_ros.rendering.filling.memory import Memory
-from eis_ros.rendering.steering import Steering
 from eis_ros.results import DepthOutlet, StabilizedDepth, StabilizedFrame, Status, finished_frame
 from eis_ros.samples import DepthFrame, Frame, ImuSample
 from eis_ros.timing.alignment import AlignedFrame, Aligner
@@ -53,8 +54,8 @@ class _Perception:
 class _VirtualCamera:
     """It lasts until a new stream begins. At a reset it glides to the centre, with no jump."""
 
-    def __init__(self, config: Config, problems: ProblemLog) -> None:
-        self.odometer, self.steering = Odometer(problems), Steering(config)
+    def __init__(self, config: Config, requests: Requests, problems: ProblemLog) -> None:
+        self.odometer, self.steering = Odometer(problems), Steering(config, requests)
         self.unfinished: deque[tuple[AlignedFrame, Motion]] = deque()
 
 
@@ -72,6 +73,7 @@ class Stabilizer:
         self._is_overloaded = False
         self._problems = ProblemLog()
         self._aligner, self._depths = Aligner(self._problems), DepthOutlet()
+        self._requests = Requests(self._problems)
         self._known = _Knowledge(self._config, self._mount, self._problems)
         self._start_stream()
 
@@ -102,6 +104,23 @@ class Stabilizer:
         if self._config.use_cmd_vel:
             self._aligner.commands.add(yaw_rate)
 
+    def look_at(
+        self, point: Sequence[float] | Vector, stamp_ns: int = 0, *, virtual: bool = False
+    ) -> None:
+        """Follow what lay that way in the real optical frame, or in the `virtual` one.
+
+        A stamp of 0 means the newest finished frame. A bad point raises an `InputError`.
+        """
+        self._requests.add("virtual" if virtual else "real", point, stamp_ns)
+
+    def look_at_pixel(self, x: float, y: float, stamp_ns: int = 0) -> None:
+        """The same for what the steady picture showed there."""
+        self._requests.add("pixel", (x, y), stamp_ns)
+
+    def look_ahead(self) -> None:
+        """Stop following, and ease back."""
+        self._requests.release()
+
     def _run_due(self) -> list[StabilizedFrame]:
         if not self.waiting:
             return []
@@ -126,7 +145,7 @@ class Stabilizer:
     def _start_stream(self) -> None:
         vision = Vision(self._config, self._mask)
         self._perception = _Perception(vision, self._known.pose, self._problems)
-        self._virtual = _VirtualCamera(self._config, self._problems)
+        self._virtual = _VirtualCamera(self._config, self._requests, self._problems)
         self._known.calibrator.restart()
 
     def _step(self, aligned: AlignedFrame) -> None:
@@ -252,4 +271,5 @@ class Stabilizer:
             "absent" if self._aligner.imu_is_silent or self._perception.fuser.lacks_gyro else gyro
         )
         gyro = gyro if self._config.use_imu else "off"
-        return Status(gyro, calibrator.reported, self._problems.current, calibrator.given)
+        gimbal = self._virtual.steering.state
+        return Status(gyro, calibrator.reported, self._problems.current, calibrator.given, gimbal)

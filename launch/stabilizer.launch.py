@@ -14,11 +14,13 @@ ARGUMENTS = {
     "imu": ("imu", "The IMU, or any other source of motion."),
     "accel": ("accel", "The accelerometer, if it has a topic of its own."),
     "cmd_vel": ("cmd_vel", "The robot's commands, if it has any."),
+    "look_at": ("look_at", "Points to keep in the centre."),
+    "look_at_pixel": ("look_at_pixel", "Clicks on the steady picture."),
     "namespace": ("", "Of the node, below any that is pushed."),
     "params_file": ("", "A parameter file."),
     "use_sim_time": ("", "Follow /clock. If not given: as in params_file, or else false."),
 }
-TOPICS = ("image", "camera_info", "depth", "imu", "accel", "cmd_vel")
+TOPICS = ("image", "camera_info", "depth", "imu", "accel", "cmd_vel", "look_at", "look_at_pixel")
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -34,6 +34,8 @@ def generate_launch_description() -> LaunchDescription:
         ),
         PrivateArgument("depth", default_value="depth", description="Aligned to the image."),
         PrivateArgument("accel", default_value="accel", description="If it has its own topic."),
+        PrivateArgument("look_at", default_value="look_at", description="Points to centre."),
+        PrivateArgument("look_at_pixel", default_value="look_at_pixel", description="Clicks."),
         DeclareLaunchArgument("namespace", default_value="", description="Of every node."),
         DeclareLaunchArgument(
             "params_file", default_value=str(WHEGS), description="The parameter file."
@@ -78,10 +80,10 @@ def _processes(arguments: LaunchArguments) -> list[ExecuteProcess]:
     is_only_choice = "camera_info" in arguments.given or named == beside
     role = "camera_info" if is_only_choice else "camera_info_fallback"
     commands = ("cmd_vel", arguments["cmd_vel"] or (SIMULATED_COMMANDS if simulate else "cmd_vel"))
-    depth, accel = ([(n, arguments[n])] * (arguments[n] not in ("", n)) for n in ("depth", "accel"))
-    processes: list[ExecuteProcess] = [
-        node("stabilizer_node", (role, named), commands, *depth, *accel)
-    ]
+    optional = ("depth", "accel", "look_at", "look_at_pixel")
+    remapped = [(name, arguments[name]) for name in optional if arguments[name] not in ("", name)]
+    depth = [each for each in remapped if each[0] == "depth"]
+    processes: list[ExecuteProcess] = [node("stabilizer_node", (role, named), commands, *remapped)]
     if simulate:
         processes.append(
             node("simulated_robot", ("camera_info", named if is_only_choice else beside), *depth)

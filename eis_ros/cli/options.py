@@ -57,6 +57,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add("--depth-topic", default="", metavar="TOPIC", help="if not the one depth topic that fits")
     add("--imu-topic", default="", metavar="TOPIC", help="if not the bag's best source of motion")
     add("--cmd-vel-topic", default="", metavar="TOPIC", help="if not the bag's one cmd_vel")
+    add("--look-at-topic", default="", metavar="TOPIC", help="if not the bag's one look_at")
     add("--imu", type=user_path, metavar="TABLE", help="the IMU of a video or images: t,wx,wy,wz")
     add("--calibration", metavar="FILE", help="a Kalibr chain, ROS camera YAML or sensor.yaml")
     add("--frame-rate", type=float, metavar="HZ", help="of images whose names are not stamps")
@@ -75,6 +76,7 @@ def open_input(arguments: argparse.Namespace, **changes: object) -> tuple[Record
         depth_topic=arguments.depth_topic,
         imu_topic=arguments.imu_topic,
         cmd_vel_topic=arguments.cmd_vel_topic,
+        look_at_topic=arguments.look_at_topic,
         imu_table=arguments.imu,
         frame_rate=arguments.frame_rate,
         keep_bars=arguments.keep_bars,

@@ -1,6 +1,7 @@
 """What `eis stabilize` says at its end: what it used, and what came of that."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -17,6 +18,7 @@ class Summary:
     def __init__(self) -> None:
         self._seconds = self._margin_used = 0.0
         self._at_the_edge = self._with_gyro = self._covered = 0
+        self._states: Counter[str] = Counter()
 
     def watch(self, results: Iterable[Result]) -> Iterator[Result]:
         for result in results:
@@ -26,6 +28,7 @@ class Summary:
                 self._at_the_edge += result.trace.margin_used >= MARGIN_SPENT
                 self._with_gyro += result.trace.uses_gyro
                 self._covered += result.trace.gyro_rate is not None
+                self._states[result.trace.gimbal] += 1
             yield result
 
     def text(
@@ -45,6 +48,8 @@ class Summary:
             "mount": self._covered and _mount(status, _mount_source(replay)),
             "found": _changes(status),
             "cmd_vel": recording.cmd_vel_topic,
+            "look_at": recording.look_at_topic,
+            "gimbal": set(self._states) != {"free"} and _shares(self._states, frames),
             "kept": kept is not None and f"{kept} other topic{'s' * (kept != 1)}",
             "margin": f"{self._margin_used / frames:.0%} in use on average; "
             f"it ran out in {self._at_the_edge / frames:.0%} of the frames",
@@ -62,6 +67,11 @@ class Summary:
             cause = "the picture never confirmed it" if self._covered else "it covered no frame"
             return f"{source}, not used: {cause}"
         return f"{source}, {status.gyro} at the end; used for {self._with_gyro} of the frames"
+
+
+def _shares(states: Counter[str], frames: int) -> str:
+    shares = (f"{state} in {count / frames:.0%}" for state, count in states.most_common())
+    return f"{', '.join(shares)} of the frames"
 
 
 def _mount_source(replay: Replay) -> str:

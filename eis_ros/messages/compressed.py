@@ -24,18 +24,21 @@ MOST_ENLARGED = 1.25  # times, by the crop: what the default does to any camera'
 class Reduction:
     """For a smaller output, a JPEG is decoded at a half, a quarter or an eighth of its size.
 
-    A frame of another size starts a new stream, so a later change of `crop` alone changes nothing.
+    A frame of another size starts a new stream, so a later change of `crop` alone changes nothing,
+    and only a `zoom` beyond any so far does.
     """
 
     def __init__(self) -> None:
-        self._sizes: tuple[int, ...] = ()
-        self._factor = 1
+        self._sizes: tuple[float, ...] = ()
+        self._factor, self._zoom = 1, 1.0
 
     def flags(self, config: Config, width: int, height: int) -> int:
         """OpenCV's, for a JPEG of that size."""
-        if self._sizes != (sizes := (width, height, config.output_width, config.output_height)):
+        self._zoom = max(self._zoom, config.zoom)
+        sizes = width, height, config.output_width, config.output_height, self._zoom
+        if self._sizes != sizes:
             zoom = max(config.output_width / width, config.output_height / height) or 1.0
-            most = min(MOST_ENLARGED * config.crop, 1.0) / zoom
+            most = min(MOST_ENLARGED * config.crop, 1.0) / zoom / self._zoom
             fitting = (n for n in REDUCED if n <= most and width % n == height % n == 0)
             self._sizes, self._factor = sizes, next(fitting, 1)
         return REDUCED[self._factor] | AS_STORED if self._factor > 1 else cv2.IMREAD_UNCHANGED

@@ -1,12 +1,14 @@
 """The boundary where messages enter the pipeline, and where a bad one stops."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from eis_ros.errors import InputError, Problem
 from eis_ros.geometry.camera import Camera
+from eis_ros.gimbal.requests import refusal
 from eis_ros.messages.compressed import Reduction
 from eis_ros.messages.depth_topics import (
     GUESSED_DEPTH,
@@ -18,6 +20,7 @@ from eis_ros.messages.depth_topics import (
 from eis_ros.messages.inputs import sent_encoding, to_camera, to_depth, to_frame, to_yaw_rate
 from eis_ros.messages.lens import is_rectified
 from eis_ros.messages.motion.feed import MotionFeed
+from eis_ros.messages.pointing import Pointing
 from eis_ros.messages.transforms import Transforms, frame_name
 from eis_ros.results import StabilizedFrame
 from eis_ros.samples import Frame
@@ -39,6 +42,7 @@ class MessageFeeder:
         self._camera: Camera | None = None
         self._transforms = Transforms()
         self.motion = MotionFeed(stabilizer, self._transforms)
+        self._pointing = Pointing(self._transforms)
         self._depth_info: Any = None
         self._unchecked: deque[tuple[Any, int | None]] = deque(maxlen=MOST_EARLY)  # depth
         self._problems: dict[str, Problem] = {}
@@ -70,6 +74,7 @@ class MessageFeeder:
             frame = replace(frame, tag=replace(frame.tag, is_optical=False))
         while self._unchecked:
             self.add_depth(*self._unchecked.popleft())
+        self._point(partial(self._pointing.add_image, frame.tag, frame.stamp_ns))
         return self.stabilizer.add_frame(frame)
 
     def add_depth(self, message: Any, arrival_ns: int | None = None) -> list[StabilizedFrame]:
@@ -97,6 +102,27 @@ class MessageFeeder:
         """Take a `Twist` or a `TwistStamped`."""
         self.stabilizer.add_command(to_yaw_rate(message))
 
+    def look_at(self, message: Any) -> None:
+        """Take a `PointStamped`."""
+        self._point(partial(self._pointing.add_point, message))
+
+    def look_at_pixel(self, message: Any) -> None:
+        """Take a `Point` or a `PointStamped`."""
+        self._point(partial(self._pointing.add_pixel, message))
+
+    def look_ahead(self) -> None:
+        self._pointing.look_ahead(self.stabilizer)
+
+    @property
+    def wanted_frames(self) -> set[str]:
+        """Those whose links on `/tf` are needed, for a joint or for a place to look at."""
+        return self._jointed | self._pointing.wanted_frames
+
+    def add_tf(self, message: Any) -> list[StabilizedFrame]:
+        jointed = self._jointed
+        new = self._transforms.add_moving(message, jointed | self._pointing.wanted_frames)
+        return self.motion.follow_tf(new & jointed)
+
     def add_camera_info(self, message: Any) -> None:
         self._info, self._rectified = message, self.stabilizer.config.rectified
         try:
@@ -115,6 +141,16 @@ class MessageFeeder:
         """Go on with a new one. What was sent only once, such as the mount, still holds."""
         self.stabilizer = stabilizer
         self.motion.use(stabilizer)
+
+    @property
+    def _jointed(self) -> set[str]:
+        return self.motion.wanted_frames if self.stabilizer.config.use_imu else set()
+
+    def _point(self, request: Callable[[Stabilizer], None]) -> None:
+        try:
+            request(self.stabilizer)
+        except InputError as error:
+            self._report_for_now(refusal(error))
 
     def _marked(self, frame: Frame, message: Any) -> Frame:
         setting = self.stabilizer.config.image_is_depth

@@ -29,7 +29,7 @@ class Outputs:
     def __init__(self, result: StabilizedFrame, config: Config, build: Builder) -> None:
         self._result, self._config, self._build = result, config, build
         self._stamp_ns, self._encoding = result.frame.stamp_ns, result.frame.tag.encoding
-        self._real_frame, self._virtual_frame = _frame_names(result.frame.tag, config)
+        self._real_frame, self._virtual_frame = frame_names(result.frame.tag, config)
         self._suffix = "" if result.frame.tag.is_optical else OPTICAL
 
     def image(self) -> Any:
@@ -108,7 +108,7 @@ class Outputs:
 def depth_message(depth: StabilizedDepth, config: Config, build: Builder) -> Any:
     """For `DEPTH`, with the header of its frame's picture."""
     kind = depth.source.image.dtype
-    header = build.header(depth.stamp_ns, _frame_names(depth.tag, config)[1])
+    header = build.header(depth.stamp_ns, frame_names(depth.tag, config)[1])
     like = np.broadcast_to(kind.type(0), (depth.camera.height, depth.camera.width))
     encoding = "16UC1" if kind == np.uint16 else "32FC1"
     message, pixels = build.blank_image(header, like, encoding, DEPTH)
@@ -116,7 +116,7 @@ def depth_message(depth: StabilizedDepth, config: Config, build: Builder) -> Any
     return message
 
 
-def _frame_names(source: Source, config: Config) -> tuple[str, str]:
+def frame_names(source: Source, config: Config) -> tuple[str, str]:
     """The real optical frame, and the virtual one."""
     real = source.frame_id or UNNAMED_FRAME
     return real, config.virtual_frame or f"{real}_stabilized"

@@ -16,7 +16,7 @@ from eis_ros.geometry import rotations
 MAX_LINKS = 10_000  # a large robot has a few hundred
 SAME_PLACE = 1e-3  # m, and rad
 REMEMBERED = 256  # positions of a joint: half a second at 500 Hz
-AT_REST = 1e-4  # rad between two of them
+AT_REST = 1e-4  # rad, and m, between two of them
 WORLDS = ("earth", "map", "odom", "world")  # what leads to these is an estimate, and no joint
 
 
@@ -26,28 +26,35 @@ def frame_name(frame_id: str) -> str:
 
 
 class Joint:
-    """The recent rotations of one link on `/tf`: parent from child."""
+    """The recent 3×4 poses of one link on `/tf`: parent from child."""
 
     def __init__(self) -> None:
         self._stamps: deque[int] = deque(maxlen=REMEMBERED)
-        self._turns: deque[Matrix] = deque(maxlen=REMEMBERED)
-        self.known_until: float = math.inf  # ns; a joint at rest is taken to stay so
+        self._poses: deque[Matrix] = deque(maxlen=REMEMBERED)
+        self.known_until: float = math.inf  # ns, of its rotation; one at rest is taken to stay so
+        self.newest_ns, self.is_moving = 0, False
 
-    def add(self, stamp_ns: int, rotation: Matrix) -> None:
+    def add(self, stamp_ns: int, pose: Matrix) -> None:
         if self._stamps and stamp_ns <= self._stamps[-1]:
             self._stamps.clear()
-            self._turns.clear()
-        moves = self._turns and np.abs(rotation - self._turns[-1]).max() > AT_REST
-        self.known_until = stamp_ns if moves else math.inf
+            self._poses.clear()
+        moves = np.abs(pose - (self._poses[-1] if self._poses else pose)) > AT_REST
+        self.known_until = stamp_ns if moves[:, :3].any() else math.inf
+        self.newest_ns, self.is_moving = stamp_ns, bool(moves.any())
         self._stamps.append(stamp_ns)
-        self._turns.append(rotation)
+        self._poses.append(pose)
+
+    def pose(self, stamp_ns: float) -> Matrix:
+        if not 0 < (after := bisect.bisect(self._stamps, stamp_ns)) < len(self._stamps):
+            return self._poses[-1 if after else 0]
+        start, first, last = self._stamps[after - 1], self._poses[after - 1], self._poses[after]
+        share = (stamp_ns - start) / (self._stamps[after] - start)
+        pose, turn = first + share * (last - first), first[:, :3]
+        pose[:, :3] = turn @ rotations.exp(share * rotations.log(turn.T @ last[:, :3]))
+        return np.asarray(pose)
 
     def at(self, stamp_ns: float) -> Matrix:
-        if not 0 < (after := bisect.bisect(self._stamps, stamp_ns)) < len(self._stamps):
-            return self._turns[-1 if after else 0]
-        start, end, first = self._stamps[after - 1], self._stamps[after], self._turns[after - 1]
-        step = rotations.log(first.T @ self._turns[after])
-        return first @ rotations.exp(step * ((stamp_ns - start) / (end - start)))
+        return self.pose(stamp_ns)[:, :3]
 
 
 class Chain(NamedTuple):
@@ -77,25 +84,25 @@ class Transforms:
     def add_static(self, message: Any) -> bool:
         """Take a `TFMessage`. True if it changes the tree."""
         changed = False
-        for link, parent, child, rotation in self._valid(message):
-            shift, known = link.transform.translation, self._links.get(child)
-            pose = np.column_stack([rotation, (shift.x, shift.y, shift.z)])
+        for _, parent, child, pose in self._valid(message):
+            known = self._links.get(child)
             was = known[1] if known and known[0] == parent else None
             changed |= not (isinstance(was, np.ndarray) and np.array_equal(was, pose))
             self._links[child] = parent, pose
         return changed
 
-    def add_moving(self, message: Any, frames: tuple[str, str]) -> bool:
-        """The same from `/tf`. Only the links above those frames are kept."""
-        changed, wanted = False, self.loose_ends(frames)
-        for link, parent, child, rotation in self._valid(message, wanted):
+    def add_moving(self, message: Any, wanted: set[str]) -> set[str]:
+        """The same from `/tf`, for the links above those frames. Returns those that are new."""
+        new = set()
+        for link, parent, child, pose in self._valid(message, wanted):
             if (known := self._links.get(child)) and known[0] == parent:
                 joint = known[1]
             else:
-                changed, self._links[child] = True, (parent, joint := Joint())
+                self._links[child] = parent, (joint := Joint())
+                new.add(child)
             if isinstance(joint, Joint):
-                joint.add(link.header.stamp.sec * 10**9 + link.header.stamp.nanosec, rotation)
-        return changed
+                joint.add(link.header.stamp.sec * 10**9 + link.header.stamp.nanosec, pose)
+        return new
 
     def loose_ends(self, frames: tuple[str, str]) -> set[str]:
         """The frames between these two that have no static parent, and so may have one on `/tf`."""
@@ -127,16 +134,26 @@ class Transforms:
         """`target` from `source`, as it is now."""
         return chain.rotation() if (chain := self.chain(target, source)) else None
 
-    def coincide(self, one: str, other: str) -> bool:
-        if not (paths := self._paths(one, other)):
-            return False
+    def joints(self, one: str, other: str) -> list[Joint]:
+        """The links between the two that are on `/tf`."""
+        _, up, down = self._paths(one, other) or ("", [], [])
+        return [link for link in (*up, *down) if isinstance(link, Joint)]
+
+    def pose(self, target: str, source: str, stamp_ns: float = math.inf) -> Matrix | None:
+        """4×4: `target` from `source`."""
+        if not (paths := self._paths(target, source)):
+            return None
         poses = [np.eye(4), np.eye(4)]
         for index, path in enumerate(paths[1:]):
             for link in path:
-                if isinstance(link, Joint):
-                    return False
-                poses[index] = np.vstack([link, (0, 0, 0, 1)]) @ poses[index]
-        return bool(np.abs(poses[0] - poses[1]).max() < SAME_PLACE)
+                pose = link.pose(stamp_ns) if isinstance(link, Joint) else link
+                poses[index] = np.vstack([pose, (0, 0, 0, 1)]) @ poses[index]
+        return np.linalg.solve(*poses)
+
+    def coincide(self, one: str, other: str) -> bool:
+        if self.joints(one, other) or (pose := self.pose(one, other)) is None:
+            return False
+        return bool(np.abs(pose - np.eye(4)).max() < SAME_PLACE)
 
     def has_optical_child(self, frame: str) -> bool:
         """Then the frame itself has a body's axes."""
@@ -158,7 +175,9 @@ class Transforms:
             if has_room and (wanted is None or child in wanted):
                 with suppress(ValueError):
                     rotation = rotations.from_quaternion((q.x, q.y, q.z, q.w))
-                    yield link, frame_name(link.header.frame_id), child, rotation
+                    shift = link.transform.translation
+                    pose = np.column_stack([rotation, (shift.x, shift.y, shift.z)])
+                    yield link, frame_name(link.header.frame_id), child, pose
 
     def _paths(
         self, one: str, other: str

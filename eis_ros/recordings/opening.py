@@ -22,6 +22,7 @@ def open_recording(
     depth_topic: str = "",
     imu_topic: str = "",
     cmd_vel_topic: str = "",
+    look_at_topic: str = "",
     imu_table: Path | None = None,
     image_option: str = "--image-topic",
     frame_rate: float | None = None,
@@ -45,12 +46,15 @@ def open_recording(
         if imu_table:
             raise InputError("--imu gives a video its IMU; in a bag, choose one with --imu-topic")
         _refuse_rate(frame_rate, "a bag")
-        asked = AskedTopics(image_topic, depth_topic, imu_topic, cmd_vel_topic)
+        asked = AskedTopics(image_topic, depth_topic, imu_topic, cmd_vel_topic, look_at_topic)
         return BagRecording(path, config, asked, image_option)
-    if depth_topic and (is_pattern(path) or path.exists()):
-        raise InputError(f"{path} is not a bag, so it has no depth topic; leave out --depth-topic")
-    if cmd_vel_topic and (is_pattern(path) or path.exists()):
-        raise InputError(f"{path} is not a bag, so it has no commands; leave out --cmd-vel-topic")
+    for topic, what, option in (
+        (depth_topic, "depth topic", "--depth-topic"),
+        (cmd_vel_topic, "commands", "--cmd-vel-topic"),
+        (look_at_topic, "points to look at", "--look-at-topic"),
+    ):
+        if topic and (is_pattern(path) or path.exists()):
+            raise InputError(f"{path} is not a bag, so it has no {what}; leave out {option}")
 
     if data_set := DataSet.at(path):
         if config.use_imu:

@@ -22,7 +22,9 @@ DEFAULT_FRAME_RATE = 30.0  # where a recording gives none
 START_NS = 10**6 * 10**9
 MAX_IMU_BURST = 1000  # keeps memory bounded through a long gap between frames
 
-Role: TypeAlias = Literal["image", "depth", "camera_info", "tf_static", "tf", "cmd_vel"]
+Role: TypeAlias = Literal[
+    "image", "depth", "camera_info", "tf_static", "tf", "cmd_vel", "look_at", "look_at_pixel"
+]
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,7 @@ class Recording(Protocol):
     accel_topic: str  # empty unless the accelerometer has a topic of its own
     depth_topic: str  # empty without depth
     cmd_vel_topic: str  # empty without commands
+    look_at_topic: str  # empty without requests
     is_compressed: bool  # its frames are `CompressedImage` messages
     frame_count: int | None  # as the file claims it
     is_video: bool

@@ -123,7 +123,11 @@ class Replay:
             case BagMessage("tf_static", message):
                 self._feeder.motion.add_tf_static(message)
             case BagMessage("tf", message):
-                return self._feeder.motion.add_tf(message)
+                return self._feeder.add_tf(message)
+            case BagMessage("look_at", message):
+                self._feeder.look_at(message)
+            case BagMessage("look_at_pixel", message):
+                self._feeder.look_at_pixel(message)
             case Mount(camera_from_imu):
                 self.stabilizer.set_mount(camera_from_imu)
                 self._has_mount = True

@@ -15,7 +15,7 @@ from eis_ros.geometry.distances import SATURATED, hole, is_distance, units_a_met
 from eis_ros.geometry.mesh import Mesh, interpolated, spread_fields
 from eis_ros.kernels import compiled
 from eis_ros.rendering.rigid.rigid_warp import RigidWarp
-from eis_ros.rendering.steering import View
+from eis_ros.rendering.view import View
 from eis_ros.rendering.warp import Warp, mesh_for
 from eis_ros.timing.depth_pairing import DepthSlot
 

@@ -42,9 +42,10 @@ class Framing:
         model: MotionModel,
         fill: float = 0.0,
         size: tuple[int, int] = (0, 0),
+        zoom: float = 1.0,
     ) -> None:
         self.camera, self.crop, self.model, self.fill, self.size = camera, crop, model, fill, size
-        self.output = _sized(_cropped(camera, crop), *size)
+        self.zoom, self.output = zoom, _sized(_zoomed(_cropped(camera, crop), zoom), *size)
         # A lens's model does not hold past the picture, so there the widest pinhole stands in.
         self._bounding = _cropped(camera, 1.0) if fill else camera
         self._last_pixel = _last_pixel(camera)
@@ -131,7 +132,8 @@ class Framing:
         self._limits = np.maximum(-centred / self._gains, 0.0)
         self.margins = np.maximum(-centred.reshape(4, -1).max(axis=1), 0.0)  # px, on each side
         self.normals = np.vstack([self._edge_normals, axes[STRETCH], -axes[STRETCH]])
-        room = min(STRETCH_SHARE * self._limits.min(), MOST_STRETCH)
+        self.room = float(self._limits.min())
+        room = min(STRETCH_SHARE * self.room, MOST_STRETCH)
         self._stretch_limits = np.full(2 * len(axes[STRETCH]), room)
         remembered = np.concatenate([past_edge / self._gains, 0 * self._stretch_limits])
         self.remembered = remembered if self.fill else None  # of each limit
@@ -167,6 +169,15 @@ def _cropped(camera: Camera, crop: float) -> Camera:
     if camera.is_pinhole:
         return view(crop)
     return view(max(_largest(is_small_enough, 2.0, steps=14), 0.05))
+
+
+def _zoomed(view: Camera, zoom: float) -> Camera:
+    """About the middle of its picture."""
+    if zoom == 1:
+        return view
+    half = _last_pixel(view) / 2
+    cx, cy = (half + zoom * ((view.cx, view.cy) - half)).tolist()
+    return replace(view, fx=zoom * view.fx, fy=zoom * view.fy, cx=cx, cy=cy)
 
 
 def _sized(view: Camera, width: int, height: int) -> Camera:

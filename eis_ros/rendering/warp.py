@@ -53,6 +53,10 @@ class Warp:
         """The input's rays, as rows, through these points on the output's plane."""
         return np.asarray(plane @ self.matrix[:, :2].T + self.matrix[:, 2])
 
+    def ray_at(self, point: Vector) -> Vector:
+        """The same for the very thing that the output shows at one point, at whatever depth."""
+        return np.asarray(self.rays(point[None])[0])
+
     def locate(self, rays: Matrix, matrix: Matrix | None = None) -> Points:
         """The input pixels that saw these rays, which `matrix` turns into its middle row's axes.
 

@@ -1,4 +1,4 @@
-"""The crop over time. With `adaptive_crop`, it leaves as much margin as the camera's sway needs."""
+"""The crop and the zoom over time. `adaptive_crop` leaves the margin that the sway needs."""
 
 import math
 
@@ -28,9 +28,14 @@ class Zoom:
         self._tightest, self._speed = config.crop, 0.0
         self._lag, self._sway = np.zeros(3), np.zeros(3)
         self._wanted, self._hold = config.crop, 0.0
+        self.factor, self._rate = config.zoom, 0.0  # the second as that of its logarithm
 
     def follow(self, dt: float, config: Config, camera: Camera, turn: Vector) -> None:
         """Take a frame in which the picture turned by that rotation vector."""
+        if self.factor != config.zoom:
+            gap, self._rate = damped(math.log(self.factor / config.zoom), self._rate, TEMPO, dt)
+            is_there = abs(gap) < 1e-4 and abs(self._rate) < 1e-3
+            self.factor = config.zoom if is_there else max(config.zoom * math.exp(gap), 1.0)
         self.fill = toward(self.fill, config.fill, ZOOM_RATE * dt)
         if not config.adaptive_crop:
             self.crop = self._wanted = toward(self.crop, config.crop, ZOOM_RATE * dt)

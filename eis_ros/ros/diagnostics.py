@@ -87,7 +87,7 @@ class Diagnostics:
         }
         values |= {DROP_KEYS[cause]: str(total) for cause, total in drops.items()}
         values |= _frame_values(interval)
-        values["gyro"] = status.gyro
+        values |= {"gyro": status.gyro, "gimbal": status.gimbal}
         if self._last_result:
             values["gyro_bias_rad_s"] = _numbers(self._last_result.trace.bias)
         values |= _calibration_values(status.calibration)

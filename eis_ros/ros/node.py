@@ -29,6 +29,7 @@ from eis_ros.ros.topics.depth_input import DepthInput
 from eis_ros.ros.topics.losses import Losses
 from eis_ros.ros.topics.motion_input import MotionInput
 from eis_ros.ros.topics.names import compressed_topic, info_topics
+from eis_ros.ros.topics.pointing_input import PointingInput
 from eis_ros.ros.topics.publishers import OutputTopics
 from eis_ros.ros.topics.rclpy_internals import MessageWaitable
 from eis_ros.ros.topics.subscriptions import IMAGE_QUEUE, Arrival, InputTopic
@@ -77,9 +78,10 @@ class StabilizerNode(Node):
         if self._settings.config.image_transport == "compressed":
             kind, topic = CompressedImage, compressed_topic(self, "image")
         self._images = InputTopic(self, kind, topic, depth=IMAGE_QUEUE)
-        self._motion = MotionInput(self, self._feeder.motion, self._guarded)
+        self._motion = MotionInput(self, self._feeder, self._guarded)
         self._imu = self._motion.imu
         self._commands = VelocityCommands(self)
+        self._pointing = PointingInput(self, self._feeder)
         infos = info_topics(self)
         self._infos = CameraInfos(self, infos.inputs)
         self._depth = DepthInput(self, infos)
@@ -88,6 +90,7 @@ class StabilizerNode(Node):
         self._diagnostics = Diagnostics(self)
         self._monitor = InputMonitor(self, self._images, self._infos.topics, self._imu, self._depth)
         self.create_service(Trigger, "~/reset", self._reset)
+        self.create_service(Trigger, "~/look_ahead", self._look_ahead)
 
         # Waits and health are in real time: a simulated clock may stand still.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -109,6 +112,7 @@ class StabilizerNode(Node):
         began, began_ns = time.perf_counter(), wall_clock.stopwatch_ns()
         self._feeder.stabilizer.set_overloaded(self._pacing.is_strained)
         self._follow_parameters()
+        self._pointing.pass_on()
         imu: list[Arrival] = []
         images, commands = self._take_images(), self._commands.take()
         self._add_depths()  # first, so that no frame waits for what is here already
@@ -203,6 +207,7 @@ class StabilizerNode(Node):
         self._motion.match(use_imu=self._settings.config.use_imu)
         self._watch()
         self._commands.match(is_wanted=self._settings.config.use_cmd_vel)
+        self._pointing.match()
         if self._pacing.has_just_paused(wall_clock.now_ns()):
             self._publish(self._feeder.stabilizer.flush())
         self._time_offset_ns = round(self._feeder.stabilizer.status.calibration.time_offset * 1e9)
@@ -236,8 +241,15 @@ class StabilizerNode(Node):
             cv2.setNumThreads(self._settings.config.threads)
 
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._feeder.look_ahead()
         self._guarded(lambda: self._publish(self._feeder.stabilizer.reset()))
         response.success, response.message = True, "Forgot the motion, calibration and past frames."
+        return response
+
+    def _look_ahead(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._guarded(self._pointing.pass_on)  # what was asked before must not start it again
+        self._feeder.look_ahead()
+        response.success, response.message = True, "Stopped following."
         return response
 
     def _guarded(self, work: Callable[[], None]) -> None:

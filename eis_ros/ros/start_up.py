@@ -31,7 +31,7 @@ def announce(node: Node, image: str, infos: InfoTopics, config: Config) -> None:
         "stabilized/image": resolve("stabilized/image"),
         INFO_OUT: " and ".join(map(resolve, infos.outputs)),
     }
-    for name in ("depth", *OUTPUT_NAMES):
+    for name in ("depth", "look_at", "look_at_pixel", *OUTPUT_NAMES):
         if is_remapped(node, name):
             topics.setdefault(name, resolve(name))
     changed = ", ".join(assignments(config))

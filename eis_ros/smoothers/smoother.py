@@ -18,6 +18,16 @@ SLIDES = 8  # along one bound after another; then the view is drawn straight tow
 
 
 @dataclass(frozen=True, eq=False)
+class Goal:
+    """Where the view is to point. On the path, that place stands still."""
+
+    rest: Vector  # the correction on which a free axis centres
+    offset: Vector  # of the place from the last view
+    held: Vector  # 1 for each axis that must stay there, and 0 for a free one
+    is_new: bool = False  # the view's speed so far has become the goal's own
+
+
+@dataclass(frozen=True, eq=False)
 class Waypoint:
     """Where the camera pointed at one frame, and how far from there the view may be.
 
@@ -32,6 +42,7 @@ class Waypoint:
     command: float | None = None  # the yaw rate that the robot was being told, if that is known
     remembered: Vector | None = None  # with `fill`: how much of each limit is past the input's edge
     interval: float | None = None  # the usual `dt`, where that may differ from this one
+    goal: Goal | None = None
 
     def pull_within(self, view: Vector) -> Vector:
         """An allowed view nearby. It slides along the broken bounds, so other axes stay steady."""

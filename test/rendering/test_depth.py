@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from bench.truth import true_depth
 from eis_ros import Config, DepthFrame, Frame, StabilizedDepth
 from eis_ros.rendering.depth import steady_depth
-from eis_ros.rendering.steering import View
+from eis_ros.rendering.view import View
 from eis_ros.rendering.warp import Warp
 from eis_ros.simulation.feeding import with_depth
 

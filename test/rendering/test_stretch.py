@@ -9,10 +9,12 @@ import pytest
 
 from eis_ros import Camera, Config
 from eis_ros.config import SMOOTHER_NAMES
+from eis_ros.errors import ProblemLog
 from eis_ros.geometry.motion_models import LEVER, motion_model
+from eis_ros.gimbal.requests import Requests
+from eis_ros.gimbal.steering import Steering
 from eis_ros.rendering.framing import Framing
 from eis_ros.rendering.offset import levelling
-from eis_ros.rendering.steering import Steering
 from eis_ros.simulation.feeding import stabilized
 from eis_ros.smoothers import SMOOTHERS
 from eis_ros.smoothers.smoother import Waypoint
@@ -31,7 +33,7 @@ def measured(speed):
 
 def steered(speed, **parameters):
     config = Config(**parameters)
-    steering, warps = Steering(config), []
+    steering, warps = Steering(config, Requests(ProblemLog())), []
     for index, (arguments, keywords) in enumerate(measured(speed)):
         steering.push(*arguments, **keywords)
         if index >= config.lookahead:

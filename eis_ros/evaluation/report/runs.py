@@ -74,7 +74,7 @@ class Run:
             for size in ((0, 0), (config.output_width, config.output_height))
         )
         across, down = _half_sides(whole) / config.crop * (1 + 2 * config.fill)
-        x, y = _half_sides(shown) / config.crop * crop
+        x, y = _half_sides(shown) / config.crop * crop / config.zoom
         corner = math.hypot(x, y)
         rolls = [
             math.asin(bound / corner) - math.asin(side / corner)

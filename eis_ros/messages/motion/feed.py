@@ -64,8 +64,9 @@ class MotionFeed:
         if self._transforms.add_static(message):
             self._join(*self.mounting.frames)
 
-    def add_tf(self, message: Any) -> list[StabilizedFrame]:
-        if self._transforms.add_moving(message, self.mounting.frames):
+    def follow_tf(self, new_links: set[str]) -> list[StabilizedFrame]:
+        """Call it once the tree has taken a message, which gave it links for these children."""
+        if new_links:
             self._join(*self.mounting.frames)
         return self._pass_on([]) if self._joints else []
 

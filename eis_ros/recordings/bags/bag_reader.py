@@ -55,6 +55,7 @@ class AskedTopics(NamedTuple):
     depth: str
     imu: str
     cmd_vel: str
+    look_at: str
 
 
 class BagRecording:
@@ -83,6 +84,7 @@ class BagRecording:
             commands = (
                 topics.commands(asked.cmd_vel, self.image_topic) if config.use_cmd_vel else []
             )
+            looks = topics.looks(asked.look_at, self.image_topic)
         except InputError as error:  # the damage may be why a topic is not there
             damage = [problem.message for problem in self._problems[:1]]
             raise InputError("\n".join([str(error), *damage])) from None
@@ -95,18 +97,19 @@ class BagRecording:
         self.is_compressed = kind == COMPRESSED_IMAGE and not self._codec
         self.frame_count: int | None = self.storage.counts[self.image_topic, kind]
         self._info_topic = topics.camera_info(self.image_topic)
-        self.cmd_vel_topic = commands[0] if len(commands) == 1 else ""
-        if len(commands) > 1:
-            message = (
-                f"{path} has {len(commands)} topics of commands, so none is used; choose one with "
-                f"--cmd-vel-topic: {', '.join(commands)}"
-            )
-            self._problems.append(Problem("several_commands", message))
+        self.cmd_vel_topic = self._only(commands, "commands", "--cmd-vel-topic")
+        self.look_at_topic = self._only(looks, "points", "--look-at-topic")
+        clicks = topics.looks("", self.image_topic, "look_at_pixel")
+        self._roles: dict[str, Role] = dict.fromkeys(clicks * (len(clicks) == 1), "look_at_pixel")
+        self._roles[self.look_at_topic] = "look_at"
         self._topics = {self.image_topic, self._info_topic, self.cmd_vel_topic, *self._sensors}
         self._static, self._read_first = topics.transforms("tf_static"), [self._info_topic]
         self._read_first += self._static if self.depth_topic else []
-        self._topics.update([self.depth_topic, *self._static])
-        self._topics.update(topics.transforms("tf") if self.imu_source else [])
+        self._topics.update([self.depth_topic, *self._static, *self._roles])
+        self._roles |= dict.fromkeys(self._static, "tf_static")
+        self._topics.update(
+            topics.transforms("tf") if self.imu_source or self.look_at_topic else []
+        )
 
     @cached_property
     def frame_rate(self) -> float:
@@ -125,6 +128,15 @@ class BagRecording:
                 yield from self._decoded(events)
             else:
                 yield from cast(Iterator[Event], events)
+
+    def _only(self, topics: list[str], what: str, option: str) -> str:
+        if len(topics) > 1:
+            message = (
+                f"{self.path} has {len(topics)} topics of {what}, so none is used; choose one with "
+                f"{option}: {', '.join(topics)}"
+            )
+            self._problems.append(Problem(f"several_{what}", message))
+        return topics[0] if len(topics) == 1 else ""
 
     def _find_depth(self, topics: BagTopics, asked: str) -> str:
         if isinstance(found := choose_depth(topics, self._peek, self.image_topic, asked), str):
@@ -192,8 +204,7 @@ class BagRecording:
         if sensor := self._sensors.get(record.topic):
             reader = sensor.reader if record.topic == self.imu_source else None
             return ImuMessages([(record.log_ns, message)], reader)
-        if record.kind in ROLES:
-            role: Role = "tf_static" if record.topic in self._static else ROLES[record.kind]
+        if role := self._roles.get(record.topic) or ROLES.get(record.kind):
             return BagMessage(role, message, record.log_ns)
         is_depth = record.topic == self.depth_topic
         if self._codec and not is_depth:

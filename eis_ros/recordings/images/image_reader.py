@@ -54,7 +54,7 @@ class ImageRecording:
     """A `frame_rate` from the user overrides any stamps."""
 
     is_video = is_compressed = False
-    accel_topic = depth_topic = cmd_vel_topic = ""
+    accel_topic = depth_topic = cmd_vel_topic = look_at_topic = ""
 
     def __init__(
         self,

@@ -24,7 +24,7 @@ RESTART = 1.0  # s; a time that falls back further begins a clip that was joined
 class VideoRecording:
     """Every frame, upright and at its own time. The table's time 0 is the first frame's."""
 
-    image_topic = accel_topic = depth_topic = cmd_vel_topic = ""
+    image_topic = accel_topic = depth_topic = cmd_vel_topic = look_at_topic = ""
     files: tuple[Path, ...] = ()
     is_video = True
     is_compressed = has_stamps = False

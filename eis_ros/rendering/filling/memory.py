@@ -30,7 +30,7 @@ from eis_ros.rendering.filling.layers import (
 from eis_ros.rendering.filling.painter import Painter
 from eis_ros.rendering.filling.scene_flow import SceneFlow
 from eis_ros.rendering.filling.thumbnails import thumbnail
-from eis_ros.rendering.steering import View
+from eis_ros.rendering.view import View
 from eis_ros.rendering.warp import Warp
 from eis_ros.timing.alignment import AlignedFrame
 

@@ -20,7 +20,7 @@ from eis_ros.rendering.easing import EASE, eased, toward
 from eis_ros.rendering.framing import Framing
 from eis_ros.rendering.rigid.parallax import Parallax, parallax_turn
 from eis_ros.smoothers.elastic.elastic import Elastic
-from eis_ros.smoothers.smoother import Waypoint
+from eis_ros.smoothers.smoother import Goal, Waypoint
 from eis_ros.timing.alignment import AlignedFrame
 
 # `python -m bench.rgbd` is the bench for these.
@@ -49,8 +49,19 @@ class _Place:
     axes: Matrix  # the path's from the camera's
     depth_map: DepthMap
     depths: Vector  # 1/m: far, the pivot and near
+    travel: Vector  # m since the frame before, in its axes
     strength: float
     is_repeat: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Depths:
+    """What a hold needs of a frame, to keep the position too."""
+
+    depth_map: DepthMap
+    pivot: float  # 1/m
+    travel: Vector  # m since the frame before, in its axes
+    shift: Vector  # m: where the virtual camera would be if it had stayed
 
 
 class Positioning:
@@ -93,6 +104,7 @@ class Positioning:
             axes=self._axes,
             depth_map=travel.depth_map,
             depths=self._depths,
+            travel=travel.step.travel,
             strength=strength,
             is_repeat=motion.seen.is_repeat,
         )
@@ -102,12 +114,22 @@ class Positioning:
         turn = travel.step.turn + parallax_turn(travel.step.travel, self._depths[1])
         return replace(motion, turn=motion.turn + strength * (turn - motion.turn))
 
-    def pop(self, config: Config, framing: Framing, strength: float) -> Parallax | None:
-        """None while the virtual camera is where the real one is."""
+    @property
+    def depths(self) -> Depths | None:
+        """Of the frame that is next to go."""
+        if (place := self._queue[0]) is None:
+            return None
+        shift = (self._shift - place.travel) * bool(self._smoother)
+        return Depths(place.depth_map, place.depths[1], place.travel, shift)
+
+    def pop(
+        self, config: Config, framing: Framing, strength: float, station: Vector | None
+    ) -> Parallax | None:
+        """None while the virtual camera is where the real one is. It is held at `station`."""
         if (place := self._queue[0]) is None:
             self._smoother, self._power, self._lead = None, 0.0, 0.0
         elif not (place.is_repeat and self._smoother):
-            self._steer(place, config, framing)
+            self._steer(place, config, framing, station)
         self._queue.popleft()
         if place is None or not (shift := self._shift * place.strength * strength).any():
             return None
@@ -115,17 +137,23 @@ class Positioning:
         taken = parallax.insets.most / (LAST_ROOM * framing.margins + 1e-6)
         return replace(parallax, shift=shift / taken.max()) if taken.max() > 1 else parallax
 
-    def _steer(self, place: _Place, config: Config, framing: Framing) -> None:
+    def _steer(
+        self, place: _Place, config: Config, framing: Framing, station: Vector | None
+    ) -> None:
         window = self._window(framing)
         if self._smoother is None:
             self._smoother = Elastic(
                 replace(config, smoothness=SMOOTHNESS_SHARE * config.smoothness)
             )
             self._view = window[0].position
+        if station is not None:
+            rest = UNITS * (place.axes @ station - self._lead * FORWARD)
+            goal = Goal(rest, window[0].position + rest - self._view, np.ones(3))
+            window[0] = replace(window[0], goal=goal)
         self._view = window[0].pull_within(self._smoother.smooth(window, self._view))
         stray = (self._view - window[0].position) / UNITS
         self._shift = (stray + self._lead * FORWARD) @ place.axes
-        share = min(place.aligned.dt / LEAD_TIME, 1.0)
+        share = min(place.aligned.dt / LEAD_TIME, 1.0) * (station is None)
         self._power += share * (float(stray @ stray) - self._power)
         lead = min(LEAD * math.sqrt(self._power), MOST_ZOOM / place.depths[1])
         self._lead += share * (lead - self._lead)

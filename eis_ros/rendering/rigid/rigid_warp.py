@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import cv2
+import numpy as np
 
 from eis_ros.arrays import Image, Points, Vector
 from eis_ros.geometry.camera import transformed
@@ -36,6 +37,13 @@ class RigidWarp(Warp):
 
     def directions(self, plane: Points) -> Points:
         return transformed(plane, cv2.solve(self.parallax.at_pivot, self.matrix)[1])
+
+    def ray_at(self, point: Vector) -> Vector:
+        node = self.mesh.of_nodes.to_pixels(point[None])[0].round()
+        x, y = node.clip(0, np.array(self.mesh.shape[::-1]) - 1).astype(int)
+        inverse, shift = self.met[2, y, x], self.parallax.shift
+        ray = np.append(self.directions(point[None])[0], 1.0)
+        return np.asarray(ray * (1 - inverse * shift[2]) + inverse * shift)
 
     def nodes(self) -> Image:
         return self.met[:2]

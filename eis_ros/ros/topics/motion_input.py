@@ -10,7 +10,7 @@ from rclpy.serialization import deserialize_message
 from rclpy.subscription import SubscriptionEventCallbacks
 
 from eis_ros.errors import InputError, Problem
-from eis_ros.messages.motion.feed import MotionFeed
+from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.motion.fields import flattened
 from eis_ros.messages.motion.sources import ADAPTERS, IMU, SourceReader
 from eis_ros.results import StabilizedFrame
@@ -25,9 +25,9 @@ class MotionInput:
     """`guarded` runs a piece of work as the node runs its own."""
 
     def __init__(
-        self, node: Node, feed: MotionFeed, guarded: Callable[[Callable[[], None]], None]
+        self, node: Node, feeder: MessageFeeder, guarded: Callable[[Callable[[], None]], None]
     ) -> None:
-        self._feed = feed
+        self._feeder, self._feed = feeder, (feed := feeder.motion)
         self.imu = TypedInput(node, "imu", ADAPTERS, IMU, depth=QUEUE, raw=True)
         self._accel = TypedInput(node, "accel", [IMU], depth=QUEUE, raw=True)
         self._tf = TypedInput(node, "/tf", [TRANSFORMS], depth=QUEUE, raw=True, best_effort=True)
@@ -52,20 +52,20 @@ class MotionInput:
         return [reader] if isinstance(reader, Problem) else []
 
     def match(self, *, use_imu: bool) -> None:
-        """`/tf` is busy, so it is read only while no static links join the two frames."""
+        """`/tf` is busy, so it is read only for a joint, or for a place to look at."""
         self.imu.match()
         self._accel.match(is_wanted=use_imu)
-        self._tf.match(is_wanted=use_imu and bool(self._feed.wanted_frames))
+        self._tf.match(is_wanted=bool(self._feeder.wanted_frames))
 
     def add(self, samples: list[Arrival]) -> list[StabilizedFrame]:
         """Pass on samples that were taken from `imu`, after what has come beside them."""
         finished = []
         self._feed.add_forces(_timed(self._accel.take()))
         if transforms := self._tf.take():
-            names = [name.encode() for name in self._feed.wanted_frames]
+            names = [name.encode() for name in self._feeder.wanted_frames]
             for data in (arrival.message for arrival in transforms):
                 if any(name in data for name in names):
-                    finished += self._feed.add_tf(
+                    finished += self._feeder.add_tf(
                         deserialize_message(data, message_class(TRANSFORMS))
                     )
         if samples and isinstance(reader := _reader(self.imu.kind), SourceReader):

@@ -1,10 +1,12 @@
 """The view's best path x through the frames in hand and the forecast. It minimizes
 
-    ∫ ẍ² + JITTER_COST·jitter² + DRAG·ẋ² + JERK_COST·(dẍ/dt)² + CENTRING·c² + edge(t)·E[z₊²] dt
+    ∫ ẍ² + JITTER_COST·jitter² + DRAG·ẋ² + JERK_COST·(dẍ/dt)² + edge(t)·E[z₊²]
+      + CENTRING·(c − rest)² + HOLDING·(x − goal)² dt
 
 by Newton's method. Jitter is the part of x above JITTER_RATE, c is the correction, and z is how far
 it reaches past a bound. z is uncertain where the camera's position is only forecast, so the view
-keeps its distance from the edge by as much as the forecast may be wrong.
+keeps its distance from the edge by as much as the forecast may be wrong. The gimbal gives
+the last two terms their places: with no goal, the rest is 0 and nothing is held.
 
 With `fill`, each bound has two weaker ones before it: the edge of the live picture, and the edge of
 what the camera has lately seen.
@@ -22,7 +24,7 @@ from eis_ros.arrays import Matrix, Vector
 from eis_ros.smoothers.elastic.forecaster import Forecast, resampled
 from eis_ros.smoothers.elastic.newton import minimized
 from eis_ros.smoothers.elastic.trail import Trail
-from eis_ros.smoothers.smoother import Waypoint
+from eis_ros.smoothers.smoother import Goal, Waypoint
 
 JITTER_COST, JITTER_RATE = 50_000.0, 0.7  # 1/s⁴, Hz
 PAST_TIME, PAST_SHARE = 0.25, 0.3  # jitter is judged over so many s, and so much of the lookahead
@@ -40,6 +42,9 @@ QUICKEST_TEMPO = 3.0  # at `smoothness` 0; its inverse at 1. It trades centring 
 # With `fill`: the costs of showing what is remembered and what was never seen, and the deviation of
 # those bounds. `python -m bench.filling` is the bench for them.
 REMEMBERED_COST, UNSEEN_COST, FILL_SOFTNESS = 25.0, 2500.0, 1.0  # 1/s⁴, 1/s⁴, px
+# A goal's pull grows no further beyond FIRM. It halves for a goal that is YIELDING out of bounds,
+# which must not press the view so hard to the edge that the shake comes through.
+HOLDING, FIRM, YIELDING = 2e6, 0.2, 3.0  # 1/s⁴, px, px
 MOST_STEPS, SETTLED = 10, 1.0  # of Newton's method; the second in px
 
 
@@ -107,6 +112,8 @@ class Planner:
 
     def next_view(self, window: Sequence[Waypoint], forecast: Forecast, view: Vector) -> Vector:
         """The view at `window[0]`, after `view` at the frame before."""
+        if (goal := window[0].goal) and goal.is_new:
+            self._views = [view] * len(self._views)
         route, (past, past_dts) = _Route.of(window, forecast), self._past(view, window)
         if (remembered := window[0].remembered) is not None:
             seen = self._trail.reach(window[0], route.cameras)
@@ -119,6 +126,11 @@ class Planner:
         uncorrected = np.concatenate([past, route.cameras]) - view
         slope = (cost @ uncorrected.T[..., None])[..., 0].T
         curvature = cost[..., len(past) :] + centring
+        if goal:
+            pull = edge / EDGE_COST * _pull(goal, window[0], view)
+            slope = slope + pull * (uncorrected[len(past) :] - goal.offset)
+            slope -= centring.diagonal()[:, None] * goal.rest
+            curvature = curvature + pull.T[..., None] * np.eye(len(pull))
         times = np.array([*accumulate(route.dts, initial=0.0)])
         guess = resampled(self._path, self._times, times + window[0].dt) - route.cameras
         self._times = times
@@ -137,6 +149,13 @@ class Planner:
         self._views, self._dts = [*self._views[1:], view], [*self._dts[1:], dt]
         count = max(math.ceil(PAST_TIME / self._dts[-2] + PAST_SHARE * (len(window) - 1)), 3)
         return np.array(self._views[-count:]), self._dts[-count:]
+
+
+def _pull(goal: Goal, now: Waypoint, view: Vector) -> Vector:
+    """The weight of each axis's squared distance from the goal, as in Huber's loss."""
+    beyond = max((now.normals @ (view + goal.offset - now.position) - now.limits).max(), 0.0)
+    weights = HOLDING / (1 + np.abs(goal.offset) / FIRM) / (1 + beyond / YIELDING)
+    return np.asarray(goal.held * weights)
 
 
 def _weights(a: float, b: float, c: float, earlier_dt: float, dt: float) -> tuple[float, ...]:

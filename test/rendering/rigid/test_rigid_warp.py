@@ -8,7 +8,7 @@ from eis_ros.geometry.depth_map import DepthMap
 from eis_ros.rendering.depth import steady_depth
 from eis_ros.rendering.rigid.parallax import Parallax
 from eis_ros.rendering.rigid.rigid_warp import RigidWarp
-from eis_ros.rendering.steering import View
+from eis_ros.rendering.view import View
 from eis_ros.rendering.warp import Warp
 
 CAMERA = Camera(640, 480, 500, 500, 319.5, 239.5)

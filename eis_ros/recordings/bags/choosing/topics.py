@@ -9,6 +9,7 @@ from eis_ros.errors import InputError
 from eis_ros.messages.image_transports import COMPRESSED, COMPRESSED_DEPTH, base_topic
 from eis_ros.messages.inputs import TWIST, TWIST_STAMPED
 from eis_ros.messages.outputs import LIVE_MASK
+from eis_ros.messages.pointing import POINT, POINT_STAMPED
 
 IMAGE = "sensor_msgs/msg/Image"
 COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
@@ -74,17 +75,29 @@ class BagTopics:
         return _find(name, self.kinds)
 
     def commands(self, asked: str, image: str) -> list[str]:
-        """The likeliest: those named plain cmd_vel, and of them the nearest to the camera."""
         twists = self.of_kind(*COMMANDS)
         if asked:
             return [self.named(asked, twists, "Twist or TwistStamped")]
+        return self._likeliest(
+            "cmd_vel", [t for t in twists if "cmd_vel" in t], image
+        )  # no odometry
+
+    def looks(self, asked: str, image: str, name: str = "look_at") -> list[str]:
+        """For `look_at`, or for `look_at_pixel`."""
+        points = self.of_kind(POINT_STAMPED, *[POINT] * (name != "look_at"))
+        if asked:
+            return [self.named(asked, points, "PointStamped")]
+        return self._likeliest(name, [t for t in points if t.rpartition("/")[2] == name], image)
+
+    @staticmethod
+    def _likeliest(plain: str, named: list[str], image: str) -> list[str]:
+        """Those with that very name, and of them the nearest to the camera."""
 
         def likelihood(topic: str) -> tuple[bool, int]:
             namespace, _, name = f"/{topic.strip('/')}".rpartition("/")
             is_above = f"/{image.strip('/')}".startswith(f"{namespace}/")
-            return name == "cmd_vel", len(namespace) if is_above else -1
+            return name == plain, len(namespace) if is_above else -1
 
-        named = [topic for topic in twists if "cmd_vel" in topic]  # other twists are odometry
         return [topic for topic in named if likelihood(topic) == max(map(likelihood, named))]
 
     def camera_info(self, image: str) -> str:

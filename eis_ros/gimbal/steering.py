@@ -12,32 +12,23 @@ from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import motion_model
+from eis_ros.gimbal.aiming import Aiming, shot_of
+from eis_ros.gimbal.requests import Requests
 from eis_ros.rendering.easing import EASE, eased, toward
 from eis_ros.rendering.framing import Framing
 from eis_ros.rendering.offset import Offset, levelling
 from eis_ros.rendering.rigid.parallax import Insets
 from eis_ros.rendering.rigid.positioning import Positioning
 from eis_ros.rendering.rigid.rigid_warp import RigidWarp
-from eis_ros.rendering.warp import Warp
+from eis_ros.rendering.view import View
 from eis_ros.rendering.zoom import Zoom
 from eis_ros.smoothers import SMOOTHERS
-from eis_ros.smoothers.smoother import Waypoint
+from eis_ros.smoothers.elastic.elastic import Elastic
+from eis_ros.smoothers.smoother import Goal, Waypoint
+from eis_ros.smoothers.steered import Steered
 from eis_ros.timing.alignment import AlignedFrame
 
 SMOOTHER_PARAMETERS = ("smoother", "smoothness", "particles", "seed", "fill_age")
-
-
-@dataclass(frozen=True, eq=False)
-class View:
-    warp: Warp
-    correction: Matrix  # the rotation nearest to the warp
-    margin_used: float
-    fills: bool  # whether it may reach past the input
-
-    @property
-    def shift(self) -> Vector:
-        """The virtual camera's position in the picture's axes, in metres."""
-        return self.warp.parallax.shift if isinstance(self.warp, RigidWarp) else np.zeros(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +46,8 @@ class Steering:
     Paths are measured from the last view, never from a fixed origin, so they survive full turns.
     """
 
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    def __init__(self, config: Config, requests: Requests) -> None:
+        self._config, self._aiming = config, Aiming(config, requests)
         self._queue: deque[_QueuedFrame] = deque()
         self._framing: Framing | None = None
         self._zoom, self._model_name = Zoom(config), _warp_model(config)
@@ -70,9 +61,17 @@ class Steering:
     def reconfigure(self, config: Config) -> None:
         old, self._config = self._config, config
         if any(getattr(old, name) != getattr(config, name) for name in SMOOTHER_PARAMETERS):
-            self.recentre()
+            self._restart()
+
+    @property
+    def state(self) -> str:
+        return self._aiming.state
 
     def recentre(self) -> None:
+        self._aiming.recentre()
+        self._restart()
+
+    def _restart(self) -> None:
         """Start a new path, which the view glides over to."""
         self._positioning.recentre()
         if self._model_name == _warp_model(self._config):  # else the new model starts one anyway
@@ -85,47 +84,56 @@ class Steering:
 
     def pop(self) -> View:
         self._ease(self._queue[0].aligned.dt)
-        frame, strength = self._queue[0], eased(self._strength)
-        is_rotation = self._model_name == "rotation"
-        parallax = self._positioning.pop(self._config, frame.framing, strength * is_rotation)
+        config, frame, strength = self._config, self._queue[0], eased(self._strength)
+        framing, motion, aiming = frame.framing, frame.motion, self._aiming
+        is_rotation, is_aimed = self._model_name == "rotation", aiming.is_on(config)
+        still = self._begin(frame) if self._view is None else self._held(frame, self._correction)
+        shot, station, goal = shot_of(frame.aligned, motion, framing, is_aimed), None, None
+        if is_aimed:
+            depths = self._positioning.depths
+            station = aiming.follow(config, shot, motion, framing, (still, self._velocity), depths)
+        parallax = self._positioning.pop(config, framing, strength * is_rotation, station)
+        if is_aimed:
+            still, goal = aiming.carry(still, motion, framing, parallax)
         insets = parallax.insets if parallax else None
-        wanted, room = self._steer(frame, insets)
+        wanted, room = self._steer(frame, still, goal, insets)
         self._queue.popleft()
 
-        rows = None if frame.motion.row_turns is None else frame.motion.row_turns * strength
+        rows = None if motion.row_turns is None else motion.row_turns * strength
         wanted = wanted * strength
-        warp, share = frame.framing.warp(wanted, rows, insets)
-        used = frame.framing.margin_used(wanted, room) if share == 1 else 1.0
+        warp, share = framing.warp(wanted, rows, insets)
+        used = framing.margin_used(wanted, room) if share == 1 else 1.0
         correction = (
-            warp.matrix if is_rotation else rotations.exp(frame.framing.model.turn(wanted * share))
+            warp.matrix if is_rotation else rotations.exp(framing.model.turn(wanted * share))
         )
         if parallax:
             warp, correction = RigidWarp.of(warp, parallax), parallax.counterturn @ correction
-        return View(warp, correction, used, fills=frame.framing.fill > 0)
+        aiming.remember(shot, warp)
+        return View(warp, correction, used, framing.fill > 0, aiming.state)
 
-    def _steer(self, frame: _QueuedFrame, insets: Insets | None) -> tuple[Vector, Vector]:
+    def _steer(
+        self, frame: _QueuedFrame, held: Matrix, goal: Goal | None, insets: Insets | None
+    ) -> tuple[Vector, Vector]:
         """The correction for this frame, the smoother's with the offset on top, and its limits."""
+        assert self._view is not None
         model, dt = frame.framing.model, frame.aligned.dt
         bounds = Waypoint(dt, 0 * frame.step, frame.framing.normals, frame.limits)
-        if self._view is None:
-            self._view, held = 0 * frame.step, np.eye(3)
-            self._offset = self._handover(frame)
-        else:
-            held = self._held(frame, self._correction)
         still = model.coordinates(held)
         likely = bounds.pull_within(still + self._offset.value)
         taken = frame.framing.bend(likely, insets)
         position = self._view - still
-        window = self._window(position, taken + bounds.normals @ self._offset.value)
+        window = self._window(position, taken + bounds.normals @ self._offset.value, goal)
         picture = Waypoint(dt, position, bounds.normals, window[0].limits)
         view = picture.pull_within(self._smoother.smooth(window, self._view))
-        if insets:  # they differ along each side, so the bounds must be those of the very view
+        if insets or goal:  # the bounds are far from straight, so take those of the very view
             taken = frame.framing.bend(view - picture.position + self._offset.value, insets)
             limits = np.maximum(frame.limits - taken - bounds.normals @ self._offset.value, 0.0)
             view = replace(picture, limits=limits).pull_within(view)
         correction = model.advance(held, step := view - self._view)
         self._velocity, self._view = step / dt, view
         self._shown = self._correction = model.coordinates(correction)
+        if goal:
+            self._aiming.settle(correction, frame.framing)
 
         target = None
         if self._config.horizon_lock and frame.motion.up is not None:
@@ -137,7 +145,7 @@ class Steering:
             )
         return self._shown, np.maximum(frame.limits - taken, 0.0)
 
-    def _window(self, position: Vector, taken: Vector) -> list[Waypoint]:
+    def _window(self, position: Vector, taken: Vector, goal: Goal | None) -> list[Waypoint]:
         """The queued frames as the smoother sees them, with `taken` off their limits."""
         window: list[Waypoint] = []
         for frame in self._queue:
@@ -149,20 +157,32 @@ class Steering:
             limits = np.maximum(frame.limits - taken, 0.0)
             normals, remembered = frame.framing.normals, frame.framing.remembered
             dt, interval, command = frame.aligned.dt, frame.aligned.interval, frame.aligned.command
-            window.append(Waypoint(dt, camera, normals, limits, command, remembered, interval))
+            window.append(
+                Waypoint(dt, camera, normals, limits, command, remembered, interval, goal)
+            )
         return window
 
     def _begin_path(self) -> None:
-        self._smoother = SMOOTHERS[self._config.smoother](self._config)
+        smoother = SMOOTHERS[self._config.smoother](self._config)
+        self._smoother = smoother if isinstance(smoother, Elastic) else Steered(smoother)
         self._view = None
 
-    def _handover(self, frame: _QueuedFrame) -> Offset:
-        """A new path starts at the camera. This offset keeps the view where it was going."""
-        if self._shown is None:
-            return Offset(0 * frame.step, 0 * frame.step)
-        return Offset(
-            frame.framing.model.coordinates(self._held(frame, self._shown)), self._velocity
-        )
+    def _begin(self, frame: _QueuedFrame) -> Matrix:
+        """A new path starts at rest, and an offset keeps the view where it was going."""
+        model, zero = frame.framing.model, 0 * frame.step
+        bounds = Waypoint(frame.aligned.dt, zero, frame.framing.normals, frame.limits)
+        start = model.matrix(bounds.pull_within(self._aiming.rest(model)))
+        self._offset = Offset(zero, zero)
+        if self._shown is not None:
+            last = self._held(frame, self._shown)
+            if self._aiming.is_locked:
+                start = last
+            else:
+                self._offset = Offset(
+                    model.coordinates(np.linalg.solve(start, last)), self._velocity
+                )
+        self._view = self._velocity = zero
+        return start
 
     @staticmethod
     def _held(frame: _QueuedFrame, correction: Vector) -> Matrix:
@@ -191,10 +211,12 @@ class Steering:
 
     def _framing_for(self, camera: Camera) -> Framing:
         last, crop, fill = self._framing, self._zoom.crop, self._zoom.fill
-        size = self._config.output_width, self._config.output_height
-        if last and (last.camera, last.crop, last.fill, last.size) == (camera, crop, fill, size):
+        size, zoom = (self._config.output_width, self._config.output_height), self._zoom.factor
+        wanted = camera, crop, fill, size, zoom
+        if last and (last.camera, last.crop, last.fill, last.size, last.zoom) == wanted:
             return last
-        self._framing = Framing(camera, crop, motion_model(self._model_name, camera), fill, size)
+        model = motion_model(self._model_name, camera)
+        self._framing = Framing(camera, crop, model, fill, size, zoom)
         return self._framing
 
 

@@ -1,0 +1,115 @@
+"""A small picture of what the view is locked to, and where its corners are in a later frame.
+
+Each frame is drawn as the keyframe's own camera would see it, at the pose that is expected. So the
+lens, the rolling shutter and the turn are gone before matching, and no error can add up.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from eis_ros.arrays import Image, Matrix, Points, Vector
+from eis_ros.estimators.lighting import evenly_lit
+from eis_ros.estimators.lucas_kanade import WINDOW, Pyramid, lucas_kanade
+from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.grey import LARGEST_FACTOR, halved, small_grey
+from eis_ros.geometry.lenses import projected
+from eis_ros.rendering.resampling import NO_FILTER, resample
+from eis_ros.vision.tracks import visibility
+
+CELL = 16  # px, of the mesh
+MOST_CORNERS, QUALITY, SPACING = 80, 0.01, 0.07  # the last as a share of the width
+WORST_ERROR = 20.0  # grey levels, evenly lit; two unrelated windows differ by twice as much
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """One frame, as the gimbal needs it."""
+
+    stamp_ns: int
+    seconds: float
+    dt: float
+    turn: Vector  # of the picture, since the frame before
+    camera: Camera
+    row_turns: Matrix | None
+    small: Image | None  # the tracker's grey copy
+    image: Image | None  # the input, until the frame is finished
+
+    def pixels(self, plane: Points, pose: Matrix) -> Points:
+        """Where it shows these points of a camera with that pose."""
+        return projected(plane, pose, self.camera.lens, self.row_turns, self.camera.max_radius)
+
+    def shows(self, pixels: Points, border: float = 0.0) -> Vector:
+        last = self.camera.width - 1 - border, self.camera.height - 1 - border
+        return np.asarray(((pixels >= border) & (pixels <= last)).all(axis=1))
+
+
+class Keyframe:
+    """`scale` is its pixels for each of the input's, and `pose` turns its rays into the shot's."""
+
+    def __init__(self, shot: Shot, pose: Matrix, size: tuple[int, int], scale: float) -> None:
+        grey = _drawn(shot, pose, size, scale)
+        self._size, self._picture = size, Pyramid(evenly_lit(grey))
+        inner = np.zeros_like(grey)
+        inner[WINDOW // 2 : -WINDOW // 2, WINDOW // 2 : -WINDOW // 2] = 255
+        found = cv2.goodFeaturesToTrack(grey, MOST_CORNERS, QUALITY, SPACING * size[0], mask=inner)
+        self._corners = np.array([[0, 0]] if found is None else found[:, 0], np.float32)
+        self.offsets = self._corners - (np.array(size) - 1) / 2  # px from the centre
+        self.weights = visibility(grey, self._corners / size) * (found is not None)
+        self.weights *= self.sightings(shot, pose, scale)[1]
+
+    def sightings(self, shot: Shot, pose: Matrix, scale: float) -> tuple[Points, Vector]:
+        """The input's pixel of each corner, and whether its whole window is in the picture."""
+        pixels = shot.pixels(self.offsets / (scale * shot.camera.fx), pose)
+        return pixels, shot.shows(pixels, WINDOW / 2 / scale)
+
+    def match(
+        self, shot: Shot, pose: Matrix, scale: float, expected: Points, levels: int
+    ) -> tuple[Points, Vector]:
+        """How many pixels each corner has moved, and whether it was found."""
+        now = Pyramid(evenly_lit(_drawn(shot, pose, self._size, scale)))
+        guess = (self._corners + expected).astype(np.float32)
+        after, found, errors = lucas_kanade(self._picture, now, self._corners, guess, levels)
+        is_found = (found[:, 0] > 0) & (errors[:, 0] < WORST_ERROR)
+        return np.where(is_found[:, None], after - self._corners, expected), is_found
+
+
+def _drawn(shot: Shot, pose: Matrix, size: tuple[int, int], scale: float) -> Image:
+    offsets, shape = _nodes(size)
+    nodes = shot.pixels(offsets / (scale * shot.camera.fx), pose)
+    grey, corner, factor = _source(shot, nodes, scale)
+    fields = ((nodes - corner + 0.5) / factor - 0.5).T.astype(np.float32, "C").reshape(2, *shape)
+    out = np.empty(size[::-1], np.uint8)
+    resample(grey, NO_FILTER, NO_FILTER, fields, CELL, out, 0, 0)
+    return out
+
+
+def _source(shot: Shot, nodes: Points, scale: float) -> tuple[Image, Vector, int]:
+    """Grey that is just fine enough, the input's pixel at its corner, and its pixels' side."""
+    factor = min(2 ** max(math.floor(-math.log2(scale)), 0), LARGEST_FACTOR)
+    size = np.array([shot.camera.width, shot.camera.height])
+    if shot.small is not None:
+        coarse = shot.camera.width // shot.small.shape[1]
+        if shot.image is None or coarse <= factor:
+            return shot.small, np.zeros(2), coarse
+    if shot.image is None or size.min() < 2 * factor:
+        return np.zeros((1, 1), np.uint8), np.zeros(2), 1
+    first = (nodes.min(axis=0) - factor).clip(0, size - 2 * factor).astype(int)
+    last = (nodes.max(axis=0) + 2 * factor).clip(first + 2 * factor, size).astype(int)
+    part = shot.image[first[1] : last[1], first[0] : last[0]]
+    if part.dtype == np.uint8:
+        return small_grey(part, factor), first, factor
+    green = np.atleast_3d(part)[..., min(1, part[0, 0].size - 1)].astype(np.float32)
+    grey = halved(np.nan_to_num(green).clip(-1e9, 1e9), factor)
+    low, high = np.percentile(grey, (1, 99))
+    return ((grey - low) * (255 / max(high - low, 1e-6))).clip(0, 255).astype("u1"), first, factor
+
+
+@lru_cache(maxsize=8)
+def _nodes(size: tuple[int, int]) -> tuple[Points, tuple[int, ...]]:
+    """A mesh's, in pixels from the centre, and its rows and columns."""
+    grid = np.dstack(np.meshgrid(*(np.arange(0, n + CELL, CELL) - n / 2 for n in size)))
+    return grid.reshape(-1, 2), grid.shape[:2]
