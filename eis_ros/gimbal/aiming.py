@@ -39,7 +39,7 @@ class Aiming:
         self._goal: Matrix = I3
         self._miss: Vector = np.zeros(3)  # the goal from the view, after the last frame
         self._rest: Vector | None = None
-        self._reaches = True
+        self._reaches, self._used = True, 0.0
 
     def is_on(self, config: Config) -> bool:
         is_on = config.zoom > 1 or not self._gimbal.is_idle(config)
@@ -79,8 +79,8 @@ class Aiming:
         """
         warp, velocity = view
         width = framing.output.width * framing.camera.fx / framing.output.fx
-        miss, room = math.hypot(*self._miss), framing.room
-        now = Pointing(_rotation_of(warp), framing.model.turn(velocity), miss, room, width)
+        miss = math.hypot(*self._miss)
+        now = Pointing(_rotation_of(warp), framing.model.turn(velocity), miss, self._used, width)
         gimbal = self._gimbal
         gimbal.follow(config, shot, now, motion.seen, depths)
         return gimbal.scene.station if gimbal.scene else None
@@ -101,9 +101,10 @@ class Aiming:
             return model.advance(still, held * (miss - kept)), Goal(rest, kept, held, gimbal.is_new)
         self._rest, self._reaches = rest, framing.fits(Warp(framing.camera, framing.output, aim))
         step = 0 * rest if last is None or len(last) != len(rest) else rest - last
+        goal = Goal(rest, 0 * rest, held, slew=step if self._reaches else None)  # or else it brakes
         if not parallax and framing.zoom > 1:
             step = step - model.motion(_local_turn(motion, framing, still))
-        return model.advance(still, step), Goal(rest, 0 * rest, held)
+        return model.advance(still, step), goal
 
     def settle(self, correction: Matrix, framing: Framing) -> None:
         """Take the view that the smoother chose."""
@@ -111,7 +112,8 @@ class Aiming:
         if self._gimbal.target:
             self._miss[2:] = 0
 
-    def remember(self, shot: Shot, warp: Warp) -> None:
+    def remember(self, shot: Shot, warp: Warp, margin_used: float) -> None:
+        self._used = margin_used
         self._requests.remember(shot if shot.image is None else replace(shot, image=None), warp)
 
     def _offset(self, warp: Matrix, framing: Framing) -> Vector:

@@ -35,7 +35,7 @@ SAID_FOR = 1.5  # s, so that a report once a second tells why the view came back
 # A hold ends when the edge has kept the view from its goal for so long, less a share of the time
 # between. One wide stride does not end it, and a push beyond `FAR` counts for more.
 PUSHED, FAR, PUSHED_FOR, FORGIVING = 2.0, 15.0, 1.0, 0.1  # reference pixels, the same, s
-SETTLING = 1.0  # s, about a stride
+SETTLING, TIGHT = 1.0, 0.7  # s, about a stride; and a share of the margin
 CALM, CALM_FOR = 20.0, 1.0  # reference pixels a second and s, after which the view holds anew
 
 
@@ -46,7 +46,7 @@ class Pointing:
     view: Matrix  # a rotation, in the picture's axes
     velocity: Vector  # rad/s in its own axes, beyond the goal's
     miss: float  # reference pixels from the goal
-    room: float  # the same, from the centre to the nearest edge
+    margin_used: float
     width: float  # in the input's pixels
 
 
@@ -62,6 +62,7 @@ class Gimbal:
         self.is_new = False  # the lock began in this frame, where the view is
         self._pushed_for, self._calm_for = 0.0, math.inf
         self._age, self._sway = 0.0 if config.hold else math.inf, np.zeros(3)
+        self._is_tight = False
         self._ending, self._ending_for = FREE, 0.0  # why the last target was left
 
     def is_idle(self, config: Config) -> bool:
@@ -173,8 +174,8 @@ class Gimbal:
         """A stream's first frame may be at the end of a sway, which leaves no margin that way."""
         if self._age < SETTLING:
             self._sway += rotations.log(self._rest.T @ scene.aim) * shot.dt / SETTLING
-            is_off = math.hypot(*self._sway[:2]) * reference_focal(shot.camera) > now.room / 3
-            if is_off and self._age + shot.dt >= SETTLING:
+            self._is_tight |= now.margin_used > TIGHT
+            if self._is_tight and self._age + shot.dt >= SETTLING:
                 goal = self.aim @ self.gap
                 scene.move(rotations.exp(-self._sway))
                 self._start_from(goal)

@@ -18,8 +18,11 @@ DENSITIES = (1e1, 1e2, 1e3, 1e4, 1e5)
 CREEP = 0.05  # 1/s, of the patch on the subject
 USUAL_NOISE, USUAL_COUNT = 2.0, 2.0  # reference pixels, and how many reports that guess is worth
 MEMORY = 3.0  # s, of the likelihoods
+FIXED_ODDS = (
+    30.0  # against each other filter, before any report: the patch is mostly on the subject
+)
 LONGEST_LEAD = 0.7  # s past the last report
-RATE = 6.0  # rad/s at which a report's correction eases in: more follows closer, and jitters more
+RATE = 5.8  # rad/s at which a report's correction eases in: more follows closer, and jitters more
 
 MODELS = [(3, 0.0), *((3, q) for q in DENSITIES), *((4, q) for q in DENSITIES[1:])]
 STATES = np.arange(4)  # the offset, and its derivatives
@@ -64,6 +67,7 @@ class Slip:
         self._squares, self._logs = fade * self._squares + y**2 / S, fade * self._logs + np.log(S)
         squares = self._squares + USUAL_COUNT * USUAL_NOISE**2
         costs = (self._count + USUAL_COUNT) * np.log(squares) + self._logs
+        costs[0] -= 2 * math.log(FIXED_ODDS)
         weights = np.exp((costs.min(axis=0) - costs) / 2)  # for each axis, as few subjects bounce
         self._mean = (self._x * (weights / weights.sum(axis=0))[:, None]).sum(axis=0)
         self._gap = self._gap + before - self.forecast(self._now)

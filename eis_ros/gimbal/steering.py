@@ -108,7 +108,7 @@ class Steering:
         )
         if parallax:
             warp, correction = RigidWarp.of(warp, parallax), parallax.counterturn @ correction
-        aiming.remember(shot, warp)
+        aiming.remember(shot, warp, used)
         return View(warp, correction, used, framing.fill > 0, aiming.state)
 
     def _steer(

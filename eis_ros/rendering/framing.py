@@ -132,8 +132,7 @@ class Framing:
         self._limits = np.maximum(-centred / self._gains, 0.0)
         self.margins = np.maximum(-centred.reshape(4, -1).max(axis=1), 0.0)  # px, on each side
         self.normals = np.vstack([self._edge_normals, axes[STRETCH], -axes[STRETCH]])
-        self.room = float(self._limits.min())
-        room = min(STRETCH_SHARE * self.room, MOST_STRETCH)
+        room = min(STRETCH_SHARE * self._limits.min(), MOST_STRETCH)
         self._stretch_limits = np.full(2 * len(axes[STRETCH]), room)
         remembered = np.concatenate([past_edge / self._gains, 0 * self._stretch_limits])
         self.remembered = remembered if self.fill else None  # of each limit

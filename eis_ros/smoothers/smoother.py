@@ -25,6 +25,7 @@ class Goal:
     offset: Vector  # of the place from the last view
     held: Vector  # 1 for each axis that must stay there, and 0 for a free one
     is_new: bool = False  # the view's speed so far has become the goal's own
+    slew: Vector | None = None  # by which a pan has carried the view; it is not to be forecast
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ before the forecast, and changes nothing else.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from eis_ros.arrays import Vector
 from eis_ros.config import Config
@@ -17,9 +18,14 @@ class Elastic:
     def __init__(self, config: Config) -> None:
         self._forecaster, self._planner = Forecaster(), Planner(config.smoothness, config.fill_age)
         self._observed = 0  # waypoints of the next window
+        self._slewed: Vector | None = None
 
     def smooth(self, window: Sequence[Waypoint], view: Vector) -> Vector:
+        if (goal := window[0].goal) and goal.slew is not None:
+            self._slewed = goal.slew + (0 if self._slewed is None else self._slewed)
         for waypoint in window[self._observed :]:
+            if self._slewed is not None:
+                waypoint = replace(waypoint, position=waypoint.position + self._slewed)
             self._forecaster.observe(waypoint)
         self._observed = max(self._observed, len(window)) - 1
         return self._planner.next_view(window, self._forecaster.forecast(), view)

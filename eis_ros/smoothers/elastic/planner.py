@@ -42,9 +42,10 @@ QUICKEST_TEMPO = 3.0  # at `smoothness` 0; its inverse at 1. It trades centring 
 # With `fill`: the costs of showing what is remembered and what was never seen, and the deviation of
 # those bounds. `python -m bench.filling` is the bench for them.
 REMEMBERED_COST, UNSEEN_COST, FILL_SOFTNESS = 25.0, 2500.0, 1.0  # 1/s⁴, 1/s⁴, px
-# A goal's pull grows no further beyond FIRM. It halves for a goal that is YIELDING out of bounds,
-# which must not press the view so hard to the edge that the shake comes through.
-HOLDING, FIRM, YIELDING = 2e6, 0.2, 3.0  # 1/s⁴, px, px
+# A goal's pull grows no further beyond FIRM. It halves for a goal that will soon be YIELDING out of
+# bounds, so that the view brakes before the edge, and the shake does not come through there.
+HOLDING, FIRM, YIELDING, FORESIGHT = 2e6, 0.2, 3.0, 0.25  # 1/s⁴, px, px, s
+RESTING = 0.8  # of the margin: a pan is met in full up to there
 MOST_STEPS, SETTLED = 10, 1.0  # of Newton's method; the second in px
 
 
@@ -72,6 +73,23 @@ class _Route:
         variances = limits * limits * (SOFTNESS**2 / math.sqrt(known)) + 1e-4
         variances[known:] += np.square(heeds * forecast.deviations) @ np.square(newest.normals.T)
         return cls(list(dts), cameras, normals, limits, variances, urgencies)
+
+    def pull(self, goal: Goal, offsets: Matrix, is_soon: Vector, bounds: int) -> Vector:
+        """The weight of each axis's squared distance from the goal, as in Huber's loss.
+
+        `offsets` are those of the camera from the goal. Only the first `bounds` are hard ones.
+        """
+        beyond = (-(self.normals @ offsets[..., None])[..., 0] - self.limits)[is_soon, :bounds]
+        weights = HOLDING / (1 + np.abs(goal.offset) / FIRM) / (1 + max(beyond.max(), 0) / YIELDING)
+        return np.asarray(goal.held * weights)
+
+    def push_at(self, rest: Vector, bounds: int) -> Matrix:
+        """The edges' gradient there. Off the centre it is uneven, and would move the rest."""
+        reached = self.normals @ rest
+        share = (reached[0] / (RESTING * self.limits[0] + 1e-6))[:bounds].max()
+        z = reached / max(share, 1.0) - self.limits
+        push = self.urgencies / 2 * (z + np.sqrt(z * z + self.variances))
+        return np.asarray((push[:, None] @ self.normals)[:, 0])
 
     def with_fill(self, remembered: Vector, seen: Matrix, tempo: float) -> "_Route":
         """`remembered` of each limit is past the live picture, and `seen` of that has been seen."""
@@ -126,12 +144,13 @@ class Planner:
         uncorrected = np.concatenate([past, route.cameras]) - view
         slope = (cost @ uncorrected.T[..., None])[..., 0].T
         curvature = cost[..., len(past) :] + centring
-        if goal:
-            pull = edge / EDGE_COST * _pull(goal, window[0], view)
-            slope = slope + pull * (uncorrected[len(past) :] - goal.offset)
-            slope -= centring.diagonal()[:, None] * goal.rest
-            curvature = curvature + pull.T[..., None] * np.eye(len(pull))
         times = np.array([*accumulate(route.dts, initial=0.0)])
+        if goal:
+            offsets, count = uncorrected[len(past) :] - goal.offset, len(window[0].limits)
+            pull = edge / EDGE_COST * route.pull(goal, offsets, times < FORESIGHT, count)
+            slope = slope + pull * offsets - centring.diagonal()[:, None] * goal.rest
+            slope -= edge * route.push_at(goal.rest, count)
+            curvature = curvature + pull.T[..., None] * np.eye(len(pull))
         guess = resampled(self._path, self._times, times + window[0].dt) - route.cameras
         self._times = times
         bounds = edge * route.urgencies, route.normals, route.limits, route.variances
@@ -149,13 +168,6 @@ class Planner:
         self._views, self._dts = [*self._views[1:], view], [*self._dts[1:], dt]
         count = max(math.ceil(PAST_TIME / self._dts[-2] + PAST_SHARE * (len(window) - 1)), 3)
         return np.array(self._views[-count:]), self._dts[-count:]
-
-
-def _pull(goal: Goal, now: Waypoint, view: Vector) -> Vector:
-    """The weight of each axis's squared distance from the goal, as in Huber's loss."""
-    beyond = max((now.normals @ (view + goal.offset - now.position) - now.limits).max(), 0.0)
-    weights = HOLDING / (1 + np.abs(goal.offset) / FIRM) / (1 + beyond / YIELDING)
-    return np.asarray(goal.held * weights)
 
 
 def _weights(a: float, b: float, c: float, earlier_dt: float, dt: float) -> tuple[float, ...]:
