@@ -50,6 +50,7 @@ AIMS: dict[str, tuple[dict[str, Any], Callable[[Robot], Path], int, float]] = {
     "the same from a detector, ±4 px": (SWAYING, cartons, 5, 4.0),
     "a subject that cannot be tracked, from a detector, ±1 px": ({}, _unseen, 5, 1.0),
 }
+CLOSE_UPS = {"ahead": (0.0, (0.5, 0.5)), "on the floor": (-14.0, (0.5, 0.78))}  # tilt, and x and y
 
 
 def _robot(seed: int, **options: Any) -> Robot:
@@ -76,10 +77,21 @@ def followed(name: str, seed: int) -> list[float]:
     return [rms(np.hypot(*places.T)), rms(np.hypot(*quick))]
 
 
+def zoomed(name: str, seed: int) -> list[float]:
+    """The shake of what a close-up shows: in the default view, and in the close-up."""
+    tilt, share = CLOSE_UPS[name]
+    robot = _robot(seed, body="quadruped", speed=0.1, turn_rate=0)
+    samples, place = list(robot.samples()), scenery(robot, 5.0, [share])[0]
+    runs = (aimed(samples, [], config) for config in (Config(), Config(zoom=4, tilt=tilt)))
+    paths = (track(robot, run, lambda _: place)[SETTLED:] for run in runs)
+    return [rms(np.hypot(*np.diff(path, 2, axis=0).T)) for path in paths]
+
+
 if __name__ == "__main__":
     constants, seeds = read_command_line(__doc__, SEEDS)
-    tables = (
+    tables: Any = (
         (held, HOLDS, ["Situation", "Wander", "With `hold`"]),
+        (zoomed, CLOSE_UPS, ["A close-up", "Its shake at `zoom` 1", "At `zoom` 4"]),
         (followed, AIMS, ["Target, at `zoom` 2", "Off centre", "Jitter"]),
     )
     with bench_pool(constants) as pool:

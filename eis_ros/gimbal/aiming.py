@@ -13,9 +13,8 @@ from eis_ros.arrays import I3, Matrix, Vector
 from eis_ros.config import Config
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import rotations
-from eis_ros.geometry.flow import weighted_fit
 from eis_ros.geometry.motion_models import LEVER, STRETCH, MotionModel, PlanarModel, reference_focal
-from eis_ros.geometry.robust import squares
+from eis_ros.gimbal.close_up import CloseUp
 from eis_ros.gimbal.gimbal import FREE, OUT_OF_REACH, Gimbal, Pointing
 from eis_ros.gimbal.keyframe import Shot
 from eis_ros.gimbal.requests import Requests
@@ -27,8 +26,6 @@ from eis_ros.rendering.warp import Warp
 from eis_ros.smoothers.smoother import Goal
 from eis_ros.timing.alignment import AlignedFrame
 
-WHOLE_SCENE = 1.0  # in tracks: what the rest of the picture counts for, beside a zoomed view's own
-
 
 class Aiming:
     """For one stream of frames. While it `is_on`, each takes `follow`, `carry` and `settle`."""
@@ -36,6 +33,7 @@ class Aiming:
     def __init__(self, config: Config, requests: Requests) -> None:
         self._requests, self._gimbal = requests, Gimbal(config, requests)
         requests.forget_frames()
+        self._close_up = CloseUp()
         self._goal: Matrix = I3
         self._miss: Vector = np.zeros(3)  # the goal from the view, after the last frame
         self._rest: Vector | None = None
@@ -103,7 +101,7 @@ class Aiming:
         step = 0 * rest if last is None or len(last) != len(rest) else rest - last
         goal = Goal(rest, 0 * rest, held, slew=step if self._reaches else None)  # or else it brakes
         if not parallax and framing.zoom > 1:
-            step = step - model.motion(_local_turn(motion, framing, still))
+            step = step - model.motion(self._close_up.turn(motion, framing, still))
         return model.advance(still, step), goal
 
     def settle(self, correction: Matrix, framing: Framing) -> None:
@@ -162,15 +160,3 @@ def _seen_from(parallax: Parallax, aim: Matrix) -> Matrix:
     return aim @ rotations.exp(
         facing((ray - inverse * parallax.shift) @ parallax.counterturn @ aim)
     )
-
-
-def _local_turn(motion: Motion, framing: Framing, view: Matrix) -> Vector:
-    """How the part of the picture that is on show has moved, beyond the whole of it."""
-    if (vision := motion.vision) is None:
-        return np.zeros(3)
-    tracks, scene, output = vision.tracks, vision.scene, framing.output
-    radius = math.hypot(output.width, output.height) / output.fx / 3
-    distances = squares(tracks.middle - view[:2, 2] / view[2, 2]) / radius**2
-    weights = scene.weights / scene.weights.max() / (1 + distances**2)
-    shift = weighted_fit(tracks.basis[..., :2].copy(), scene.residual, weights, WHOLE_SCENE)
-    return np.append(shift * (1 - framing.zoom**-2), 0.0)

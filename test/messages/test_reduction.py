@@ -71,3 +71,9 @@ def test_a_spot_is_where_the_output_camera_says(build):
     expected = view.cx + view.fx * 110 / 500, view.cy - view.fy * 80 / 500
     centre = moments["m10"] / moments["m00"], moments["m01"] / moments["m00"]
     assert centre == pytest.approx(expected, abs=0.05)
+
+
+def test_a_zoom_takes_the_full_picture_and_keeps_it():
+    reduction, config = Reduction(), Config(output_width=160)
+    flags = [reduction.flags(replace(config, zoom=zoom), 640, 480) for zoom in (1, 4, 1)]
+    assert flags[0] != flags[1] == flags[2] == cv2.IMREAD_UNCHANGED
