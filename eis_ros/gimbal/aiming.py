@@ -7,6 +7,7 @@ goal therefore stands still, and the bob of a near target counts as shake like a
 import math
 from dataclasses import replace
 
+import cv2
 import numpy as np
 
 from eis_ros.arrays import I3, Matrix, Vector
@@ -78,7 +79,8 @@ class Aiming:
         warp, velocity = view
         width = framing.output.width * framing.camera.fx / framing.output.fx
         miss = math.hypot(*self._miss)
-        now = Pointing(_rotation_of(warp), framing.model.turn(velocity), miss, self._used, width)
+        rotation = _rotation_of(warp) if isinstance(framing.model, PlanarModel) else warp
+        now = Pointing(rotation, framing.model.turn(velocity), miss, self._used, width)
         gimbal = self._gimbal
         gimbal.follow(config, shot, now, motion.seen, depths)
         return gimbal.scene.station if gimbal.scene else None
@@ -116,11 +118,12 @@ class Aiming:
 
     def _offset(self, warp: Matrix, framing: Framing) -> Vector:
         """The step that takes this view to the goal."""
-        across, _, ahead = np.linalg.solve(warp, self._goal).T
+        across, _, ahead = cv2.solve(warp, self._goal)[1].T
         tilt, pan, _ = facing(ahead) * reference_focal(framing.camera)
         offset = np.zeros(framing.model.size)
         offset[:3] = (pan, -tilt, LEVER * math.atan2(across[1], across[0]))[: len(offset)]
-        offset[STRETCH] = -framing.model.coordinates(warp)[STRETCH] if len(offset) > 3 else 0
+        if len(offset) > 3:
+            offset[STRETCH] = -framing.model.coordinates(warp)[STRETCH]
         return offset
 
 

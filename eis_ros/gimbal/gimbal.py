@@ -26,10 +26,7 @@ from eis_ros.vision.measurement import Observation
 FREE, HOLDING, FOLLOWING = "free", "holding", "following"
 OUT_OF_REACH, LOST = "out of reach", "lost"
 
-AIMING_RATE, RETURN_RATE = (
-    8.0,
-    4.0,
-)  # rad/s: the first closes 99% of a gap in 0.8 s
+AIMING_RATE, RETURN_RATE = 8.0, 4.0  # rad/s: the first closes 99% of a gap in 0.8 s
 MISSED, WAITING = 0.3, 2.0  # s for which a target is gone until that is said, and until it is left
 SAID_FOR = 1.5  # s, so that a report once a second tells why the view came back
 # A hold ends when the edge has kept the view from its goal for so long, less a share of the time

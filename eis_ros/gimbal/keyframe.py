@@ -17,11 +17,14 @@ from eis_ros.estimators.lucas_kanade import WINDOW, Pyramid, lucas_kanade
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.grey import LARGEST_FACTOR, halved, small_grey
 from eis_ros.geometry.lenses import projected
+from eis_ros.geometry.robust import squares
 from eis_ros.rendering.resampling import NO_FILTER, resample
 from eis_ros.vision.tracks import visibility
 
 CELL = 16  # px, of the mesh
 MOST_CORNERS, QUALITY, SPACING = 80, 0.01, 0.07  # the last as a share of the width
+FEWEST_CORNERS = 2
+MOST_ENLARGED = 1.5  # times; for more, the input itself is read and not the tracker's copy
 WORST_ERROR = 20.0  # grey levels, evenly lit; two unrelated windows differ by twice as much
 
 
@@ -60,6 +63,14 @@ class Keyframe:
         self.offsets = self._corners - (np.array(size) - 1) / 2  # px from the centre
         self.weights = visibility(grey, self._corners / size) * (found is not None)
         self.weights *= self.sightings(shot, pose, scale)[1]
+        self.is_usable = self.weights.sum() >= FEWEST_CORNERS
+
+    def keep_central(self, spread: float, count: int) -> None:
+        """Weigh the corners by their distance from the centre, and keep the best."""
+        weights = self.weights / (1 + squares(self.offsets) / (2 * spread**2)) ** 2
+        kept = np.argsort(-weights)[:count]
+        self._corners, self.offsets = self._corners[kept], self.offsets[kept]
+        self.weights = weights[kept]
 
     def sightings(self, shot: Shot, pose: Matrix, scale: float) -> tuple[Points, Vector]:
         """The input's pixel of each corner, and whether its whole window is in the picture."""
@@ -93,7 +104,7 @@ def _source(shot: Shot, nodes: Points, scale: float) -> tuple[Image, Vector, int
     size = np.array([shot.camera.width, shot.camera.height])
     if shot.small is not None:
         coarse = shot.camera.width // shot.small.shape[1]
-        if shot.image is None or coarse <= factor:
+        if shot.image is None or coarse * scale <= MOST_ENLARGED:
             return shot.small, np.zeros(2), coarse
     if shot.image is None or size.min() < 2 * factor:
         return np.zeros((1, 1), np.uint8), np.zeros(2), 1

@@ -20,18 +20,13 @@ from eis_ros.arrays import I3, Matrix, Points, Vector
 from eis_ros.estimators.lucas_kanade import WINDOW
 from eis_ros.geometry import rotations
 from eis_ros.geometry.flow import flow_of, turn_basis
-from eis_ros.geometry.robust import robust_fit, squares
-from eis_ros.gimbal.keyframe import Keyframe, Shot
+from eis_ros.geometry.robust import robust_fit
+from eis_ros.gimbal.keyframe import FEWEST_CORNERS, Keyframe, Shot
 from eis_ros.rendering.rigid.positioning import Depths
 from eis_ros.vision.measurement import Observation
 
 # Lengths are the keyframe's pixels. `python -m bench.gimbal` is the bench for these.
-NOISE, ROUGH, OUTLIER = (
-    0.2,
-    1.0,
-    2.5,
-)  # a good match's error, a worn keyframe's, and a wrong match's
-FEWEST_CORNERS = 2.0
+NOISE, ROUGH, OUTLIER = 0.2, 1.0, 2.5  # the error of a good match, a worn one and a wrong one
 SEARCH_LEVELS = 2
 LARGEST_ZOOM = 0.2  # as a logarithm, before the keyframe is taken anew
 UNSEEN_ROLL, UNSEEN_ZOOM, UNSEEN_TRAVEL = 0.01, 0.01, 0.001  # in a frame: rad, a share, and m
@@ -43,13 +38,16 @@ class Subject(NamedTuple):
     width: int  # of its keyframe
     share: float  # of the view's width that this covers
     spread: float  # the deviation of the corners' weights about the centre
+    corners: int
     enough: float  # share of the corners; with fewer the keyframe wears, with half it is lost
     patience: float  # s of wear until a new keyframe is taken
     moves: bool  # by itself
 
 
-SCENE = Subject(width=192, share=1.2, spread=100.0, enough=0.4, patience=2.0, moves=False)
-TARGET = Subject(width=80, share=0.2, spread=8.0, enough=0.7, patience=0.4, moves=True)
+SCENE = Subject(
+    width=192, share=1.2, spread=100.0, corners=64, enough=0.4, patience=2.0, moves=False
+)
+TARGET = Subject(width=80, share=0.2, spread=8.0, corners=16, enough=0.7, patience=0.4, moves=True)
 
 
 class Lock:
@@ -83,6 +81,12 @@ class Lock:
         """Take a new keyframe at the next chance."""
         self._wear, self.lost_for = math.inf, 0.0
 
+    def fit_at(self, shot: Shot, aim: Matrix, radians: float) -> float:
+        """The share of its corners that are found within so much of that aim, which it moves to."""
+        self._pose = aim
+        share = self._register(shot, None, None, 1)[0] if self._keyframe else 0.0
+        return share * (math.dist(self._pose[:, 2], aim[:, 2]) < radians)
+
     def predict(self, shot: Shot, depths: Depths | None = None) -> None:
         turn = rotations.exp(-shot.turn)
         self._pose = turn @ self._pose
@@ -100,11 +104,12 @@ class Lock:
         scale = min(subject.width / (subject.share * view_width), 1.0)
         has_depths = self._inverse_depths is not None
         if self._keyframe:
-            for levels in (SEARCH_LEVELS,) if was_lost else (int(subject.moves), SEARCH_LEVELS):
+            is_near = self.lost_for < subject.patience
+            for levels in [int(subject.moves)] * is_near + [SEARCH_LEVELS]:
                 share, noise = self._register(shot, seen, depths if has_depths else None, levels)
-                if share > subject.enough / 2:
+                if share:
                     break
-            self.lost_for = 0.0 if share > subject.enough / 2 else self.lost_for + shot.dt
+            self.lost_for = 0.0 if share else self.lost_for + shot.dt
             is_exact = noise < ROUGH and not was_lost
             is_fresh = is_exact and share > subject.enough and self._wear < math.inf
             self._wear = 0.0 if is_fresh else self._wear + shot.dt
@@ -113,9 +118,8 @@ class Lock:
         zooms = self._scale / self._first_scale, scale / self._wanted_scale
         offset = math.hypot(*self._offset[:2, 2]) * self._scale * shot.camera.fx
         has_changed = max(abs(math.log(zoom)) for zoom in zooms) > LARGEST_ZOOM
-        has_changed |= has_depths != bool(depths) or (
-            offset > SCENE.width / 4 and not subject.moves
-        )
+        has_changed |= offset > subject.width / 4 and not subject.moves
+        has_changed |= has_depths != bool(depths)
         # What has taken a target's place is not the target, while a new scene is still the scene.
         is_hidden = subject.moves and self.lost_for and self._wear < math.inf
         is_worn = self._wear > subject.patience
@@ -129,13 +133,13 @@ class Lock:
         height = subject.width * (1 if subject.moves else camera.height / camera.width)
         size = subject.width, min(max(WINDOW * round(height / WINDOW), 3 * WINDOW), subject.width)
         keyframe = Keyframe(shot, pose := self._pose if subject.moves else self.aim, size, scale)
-        if keyframe.weights.sum() < FEWEST_CORNERS and not (subject.moves or not self._keyframe):
+        keyframe.keep_central(subject.spread, subject.corners)
+        if not keyframe.is_usable and self._keyframe and not subject.moves:
             return
         self._pose, self._offset = rotations.orthonormalized(pose), pose.T @ self.aim
         self._scale = self._wanted_scale = self._first_scale = scale
-        self._keyframe = keyframe if keyframe.weights.sum() >= FEWEST_CORNERS else None
-        nearness = 1 / (1 + squares(keyframe.offsets) / (2 * subject.spread**2)) ** 2
-        self._weights, self._inverse_depths, self.lost_for = keyframe.weights * nearness, None, 0.0
+        self._keyframe = keyframe if keyframe.is_usable else None
+        self._weights, self._inverse_depths, self.lost_for = keyframe.weights.copy(), None, 0.0
         if depths:
             pixels = keyframe.sightings(shot, self._pose, scale)[0]
             inverse, is_sure = depths.depth_map.at(pixels / (camera.width, camera.height))
@@ -145,7 +149,7 @@ class Lock:
     def _register(
         self, shot: Shot, seen: Observation | None, depths: Depths | None, levels: int
     ) -> tuple[float, float]:
-        """Correct the pose. Returns the share of the corners that fit, and their noise."""
+        """Correct the pose. Returns the share of the corners that fit, or 0, and their noise."""
         assert self._keyframe
         keyframe, focal = self._keyframe, self._scale * shot.camera.fx
         basis, priors = self._equations(keyframe.offsets / focal, depths)
@@ -161,16 +165,17 @@ class Lock:
         votes = votes / (votes.max() + 1e-9)
         fit = robust_fit(basis, (flow - expected) / focal, votes, information, floor, rounds=3)
         share = float(weights @ (fit.residuals < (OUTLIER / focal) ** 2) / self._weights.sum())
-        if share > self._subject.enough / 2:
-            turn, rest = fit.solution[:3], fit.solution[3:]
-            self._pose = self._pose @ rotations.exp(turn)
-            if self._subject.moves:  # a small patch's roll is too noisy to swing the aim about
-                self._offset = rotations.exp(turn * (0, 0, -1)) @ self._offset
-            self._velocity[:2] += turn[:2] / (2 * shot.dt) * (not self.lost_for)
-            if depths:
-                self._places += self._pose @ rest
-            else:
-                self._scale /= 1 + rest[0]
+        if share <= self._subject.enough / (1 if levels == SEARCH_LEVELS else 2):
+            return 0.0, 0.0  # a wide search finds more by chance
+        turn, rest = fit.solution[:3], fit.solution[3:]
+        self._pose = self._pose @ rotations.exp(turn)
+        if self._subject.moves:  # a small patch's roll is too noisy to swing the aim about
+            self._offset = rotations.exp(turn * (0, 0, -1)) @ self._offset
+        self._velocity[:2] += turn[:2] / (2 * shot.dt) * (not self.lost_for)
+        if depths:
+            self._places += self._pose @ rest
+        else:
+            self._scale /= 1 + rest[0]
         return share, math.sqrt(fit.variance) * focal
 
     def _equations(self, plane: Points, depths: Depths | None) -> tuple[Matrix, Vector]:

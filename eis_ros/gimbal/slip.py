@@ -18,9 +18,7 @@ DENSITIES = (1e1, 1e2, 1e3, 1e4, 1e5)
 CREEP = 0.05  # 1/s, of the patch on the subject
 USUAL_NOISE, USUAL_COUNT = 2.0, 2.0  # reference pixels, and how many reports that guess is worth
 MEMORY = 3.0  # s, of the likelihoods
-FIXED_ODDS = (
-    30.0  # against each other filter, before any report: the patch is mostly on the subject
-)
+FIXED_ODDS = 30.0  # of the fixed offset against each other filter: a patch mostly holds
 LONGEST_LEAD = 0.7  # s past the last report
 RATE = 5.8  # rad/s at which a report's correction eases in: more follows closer, and jitters more
 

@@ -29,6 +29,7 @@ from eis_ros.smoothers.steered import Steered
 from eis_ros.timing.alignment import AlignedFrame
 
 SMOOTHER_PARAMETERS = ("smoother", "smoothness", "particles", "seed", "fill_age")
+NEAR_EDGE = 0.7  # of the margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Steering:
         self._framing: Framing | None = None
         self._zoom, self._model_name = Zoom(config), _warp_model(config)
         self._positioning = Positioning()
-        self._strength = float(config.enabled)
+        self._strength, self._used = float(config.enabled), 0.0
         self._shown: Vector | None = None  # the last correction, at full strength
         self._view: Vector | None = None  # on the smoother's path
         self._correction: Vector = np.empty(0)  # the last one, without the offset
@@ -108,6 +109,7 @@ class Steering:
         )
         if parallax:
             warp, correction = RigidWarp.of(warp, parallax), parallax.counterturn @ correction
+        self._used = used
         aiming.remember(shot, warp, used)
         return View(warp, correction, used, framing.fill > 0, aiming.state)
 
@@ -125,7 +127,7 @@ class Steering:
         window = self._window(position, taken + bounds.normals @ self._offset.value, goal)
         picture = Waypoint(dt, position, bounds.normals, window[0].limits)
         view = picture.pull_within(self._smoother.smooth(window, self._view))
-        if insets or goal:  # the bounds are far from straight, so take those of the very view
+        if insets or (goal and self._used > NEAR_EDGE):  # the bounds are far from straight there
             taken = frame.framing.bend(view - picture.position + self._offset.value, insets)
             limits = np.maximum(frame.limits - taken - bounds.normals @ self._offset.value, 0.0)
             view = replace(picture, limits=limits).pull_within(view)

@@ -16,8 +16,8 @@ from eis_ros.gimbal.slip import Slip
 # A report that comes later than this, or lies further off, names a new target.
 LONGEST_GAP, FURTHEST = 0.6, 60.0  # s, reference pixels
 # Each time that the reports have slid so far off the patch, one where they are now is tried. It
-# takes over if they slide half as far off that. Else it would only be the subject's background.
-TRIAL = 12.0  # reference pixels
+# takes over if it has moved with them. Else it would only be the subject's background.
+TRIAL, TRIAL_TIME = 12.0, 0.4  # reference pixels, and s at least
 
 
 def facing(ray: Vector) -> Vector:
@@ -35,7 +35,7 @@ class Target:
         self._slip, self._slipped = Slip(first.seconds), np.zeros(2)
         self._focal, self.outside_for = reference_focal(first.camera), 0.0
         self._rival: Lock | None = None
-        self._tried_at, self._tried_when, self._panned = self._slipped, first.seconds, I3
+        self._tried, self._panned = (first.seconds, self._slipped), I3
         self._aims: deque[tuple[float, Matrix, Vector]] = deque(maxlen=MOST_FRAMES)
         for shot in sighting.shots:
             if shot is not first:
@@ -79,24 +79,20 @@ class Target:
         return is_exact
 
     def _try_rival(self, shot: Shot, view_width: float, aim: Matrix) -> None:
-        if shot.seconds - self._tried_when > 2 * LONGEST_GAP:
-            self._rival = None
-        if rival := self._rival:
-            rival.predict(shot)
-            rival.correct(shot, view_width, None, None)
-        if math.dist(self._slipped, self._tried_at) < TRIAL:
+        seconds, slipped = self._tried
+        if shot.seconds - seconds < TRIAL_TIME or math.dist(self._slipped, slipped) < TRIAL:
             return
-        self._tried_at, self._tried_when, self._rival = (
-            self._slipped,
-            shot.seconds,
-            Lock(TARGET, aim),
-        )
+        rival, self._rival = self._rival, Lock(TARGET, aim)
         self._rival.correct(shot, view_width, None, None)
-        if rival and not rival.lost_for:
-            rest = rival.aim.T @ aim
-            if self._focal * math.hypot(*rest[:2, 2]) < TRIAL / 2:
-                rival.move(rest)
-                self.lock, self._rival = rival, None
-                self._slip, self._slipped = Slip(shot.seconds), np.zeros(2)
-                self._tried_at = self._slipped
-                self._aims = deque(((t, a, self._slipped) for t, a, _ in self._aims), MOST_FRAMES)
+        self._tried = shot.seconds, self._slipped
+        if rival is None:
+            return
+        behind = aim @ rotations.exp(np.append(slipped - self._slipped, 0.0) / self._focal)
+        with_reports, with_patch = (
+            rival.fit_at(shot, each, TRIAL / 2 / self._focal) for each in (aim, behind)
+        )
+        if with_reports > 2 * with_patch:
+            self.lock, self._rival = self._rival, None
+            self._slip, self._slipped = Slip(shot.seconds), np.zeros(2)
+            self._tried = shot.seconds, self._slipped
+            self._aims = deque(((t, a, self._slipped) for t, a, _ in self._aims), MOST_FRAMES)

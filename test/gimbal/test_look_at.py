@@ -225,3 +225,15 @@ def test_a_request_before_the_first_frame_waits_for_it():
     stabilizer.look_at((place - ROBOT.gait.position(0.0)) @ ROBOT.gait.orientation(0.0))
     results = [result for item in recording(ROBOT) for result in feed(stabilizer, item)]
     assert np.hypot(*shown(ROBOT, results[60], place)) < 3
+
+
+def test_a_patch_beside_the_subject_is_exchanged_for_one_on_it():
+    """The first reports miss it. Once the reports stop, only the picture can follow it."""
+    robot = replace(SWAYING, duration=8, object_size=0.12)
+    path = cartons(robot)
+
+    def reported(t):
+        return path(t) + np.array([0, 0, np.interp(t, (1.2, 2.2), (0.95, 0))])
+
+    places = looked(robot, path, reports(robot, reported, np.arange(1, 4.5, 0.1), 0.1))[1]
+    assert np.ptp(places[170:], axis=0).max() < 2  # it sways by 40
