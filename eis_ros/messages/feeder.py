@@ -20,7 +20,7 @@ from eis_ros.messages.depth_topics import (
 from eis_ros.messages.inputs import sent_encoding, to_camera, to_depth, to_frame, to_yaw_rate
 from eis_ros.messages.lens import is_rectified
 from eis_ros.messages.motion.feed import MotionFeed
-from eis_ros.messages.pointing import Pointing
+from eis_ros.messages.motion.pointing import Pointing
 from eis_ros.messages.transforms import Transforms, frame_name
 from eis_ros.results import StabilizedFrame
 from eis_ros.samples import Frame

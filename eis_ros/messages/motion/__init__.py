@@ -1,1 +1,1 @@
-"""Whatever a robot publishes of its own motion, as the samples of an IMU on the camera."""
+"""What a robot publishes of its motion, as an IMU on the camera; and where it is told to look."""

@@ -3,7 +3,7 @@
 from rclpy.node import Node
 
 from eis_ros.messages.feeder import MessageFeeder
-from eis_ros.messages.pointing import POINT, POINT_STAMPED
+from eis_ros.messages.motion.pointing import POINT, POINT_STAMPED
 from eis_ros.ros.topics.typed_input import TypedInput
 
 QUEUE = 10

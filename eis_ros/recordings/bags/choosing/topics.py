@@ -8,8 +8,8 @@ from pathlib import Path, PurePosixPath
 from eis_ros.errors import InputError
 from eis_ros.messages.image_transports import COMPRESSED, COMPRESSED_DEPTH, base_topic
 from eis_ros.messages.inputs import TWIST, TWIST_STAMPED
+from eis_ros.messages.motion.pointing import POINT, POINT_STAMPED
 from eis_ros.messages.outputs import LIVE_MASK
-from eis_ros.messages.pointing import POINT, POINT_STAMPED
 
 IMAGE = "sensor_msgs/msg/Image"
 COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
