@@ -1,6 +1,7 @@
 """A picture's brightness, at a whole fraction of its size."""
 
 import cv2
+import numpy as np
 
 from eis_ros.arrays import Image
 from eis_ros.kernels import compiled
@@ -26,3 +27,18 @@ def halved(grey: Image, factor: int) -> Image:
     while factor := factor // 2:  # in halves, each new pixel is the mean of those it replaces
         grey = cv2.resize(grey, (factor * width, factor * height))
     return grey if grey.base is None else grey.copy()
+
+
+def green_of(image: Image) -> Image:
+    """The channel that stands for brightness in any order of colours, or else the only one."""
+    return image[..., min(1, image.shape[2] - 1)] if image.ndim == 3 else image
+
+
+def as_finite(grey: Image) -> Image:
+    """As `float32`, with no NaN and no value that a sum would overflow on."""
+    return np.asarray(np.clip(np.nan_to_num(grey.astype(np.float32)), -1e9, 1e9))
+
+
+def stretched(grey: Image, low: float, high: float) -> Image:
+    """That range over 8 bits: a thermal camera fills little of its 16."""
+    return np.asarray(np.clip((grey - low) * (255 / max(high - low, 1e-6)), 0, 255), np.uint8)

@@ -16,7 +16,7 @@ from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import rotations
 from eis_ros.geometry.motion_models import LEVER, STRETCH, MotionModel, PlanarModel, reference_focal
 from eis_ros.gimbal.close_up import CloseUp
-from eis_ros.gimbal.gimbal import FREE, OUT_OF_REACH, Gimbal, Pointing
+from eis_ros.gimbal.gimbal import FREE, OUT_OF_REACH, Gimbal, LastView
 from eis_ros.gimbal.keyframe import Shot
 from eis_ros.gimbal.requests import Requests
 from eis_ros.gimbal.target import facing
@@ -38,7 +38,8 @@ class Aiming:
         self._goal: Matrix = I3
         self._miss: Vector = np.zeros(3)  # the goal from the view, after the last frame
         self._rest: Vector | None = None
-        self._reaches, self._used = True, 0.0
+        self._reaches = True
+        self.margin_used = 0.0  # by the last frame
 
     def is_on(self, config: Config) -> bool:
         is_on = config.zoom > 1 or not self._gimbal.is_idle(config)
@@ -80,7 +81,7 @@ class Aiming:
         width = framing.output.width * framing.camera.fx / framing.output.fx
         miss = math.hypot(*self._miss)
         rotation = _rotation_of(warp) if isinstance(framing.model, PlanarModel) else warp
-        now = Pointing(rotation, framing.model.turn(velocity), miss, self._used, width)
+        now = LastView(rotation, framing.model.turn(velocity), miss, self.margin_used, width)
         gimbal = self._gimbal
         gimbal.follow(config, shot, now, motion.seen, depths)
         return gimbal.scene.station if gimbal.scene else None
@@ -113,7 +114,7 @@ class Aiming:
             self._miss[2:] = 0
 
     def remember(self, shot: Shot, warp: Warp, margin_used: float) -> None:
-        self._used = margin_used
+        self.margin_used = margin_used
         self._requests.remember(shot if shot.image is None else replace(shot, image=None), warp)
 
     def _offset(self, warp: Matrix, framing: Framing) -> Vector:

@@ -37,7 +37,7 @@ CALM, CALM_FOR = 20.0, 1.0  # reference pixels a second and s, after which the v
 
 
 @dataclass(frozen=True, eq=False)
-class Pointing:
+class LastView:
     """Where the view is, before this frame moves it."""
 
     view: Matrix  # a rotation, in the picture's axes
@@ -87,7 +87,7 @@ class Gimbal:
         return LOST if target.lock.lost_for > MISSED else FOLLOWING
 
     def follow(
-        self, config: Config, shot: Shot, now: Pointing, seen: Observation, depths: Depths | None
+        self, config: Config, shot: Shot, now: LastView, seen: Observation, depths: Depths | None
     ) -> None:
         self.is_new, self._ending_for = False, self._ending_for - shot.dt
         for sighting in self._requests.take():
@@ -119,7 +119,7 @@ class Gimbal:
         self.target = self.scene = None
         self._gap, self._speed = np.zeros(3), np.zeros(3)
 
-    def _obey(self, sighting: Sighting | None, now: Pointing) -> None:
+    def _obey(self, sighting: Sighting | None, now: LastView) -> None:
         if sighting is None:
             if self.target:
                 self._release(now)
@@ -140,13 +140,13 @@ class Gimbal:
             self.lock.move(last.T @ self._rest)
         return True
 
-    def _wait_for(self, target: Target, now: Pointing) -> None:
+    def _wait_for(self, target: Target, now: LastView) -> None:
         if max(target.outside_for, target.lock.lost_for) > WAITING:
             self._ending, self._ending_for = self.state, SAID_FOR
             self._release(now)
 
     def _hold(
-        self, is_wanted: bool, shot: Shot, now: Pointing, seen: Observation, depths: Depths | None
+        self, is_wanted: bool, shot: Shot, now: LastView, seen: Observation, depths: Depths | None
     ) -> None:
         if self.scene:
             self._centre(self.scene, shot, now)
@@ -167,7 +167,7 @@ class Gimbal:
         if not is_wanted:
             self._calm_for = math.inf  # when it is switched on, it holds at once
 
-    def _centre(self, scene: Lock, shot: Shot, now: Pointing) -> None:
+    def _centre(self, scene: Lock, shot: Shot, now: LastView) -> None:
         """A stream's first frame may be at the end of a sway, which leaves no margin that way."""
         if self._age < SETTLING:
             self._sway += rotations.log(self._rest.T @ scene.aim) * shot.dt / SETTLING
@@ -177,11 +177,11 @@ class Gimbal:
                 scene.move(rotations.exp(-self._sway))
                 self._start_from(goal)
 
-    def _engage(self, now: Pointing) -> None:
+    def _engage(self, now: LastView) -> None:
         self._speed = self._speed + now.velocity * (not self.is_new)
         self.is_new, self._pushed_for = True, 0.0
 
-    def _release(self, now: Pointing) -> None:
+    def _release(self, now: LastView) -> None:
         self.target = self.scene = None
         self._calm_for, self.is_new = 0.0, False
         self._start_from(now.view)

@@ -15,8 +15,9 @@ from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.estimators.lighting import evenly_lit
 from eis_ros.estimators.lucas_kanade import WINDOW, Pyramid, lucas_kanade
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.grey import LARGEST_FACTOR, halved, small_grey
+from eis_ros.geometry.grey import LARGEST_FACTOR, as_finite, green_of, halved, small_grey, stretched
 from eis_ros.geometry.lenses import projected
+from eis_ros.geometry.mesh import Mesh, mesh_over
 from eis_ros.geometry.robust import squares
 from eis_ros.rendering.resampling import NO_FILTER, resample
 from eis_ros.vision.tracks import visibility
@@ -89,10 +90,10 @@ class Keyframe:
 
 
 def _drawn(shot: Shot, pose: Matrix, size: tuple[int, int], scale: float) -> Image:
-    offsets, shape = _nodes(size)
+    mesh, offsets = _mesh(size)
     nodes = shot.pixels(offsets / (scale * shot.camera.fx), pose)
     grey, corner, factor = _source(shot, nodes, scale)
-    fields = ((nodes - corner + 0.5) / factor - 0.5).T.astype(np.float32, "C").reshape(2, *shape)
+    fields = mesh.fields((nodes - corner + 0.5) / factor - 0.5)
     out = np.empty(size[::-1], np.uint8)
     resample(grey, NO_FILTER, NO_FILTER, fields, CELL, out, 0, 0)
     return out
@@ -113,14 +114,12 @@ def _source(shot: Shot, nodes: Points, scale: float) -> tuple[Image, Vector, int
     part = shot.image[first[1] : last[1], first[0] : last[0]]
     if part.dtype == np.uint8:
         return small_grey(part, factor), first, factor
-    green = np.atleast_3d(part)[..., min(1, part[0, 0].size - 1)].astype(np.float32)
-    grey = halved(np.nan_to_num(green).clip(-1e9, 1e9), factor)
-    low, high = np.percentile(grey, (1, 99))
-    return ((grey - low) * (255 / max(high - low, 1e-6))).clip(0, 255).astype("u1"), first, factor
+    grey = halved(as_finite(green_of(part)), factor)
+    return stretched(grey, *np.percentile(grey, (1, 99))), first, factor
 
 
 @lru_cache(maxsize=8)
-def _nodes(size: tuple[int, int]) -> tuple[Points, tuple[int, ...]]:
-    """A mesh's, in pixels from the centre, and its rows and columns."""
-    grid = np.dstack(np.meshgrid(*(np.arange(0, n + CELL, CELL) - n / 2 for n in size)))
-    return grid.reshape(-1, 2), grid.shape[:2]
+def _mesh(size: tuple[int, int]) -> tuple[Mesh, Points]:
+    """And its nodes in pixels from the centre, since the focal length changes with each frame."""
+    mesh = mesh_over(Camera.nominal(*size, 90.0), CELL)
+    return mesh, mesh.pixels.reshape(-1, 2) - (np.array(size) - 1) / 2

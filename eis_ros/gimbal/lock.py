@@ -55,8 +55,7 @@ class Lock:
         self._subject = subject
         self._pose, self._offset = aim, I3  # the keyframe's, and the aim in its axes
         self._keyframe: Keyframe | None = None
-        self._scale = self._wanted_scale = self._first_scale = 1.0
-        self._weights: Vector = np.empty(0)
+        self._scale = self._first_scale = 1.0  # now, and when the keyframe was taken
         self._inverse_depths: Vector | None = None
         self._places = np.zeros((2, 3))  # m: the keyframe's camera, and the held virtual one
         self._velocity = np.zeros(3)  # rad/s against the scene
@@ -115,7 +114,7 @@ class Lock:
             self._wear = 0.0 if is_fresh else self._wear + shot.dt
         else:
             self._wear += shot.dt
-        zooms = self._scale / self._first_scale, scale / self._wanted_scale
+        zooms = self._scale / self._first_scale, scale / self._first_scale
         offset = math.hypot(*self._offset[:2, 2]) * self._scale * shot.camera.fx
         has_changed = max(abs(math.log(zoom)) for zoom in zooms) > LARGEST_ZOOM
         has_changed |= offset > subject.width / 4 and not subject.moves
@@ -137,14 +136,14 @@ class Lock:
         if not keyframe.is_usable and self._keyframe and not subject.moves:
             return
         self._pose, self._offset = rotations.orthonormalized(pose), pose.T @ self.aim
-        self._scale = self._wanted_scale = self._first_scale = scale
+        self._scale = self._first_scale = scale
         self._keyframe = keyframe if keyframe.is_usable else None
-        self._weights, self._inverse_depths, self.lost_for = keyframe.weights.copy(), None, 0.0
+        self._inverse_depths, self.lost_for = None, 0.0
         if depths:
             pixels = keyframe.sightings(shot, self._pose, scale)[0]
             inverse, is_sure = depths.depth_map.at(pixels / (camera.width, camera.height))
             self._inverse_depths, self._places = inverse, np.array([np.zeros(3), depths.shift])
-            self._weights *= 0.1 + 0.9 * is_sure
+            keyframe.weights *= 0.1 + 0.9 * is_sure
 
     def _register(
         self, shot: Shot, seen: Observation | None, depths: Depths | None, levels: int
@@ -157,14 +156,14 @@ class Lock:
         expected = focal * flow_of(basis[..., 3:].copy(), travel) if depths else np.zeros(2)
         flow, is_found = keyframe.match(shot, self._pose, self._scale, expected, levels)
         pixels, is_shown = keyframe.sightings(shot, self._pose, self._scale)
-        weights = self._weights * is_shown * is_found
+        weights = keyframe.weights * is_shown * is_found
         if np.count_nonzero(weights) < FEWEST_CORNERS:
             return 0.0, 0.0
         votes = weights * _on_scene(pixels, shot, seen) if seen else weights
         floor, information = (NOISE / focal) ** 2, np.diag(np.square(1 / priors))
         votes = votes / (votes.max() + 1e-9)
         fit = robust_fit(basis, (flow - expected) / focal, votes, information, floor, rounds=3)
-        share = float(weights @ (fit.residuals < (OUTLIER / focal) ** 2) / self._weights.sum())
+        share = float(weights @ (fit.residuals < (OUTLIER / focal) ** 2) / keyframe.weights.sum())
         if share <= self._subject.enough / (1 if levels == SEARCH_LEVELS else 2):
             return 0.0, 0.0  # a wide search finds more by chance
         turn, rest = fit.solution[:3], fit.solution[3:]

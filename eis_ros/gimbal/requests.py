@@ -35,6 +35,13 @@ def refusal(cause: object) -> Problem:
     return Problem("bad_look_at", f"a request to look at something is refused: {cause}")
 
 
+def finite_point(values: Sequence[float] | Vector, size: int) -> Vector:
+    point = np.array(values, float).ravel()
+    if len(point) != size or not math.isfinite(math.hypot(*point)):
+        raise InputError(f"the point must be {size} finite numbers, not {point.tolist()}")
+    return point
+
+
 class Requests:
     def __init__(self, problems: ProblemLog) -> None:
         self._problems = problems
@@ -47,9 +54,8 @@ class Requests:
         values: Sequence[float] | Vector,
         stamp_ns: int,
     ) -> None:
-        point, size = np.array(values, float).ravel(), 2 if kind == "pixel" else 3
-        if len(point) != size or not math.isfinite(length := math.hypot(*point)):
-            raise InputError(f"the point must be {size} finite numbers, not {point.tolist()}")
+        point = finite_point(values, 2 if kind == "pixel" else 3)
+        length = math.hypot(*point)
         if kind != "pixel" and point[2] <= 1e-3 * length:
             raise InputError(f"the point is not in front of the camera: its z is {point[2]:.3g}")
         self.waiting.append(Request(kind, point if kind == "pixel" else point / length, stamp_ns))

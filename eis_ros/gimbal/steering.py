@@ -53,7 +53,7 @@ class Steering:
         self._framing: Framing | None = None
         self._zoom, self._model_name = Zoom(config), _warp_model(config)
         self._positioning = Positioning()
-        self._strength, self._used = float(config.enabled), 0.0
+        self._strength = float(config.enabled)
         self._shown: Vector | None = None  # the last correction, at full strength
         self._view: Vector | None = None  # on the smoother's path
         self._correction: Vector = np.empty(0)  # the last one, without the offset
@@ -109,7 +109,6 @@ class Steering:
         )
         if parallax:
             warp, correction = RigidWarp.of(warp, parallax), parallax.counterturn @ correction
-        self._used = used
         aiming.remember(shot, warp, used)
         return View(warp, correction, used, framing.fill > 0, aiming.state)
 
@@ -127,7 +126,8 @@ class Steering:
         window = self._window(position, taken + bounds.normals @ self._offset.value, goal)
         picture = Waypoint(dt, position, bounds.normals, window[0].limits)
         view = picture.pull_within(self._smoother.smooth(window, self._view))
-        if insets or (goal and self._used > NEAR_EDGE):  # the bounds are far from straight there
+        # Beside parallax, and for an aimed view near the edge, the bounds are far from straight.
+        if insets or (goal and self._aiming.margin_used > NEAR_EDGE):
             taken = frame.framing.bend(view - picture.position + self._offset.value, insets)
             limits = np.maximum(frame.limits - taken - bounds.normals @ self._offset.value, 0.0)
             view = replace(picture, limits=limits).pull_within(view)

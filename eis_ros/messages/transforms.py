@@ -13,6 +13,7 @@ import numpy as np
 from eis_ros.arrays import I3, Matrix
 from eis_ros.geometry import rotations
 
+TRANSFORMS = "tf2_msgs/msg/TFMessage"
 MAX_LINKS = 10_000  # a large robot has a few hundred
 SAME_PLACE = 1e-3  # m, and rad
 REMEMBERED = 256  # positions of a joint: half a second at 500 Hz

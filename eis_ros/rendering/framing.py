@@ -45,7 +45,9 @@ class Framing:
         zoom: float = 1.0,
     ) -> None:
         self.camera, self.crop, self.model, self.fill, self.size = camera, crop, model, fill, size
-        self.zoom, self.output = zoom, _sized(_zoomed(_cropped(camera, crop), zoom), *size)
+        view = _cropped(camera, crop)
+        view = view if zoom == 1 else _zoomed(view, zoom, view.width, view.height)
+        self.zoom, self.output = zoom, _sized(view, *size)
         # A lens's model does not hold past the picture, so there the widest pinhole stands in.
         self._bounding = _cropped(camera, 1.0) if fill else camera
         self._last_pixel = _last_pixel(camera)
@@ -170,13 +172,12 @@ def _cropped(camera: Camera, crop: float) -> Camera:
     return view(max(_largest(is_small_enough, 2.0, steps=14), 0.05))
 
 
-def _zoomed(view: Camera, zoom: float) -> Camera:
-    """About the middle of its picture."""
-    if zoom == 1:
-        return view
-    half = _last_pixel(view) / 2
-    cx, cy = (half + zoom * ((view.cx, view.cy) - half)).tolist()
-    return replace(view, fx=zoom * view.fx, fy=zoom * view.fy, cx=cx, cy=cy)
+def _zoomed(view: Camera, zoom: float, width: int, height: int) -> Camera:
+    """About the middle of its picture, and into one of that size."""
+    middle = (np.array([width, height]) - 1) / 2
+    cx, cy = middle + zoom * ((view.cx, view.cy) - _last_pixel(view) / 2)
+    fx, fy, cx, cy = map(float, (zoom * view.fx, zoom * view.fy, cx, cy))
+    return Camera(width, height, fx, fy, cx, cy, baseline=view.baseline)
 
 
 def _sized(view: Camera, width: int, height: int) -> Camera:
@@ -191,9 +192,7 @@ def _sized(view: Camera, width: int, height: int) -> Camera:
     # The centres of an enlarged picture's outer pixels must not lie outside those of the view's.
     sizes = np.array([[width, height], [view.width, view.height]])
     zoom = max(*(sizes[0] / sizes[1]), *((sizes[0] - 1) / np.maximum(sizes[1] - 1, 1)))
-    cx, cy = (sizes[0] - 1) / 2 + zoom * ((view.cx, view.cy) - _last_pixel(view) / 2)
-    fx, fy, cx, cy = map(float, (zoom * view.fx, zoom * view.fy, cx, cy))
-    return Camera(width, height, fx, fy, cx, cy, baseline=view.baseline)
+    return _zoomed(view, zoom, width, height)
 
 
 def sides_of(output: Camera, count: int) -> Points:

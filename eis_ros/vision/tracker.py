@@ -15,7 +15,7 @@ from eis_ros.estimators.estimator import NO_MATCHES, Estimator, Matches, Predict
 from eis_ros.estimators.lucas_kanade import WINDOW
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.grey import LARGEST_FACTOR, halved, small_grey
+from eis_ros.geometry.grey import LARGEST_FACTOR, as_finite, green_of, halved, small_grey, stretched
 from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.vision.cleaning.bands import FlickerBands
 from eis_ros.vision.cleaning.pattern import FixedPattern
@@ -93,19 +93,17 @@ class Tracker:
         while height * width > most and min(height, width) >= 2 * SMALLEST_SIDE:
             height, width, factor = height // 2, width // 2, 2 * factor
         if image.dtype != np.uint8:
-            green = image[..., min(1, image.shape[2] - 1)] if image.ndim == 3 else image
-            return self._stretch(halved(green, factor)), factor
+            return self._stretch(halved(green_of(image), factor)), factor
         grey = small_grey(image, min(factor, LARGEST_FACTOR))
         return (halved(grey, factor // LARGEST_FACTOR) if factor > LARGEST_FACTOR else grey), factor
 
     def _stretch(self, grey: Image) -> Image:
-        """Spread the range in use over 8 bits: a thermal camera fills little of its 16."""
-        grey = np.clip(np.nan_to_num(grey.astype(np.float32)), -1e9, 1e9)
+        """By a range that changes seldom, so that one frame matches the next."""
+        grey = as_finite(grey)
         seen = np.percentile(grey[::4, ::4], (1, 99))
         if self._range is None or np.abs(seen - self._range).max() > 0.2 * np.ptp(self._range):
             self._range = seen
-        low, high = self._range
-        return np.asarray(np.clip((grey - low) * (255 / max(high - low, 1e-6)), 0, 255), np.uint8)
+        return stretched(grey, *self._range)
 
     def _mask_for(self, grey: Image) -> Image | None:
         if self._mask is not None and self._small_mask is None:

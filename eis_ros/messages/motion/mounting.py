@@ -27,11 +27,16 @@ class Mounting:
         is_upright = claimed is not None and claimed[2, 2] > math.cos(2 * SAME_AXES)
         self.is_optical = not (self._is_proven or (may_guess and is_link and is_upright))
         self.problems = [_not_optical(camera)] if self._is_proven else []
+        self._checked: Calibration | None = None
         self.mount: Matrix | None = claimed
         if claimed is not None and not self.is_optical:
             self.mount = BODY_FROM_OPTICAL.T @ claimed
 
     def check(self, calibration: Calibration) -> None:
+        """Take each frame's, which is mostly the last one's."""
+        if calibration is self._checked:
+            return
+        self._checked = calibration
         if self._claimed is None or "camera_from_imu" not in calibration.uncertainty:
             return
         as_optical, as_body = (

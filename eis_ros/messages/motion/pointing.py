@@ -9,13 +9,14 @@ import numpy as np
 from eis_ros.arrays import Vector
 from eis_ros.errors import InputError
 from eis_ros.geometry.rotations import BODY_FROM_OPTICAL
+from eis_ros.gimbal.requests import finite_point
 from eis_ros.messages.inputs import Source, stamp_ns
 from eis_ros.messages.outputs import OPTICAL, frame_names
 from eis_ros.messages.transforms import Transforms, frame_name
 from eis_ros.stabilizer import Stabilizer
+from eis_ros.timing.cadence import SECOND
 
 POINT, POINT_STAMPED = "geometry_msgs/msg/Point", "geometry_msgs/msg/PointStamped"
-SECOND = 10**9
 PATIENCE = 3 * SECOND  # for /tf, which is read only once a place is asked for
 STALE = SECOND  # a transform or a request that is older says nothing of the present
 SILENCE, EVERY = 0.35 * SECOND, 0.1 * SECOND  # after a request, and then between two sightings
@@ -57,10 +58,8 @@ class Pointing:
 
     def add_point(self, message: Any, stabilizer: Stabilizer) -> None:
         """Take a `PointStamped`. An `InputError` says why it is refused."""
-        point = np.array([message.point.x, message.point.y, message.point.z], float)
+        point = finite_point((message.point.x, message.point.y, message.point.z), 3)
         frame, stamp = frame_name(message.header.frame_id), stamp_ns(message.header)
-        if not math.isfinite(math.hypot(*point)):
-            raise InputError(f"the point must be 3 finite numbers, not {point.tolist()}")
         if not self._source.encoding:
             self._early = message
             return

@@ -17,6 +17,7 @@ from eis_ros.messages.encodings import Picture
 from eis_ros.messages.image_transports import video_codec
 from eis_ros.messages.motion.sources import SourceReader
 from eis_ros.messages.picture_formats import picture_format
+from eis_ros.messages.transforms import TRANSFORMS
 from eis_ros.recordings.bags.bag_storage import BagStorage
 from eis_ros.recordings.bags.choosing.depth import choose_depth, find_depths
 from eis_ros.recordings.bags.choosing.motion import MotionChoice, MotionTopic, choose_motion
@@ -27,7 +28,6 @@ from eis_ros.recordings.bags.choosing.topics import (
     FFMPEG_PACKET,
     IMAGE,
     PICTURES,
-    TRANSFORMS,
     BagTopics,
 )
 from eis_ros.recordings.bags.message_types import ROS1_FFMPEG_PACKET, message_types
@@ -103,10 +103,10 @@ class BagRecording:
         self._roles: dict[str, Role] = dict.fromkeys(clicks * (len(clicks) == 1), "look_at_pixel")
         self._roles[self.look_at_topic] = "look_at"
         self._topics = {self.image_topic, self._info_topic, self.cmd_vel_topic, *self._sensors}
-        self._static, self._read_first = topics.transforms("tf_static"), [self._info_topic]
-        self._read_first += self._static if self.depth_topic else []
-        self._topics.update([self.depth_topic, *self._static, *self._roles])
-        self._roles |= dict.fromkeys(self._static, "tf_static")
+        static, self._read_first = topics.transforms("tf_static"), [self._info_topic]
+        self._read_first += static if self.depth_topic else []
+        self._topics.update([self.depth_topic, *static, *self._roles])
+        self._roles |= dict.fromkeys(static, "tf_static")
         self._topics.update(
             topics.transforms("tf") if self.imu_source or self.look_at_topic else []
         )

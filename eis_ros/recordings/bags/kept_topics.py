@@ -11,8 +11,8 @@ from rosbags.typesys import Stores
 
 from eis_ros.errors import InputError, Problem
 from eis_ros.messages.outputs import OUTPUT_NAMES
+from eis_ros.messages.transforms import TRANSFORMS
 from eis_ros.recordings.bags.bag_storage import BagStorage
-from eis_ros.recordings.bags.choosing.topics import TRANSFORMS
 from eis_ros.recordings.bags.message_types import release_types
 from eis_ros.recordings.bags.ros1_conversion import ros1_conversion
 from eis_ros.recordings.bags.stored_topics import (

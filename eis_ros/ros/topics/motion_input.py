@@ -13,11 +13,11 @@ from eis_ros.errors import InputError, Problem
 from eis_ros.messages.feeder import MessageFeeder
 from eis_ros.messages.motion.fields import flattened
 from eis_ros.messages.motion.sources import ADAPTERS, IMU, SourceReader
+from eis_ros.messages.transforms import TRANSFORMS
 from eis_ros.results import StabilizedFrame
 from eis_ros.ros.topics.subscriptions import Arrival
 from eis_ros.ros.topics.typed_input import TypedInput, message_class
 
-TRANSFORMS = "tf2_msgs/msg/TFMessage"
 QUEUE = 400  # the most that Fast DDS allows by default: 1.6 kHz between two checks
 
 

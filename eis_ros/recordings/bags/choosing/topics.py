@@ -10,6 +10,7 @@ from eis_ros.messages.image_transports import COMPRESSED, COMPRESSED_DEPTH, base
 from eis_ros.messages.inputs import TWIST, TWIST_STAMPED
 from eis_ros.messages.motion.pointing import POINT, POINT_STAMPED
 from eis_ros.messages.outputs import LIVE_MASK
+from eis_ros.messages.transforms import TRANSFORMS
 
 IMAGE = "sensor_msgs/msg/Image"
 COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
@@ -19,7 +20,6 @@ PICTURES = (IMAGE, COMPRESSED_IMAGE, COMPRESSED_VIDEO, FFMPEG_PACKET)
 OTHER_PICTURES = re.compile(r"image(?!marker)|video|theora|ffmpeg|h26[45]", re.IGNORECASE)
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 COMMANDS = (TWIST, TWIST_STAMPED)
-TRANSFORMS = "tf2_msgs/msg/TFMessage"
 MAX_NAMES_LISTED = 12
 
 
@@ -78,9 +78,8 @@ class BagTopics:
         twists = self.of_kind(*COMMANDS)
         if asked:
             return [self.named(asked, twists, "Twist or TwistStamped")]
-        return self._likeliest(
-            "cmd_vel", [t for t in twists if "cmd_vel" in t], image
-        )  # no odometry
+        named = [topic for topic in twists if "cmd_vel" in topic]  # other twists are odometry
+        return self._likeliest("cmd_vel", named, image)
 
     def looks(self, asked: str, image: str, name: str = "look_at") -> list[str]:
         """For `look_at`, or for `look_at_pixel`."""
