@@ -135,6 +135,15 @@ class Config:
     )
     tilt: float = _declare(0.0, "Likewise upwards.", unit="°", limits=(-80.0, 80.0))
 
+    # Motion blur
+    deblur: bool = _declare(False, "Take motion blur out of the picture.")
+    sharp_rate: float = _declare(
+        0.0,
+        "Of the sharpest frames, on stabilized/sharp/image; 0 is none.",
+        unit="Hz",
+        limits=(0.0, 1000.0),
+    )
+
     # The method
     estimator: str = _declare(
         "optical_flow", "How the image's motion is measured.", choices=ESTIMATOR_NAMES
@@ -190,7 +199,7 @@ class Config:
         0.0, "Rolling shutter, from top row to bottom row.", unit="s", limits=(-0.1, 0.1)
     )
     exposure_time: float = _declare(
-        0.0, "The gyro is averaged over it, to match blurred frames.", unit="s", limits=(0.0, 0.1)
+        0.0, "The starting value, which the frames then correct.", unit="s", limits=(0.0, 0.1)
     )
     gyro_noise: float = _declare(
         5e-4, "White noise density of the gyro.", unit="rad/s/√Hz", limits=(1e-7, 1.0)

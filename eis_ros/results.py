@@ -2,25 +2,26 @@
 
 from collections import deque
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from eis_ros.arrays import Image, Matrix, Vector
+from eis_ros.arrays import Image, Matrix, Points, Vector
+from eis_ros.blur.sharpening import Blur
 from eis_ros.calibration.values import Calibration
 from eis_ros.errors import Problem
-from eis_ros.fusion.motion import Motion
 from eis_ros.geometry.camera import Camera
 from eis_ros.rendering.debug import debug_picture
 from eis_ros.rendering.depth import steady_depth
 from eis_ros.rendering.filling.painter import Painter
+from eis_ros.rendering.points import RawFlow, mapped, solved
 from eis_ros.rendering.view import View
 from eis_ros.rendering.warp import Warp
 from eis_ros.samples import DepthFrame, Frame
 from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.depth_pairing import DepthSlot
-from eis_ros.vision.measurement import Observation
 
 MARGIN_SPENT = 0.9  # of the margin: the planner brakes so hard there that shake comes through
 MOST_VIEWS = 256  # a second at 240 Hz; beyond that, depth that nobody takes is dropped
@@ -38,6 +39,7 @@ class Trace:
     margin_used: float  # 0 with the view centred, 1 with it at the input's edge
     uses_gyro: bool = False  # it was trusted for this frame
     gimbal: str = "free"  # as in `Status`
+    exposure: float | None = None  # s, as the pictures show it, while blur is measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +57,9 @@ class StabilizedFrame:
     shift: Vector  # m: the virtual camera in the real optical frame
     raw_position: Vector  # m: the real camera in that world; it drifts
     _view: View = field(repr=False)
-    _seen: Observation = field(default_factory=Observation, repr=False)
+    _flow: RawFlow = field(repr=False)
     _painter: Painter | None = field(default=None, repr=False)
+    _blur: Blur | None = field(default=None, repr=False)
 
     @property
     def orientation(self) -> Matrix:
@@ -72,6 +75,21 @@ class StabilizedFrame:
     def warp(self) -> Warp:
         return self._view.warp
 
+    @property
+    def blur(self) -> Vector | None:
+        """The input's smear over the view, in its pixels: the mean x and y, and the RMS length."""
+        return self._blur.vector if self._blur else None
+
+    @property
+    def is_sharpest(self) -> bool:
+        """Whether `sharp_rate` has picked this frame."""
+        return bool(self._blur and self._blur.is_sharpest)
+
+    @property
+    def source(self) -> Image:
+        """What `warp` draws from: the input, with `deblur`'s work where the view shows it."""
+        return self._blur.picture if self._blur else self.frame.image
+
     @cached_property
     def image(self) -> Image:
         """The steady picture, with the input's channels and type."""
@@ -82,7 +100,7 @@ class StabilizedFrame:
         image, out = self.frame.image, self.warp.canvas(self.frame.image, out)
         if self.frame.is_depth:
             return steady_depth(image, self._view, out)
-        return self._painter.paint(out) if self._painter else self.warp.apply(image, out)
+        return self._painter.paint(out) if self._painter else self.warp.apply(self.source, out)
 
     @cached_property
     def live_mask(self) -> Image:
@@ -91,9 +109,21 @@ class StabilizedFrame:
             return self._painter.live_mask()
         return np.full((self.camera.height, self.camera.width), 255, np.uint8)
 
+    def to_raw(self, points: ArrayLike) -> Points:
+        """The input's pixels that these of the steady picture show."""
+        return mapped(self.warp.to_input, points)
+
+    def from_raw(self, points: ArrayLike) -> Points:
+        """The steady picture's pixels that show these of the input."""
+        return mapped(partial(solved, self.warp.to_input, self.warp.rough_inverse), points)
+
+    def from_last_raw(self, points: ArrayLike) -> Points:
+        """Where the scenery at these pixels of the input before is in this input."""
+        return mapped(self._flow.carry, points)
+
     def render_debug(self) -> Image:
         """Draw the input as 8-bit BGR, with the tracks, what is ignored and the view's outline."""
-        return debug_picture(self.frame.image, self._seen, self.warp)
+        return debug_picture(self.frame.image, self._flow.motion.seen, self.warp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,9 +185,10 @@ class Status:
 
 
 def finished_frame(
-    aligned: AlignedFrame, motion: Motion, view: View, painter: Painter | None
+    aligned: AlignedFrame, flow: RawFlow, view: View, painter: Painter | None, blur: Blur | None
 ) -> StabilizedFrame:
     """The pipeline works in the picture's axes, which rectification turns from the real ones."""
+    motion = flow.motion
     gyro, vision, attitude = motion.gyro, motion.vision, motion.attitude
     R = view.warp.source.image_from_optical
     is_turned = bool(view.warp.source.rectification)
@@ -166,6 +197,7 @@ def finished_frame(
         """Of a vector, or of a matrix's rows. The user gets arrays of their own."""
         return value @ R if is_turned else value.copy()
 
+    correction = blur.lean @ view.correction if blur and blur.is_undone else view.correction
     trace = Trace(
         seconds=aligned.seconds,
         gyro_rate=real(gyro.turn) / motion.span if gyro else None,
@@ -175,11 +207,12 @@ def finished_frame(
         margin_used=view.margin_used,
         uses_gyro=motion.uses_gyro,
         gimbal=view.state,
+        exposure=blur.exposed.seconds if blur else None,
     )
     return StabilizedFrame(
         frame=aligned.frame,
         camera=view.warp.output,
-        correction=real(view.correction.T).T,
+        correction=real(correction.T).T,
         raw_orientation=real(attitude.orientation),
         orientation_covariance=real(real(attitude.orientation_covariance).T).T,
         rate=real(attitude.rate),
@@ -188,6 +221,7 @@ def finished_frame(
         shift=real(view.shift),
         raw_position=motion.position,
         _view=view,
-        _seen=motion.seen,
+        _flow=flow,
         _painter=painter,
+        _blur=blur,
     )

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Vector
+from eis_ros.blur.sharpening import Exposed, Sharpening
 from eis_ros.calibration.calibrator import Calibrator
 from eis_ros.calibration.lens.intrinsics import Intrinsics, Lens
 from eis_ros.config import Config
@@ -26,6 +27,7 @@ from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.gimbal.requests import Requests
 from eis_ros.gimbal.steering import Steering
 from eis_ros.rendering.filling.memory import Memory
+from eis_ros.rendering.points import RawFlow
 from eis_ros.results import DepthOutlet, StabilizedDepth, StabilizedFrame, Status, finished_frame
 from eis_ros.samples import DepthFrame, Frame, ImuSample
 from eis_ros.timing.alignment import AlignedFrame, Aligner
@@ -49,6 +51,7 @@ class _Perception:
     def __init__(self, vision: Vision, pose: Pose, problems: ProblemLog) -> None:
         self.vision, self.faults = vision, ImageFaults(problems)
         self.fuser, self.memory, self.shedding = Fuser(pose, problems), Memory(), Shedding(problems)
+        self.sharpening: Sharpening | None = None
 
 
 class _VirtualCamera:
@@ -56,7 +59,8 @@ class _VirtualCamera:
 
     def __init__(self, config: Config, requests: Requests, problems: ProblemLog) -> None:
         self.odometer, self.steering = Odometer(problems), Steering(config, requests)
-        self.unfinished: deque[tuple[AlignedFrame, Motion]] = deque()
+        self.unfinished: deque[tuple[AlignedFrame, Motion, Exposed | None]] = deque()
+        self.row_turns: Matrix | None = None  # of the last frame that was finished
 
 
 class Stabilizer:
@@ -70,7 +74,7 @@ class Stabilizer:
     ) -> None:
         self._config, self._mask, self._camera = config or Config(), mask, camera
         self._mount: Matrix | None = None
-        self._is_overloaded = False
+        self._is_overloaded = self._is_blur_wanted = False
         self._problems = ProblemLog()
         self._aligner, self._depths = Aligner(self._problems), DepthOutlet()
         self._requests = Requests(self._problems)
@@ -125,12 +129,17 @@ class Stabilizer:
         if not self.waiting:
             return []
         calibration = self._known.calibrator.calibration.at(self._aligner.next_imu_time)
-        ahead = reach(calibration) if self._config.use_imu else -math.inf
+        ahead = reach(calibration, self._exposure) if self._config.use_imu else -math.inf
         return self._run(self._aligner.due(ahead, self.patience, self._is_rigid))
 
     @property
     def _is_rigid(self) -> bool:
         return self._config.motion_model == "rigid"
+
+    @property
+    def _exposure(self) -> float:
+        """What the gyro must cover of each row, in seconds, for its smear to be known."""
+        return sharpening.finder.exposure if (sharpening := self._perception.sharpening) else 0.0
 
     def _run(self, frames: Iterable[AlignedFrame]) -> list[StabilizedFrame]:
         finished = []
@@ -161,9 +170,10 @@ class Stabilizer:
         motion = fuser.fuse(gyro, seen, reference_focal(camera), by_gyro_alone=sheds)
         motion = virtual.odometer.follow(aligned, motion, camera, self._is_rigid)
         self._known.pose.position = motion.position
+        exposed = self._measure_blur(aligned, motion, camera)
         self._learn(aligned, lens, motion)
         virtual.steering.push(aligned, camera, motion)
-        virtual.unfinished.append((aligned, motion))
+        virtual.unfinished.append((aligned, motion, exposed))
 
     def _calibrate(self, aligned: AlignedFrame) -> Lens:
         """Choose the lens and the calibration for this frame."""
@@ -174,6 +184,18 @@ class Stabilizer:
         has_new_lens = calibrator.use(lens, aligned.imu_time)
         self._known.pose.use(calibrator.calibration, lens, has_new_lens)
         return lens
+
+    def _measure_blur(
+        self, aligned: AlignedFrame, motion: Motion, camera: Camera
+    ) -> Exposed | None:
+        config, perception = self._config, self._perception
+        if not (config.deblur or config.sharp_rate or self._is_blur_wanted):
+            perception.sharpening = None
+            return None
+        if not perception.sharpening or perception.sharpening.finder.start != config.exposure_time:
+            perception.sharpening = Sharpening(config.exposure_time)
+        timeline, calibration = self._aligner.timeline, self._known.pose.calibration
+        return perception.sharpening.measure(aligned, motion, camera, timeline, calibration)
 
     def _learn(self, aligned: AlignedFrame, lens: Lens, motion: Motion) -> None:
         """Learn from this frame for the next: the calibration, the stamps, and what is wrong."""
@@ -200,12 +222,18 @@ class Stabilizer:
             known.diagnosis.note(motion, aligned.period, known.pose.imu, known.calibrator)
 
     def _finish(self, keeping: int) -> list[StabilizedFrame]:
-        finished = []
+        finished, config, perception = [], self._config, self._perception
         while len(self._virtual.unfinished) > keeping:
             view = self._virtual.steering.pop()  # smooth and constrain; a result renders on demand
-            aligned, motion = self._virtual.unfinished.popleft()
-            painter = self._perception.memory.add(aligned, motion, view, self._config.fill_age)
-            finished.append(finished_frame(aligned, motion, view, painter))
+            aligned, motion, exposed = self._virtual.unfinished.popleft()
+            blur = None
+            if exposed and perception.sharpening:
+                blur = perception.sharpening.finish(aligned, motion, exposed, view.warp, config)
+            image = blur.picture if blur and view.fills else aligned.frame.image
+            painter = perception.memory.add(image, aligned.dt, motion, view, config.fill_age)
+            flow = RawFlow(motion, view.warp, self._virtual.row_turns)
+            self._virtual.row_turns = view.warp.row_turns
+            finished.append(finished_frame(aligned, flow, view, painter, blur))
             self._depths.add(aligned, view)
         return finished
 
@@ -248,6 +276,10 @@ class Stabilizer:
         """While it is, most frames are not tracked if a trusted gyro can do without."""
         self._is_overloaded = is_overloaded
 
+    def set_blur_wanted(self, is_wanted: bool) -> None:
+        """While it is, results have a `blur` even with `deblur` and `sharp_rate` off."""
+        self._is_blur_wanted = is_wanted
+
     @property
     def config(self) -> Config:
         return self._config
@@ -260,8 +292,8 @@ class Stabilizer:
     @property
     def patience(self) -> float:
         """The longest that a frame should wait, in seconds."""
-        ahead = max(reach(self._known.calibrator.calibration), 0.0) + self._aligner.slip_wait
-        return ahead + self._config.imu_timeout
+        ahead = max(reach(self._known.calibrator.calibration, self._exposure), 0.0)
+        return ahead + self._aligner.slip_wait + self._config.imu_timeout
 
     @property
     def status(self) -> Status:

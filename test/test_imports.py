@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 CORE = [
     *("arrays", "errors", "config", "kernels", "geometry", "samples"),
     *("timing", "estimators", "vision", "calibration", "fusion", "smoothers", "rendering"),
-    *("gimbal", "results", "stabilizer", "__init__"),
+    *("blur", "gimbal", "results", "stabilizer", "__init__"),
 ]
 SHELLS = [
     "messages",

@@ -32,9 +32,10 @@ class GyroReading:
         return GyroReading(measured, turn, blur, self.row_turns, rate, self.bandwidth)
 
 
-def reach(calibration: Calibration) -> float:
-    """How far past a frame's stamp the IMU's stamps must go to cover it."""
-    return calibration.time_offset + _half_span(calibration)
+def reach(calibration: Calibration, exposure: float = 0.0) -> float:
+    """How far past a frame's stamp the IMU's stamps must go to cover it, and all that exposure."""
+    whole = (abs(calibration.readout_time) + exposure) / 2
+    return calibration.time_offset + max(_half_span(calibration), whole)
 
 
 def read_gyro(
@@ -58,6 +59,22 @@ def read_gyro(
         rate=rate,
         bandwidth=1 / timeline.cadence.interval,
     )
+
+
+def exposure_turns(
+    timeline: ImuTimeline, calibration: Calibration, drift: Vector, time: float, seconds: Vector
+) -> Matrix:
+    """Rows × seconds × 3: how far the camera has turned since the middle of each row's exposure.
+
+    `drift` is the bias in optical axes. Past its newest sample, the gyro keeps its last rate.
+    """
+    rows = np.linspace(-0.5, 0.5, ROWS if calibration.readout_time else 1)[:, None]
+    times = time + calibration.time_offset + rows * calibration.readout_time + np.append(seconds, 0)
+    covered = np.minimum(times, timeline.newest)
+    angles, before = timeline.angles(np.array([covered, covered - INSTANT]))
+    angles += (angles - before) * ((times - covered) / INSTANT)[..., None]
+    turns = (angles[:, :-1] - angles[:, -1:]) @ calibration.camera_from_imu.T
+    return np.asarray(turns * calibration.gyro_scale - seconds[:, None] * drift)
 
 
 @lru_cache(maxsize=16)

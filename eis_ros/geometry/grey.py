@@ -20,6 +20,17 @@ def small_grey(image: Image, factor: int, /) -> Image:
     return halved(grey, factor)
 
 
+def luma(image: Image, factor: int) -> Image:
+    """The same for any power of two."""
+    grey = small_grey(image, min(factor, LARGEST_FACTOR))
+    return halved(grey, factor // LARGEST_FACTOR) if factor > LARGEST_FACTOR else grey
+
+
+def power_of_two(most: float) -> int:
+    """The largest up to that, and at least 1."""
+    return 1 << max(int(most).bit_length() - 1, 0)
+
+
 def halved(grey: Image, factor: int) -> Image:
     """The same for one channel of any type."""
     height, width = grey.shape[0] // factor, grey.shape[1] // factor

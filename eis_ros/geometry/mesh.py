@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import cv2
 import numpy as np
 
-from eis_ros.arrays import Image, Points
+from eis_ros.arrays import Image, Matrix, Points
 from eis_ros.geometry.camera import Camera
 from eis_ros.kernels import compiled
 
@@ -62,3 +62,18 @@ def spread_fields(nodes: Image, cell: int, width: int, height: int, /) -> Image:
 def tamed(nodes: Image) -> Image:
     """A wild node is brought nearer, and NaN counts as the least of all."""
     return np.asarray(np.fmin(np.fmax(nodes, -FURTHEST), FURTHEST), np.float32)
+
+
+@compiled
+def fields_at(fields: Matrix, places: Points, /) -> Matrix:
+    """From layers × rows × columns × values, layers × places × values.
+
+    A place is x and y in cells. Outside the mesh, the fields go straight on.
+    """
+    layers, rows, columns, size = fields.shape
+    (x, y), nodes = places.T, fields.transpose(1, 2, 0, 3).reshape(rows * columns, layers * size)
+    column, row = np.floor(x).clip(0, columns - 2), np.floor(y).clip(0, rows - 2)
+    x, y, first = x - column, y - row, (row * columns + column).astype(int)
+    weights = np.array([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y])
+    corners = nodes.take(first[:, None] + (0, 1, columns, columns + 1), axis=0)
+    return np.asarray(weights.T[:, None] @ corners).reshape(len(x), layers, size).swapaxes(0, 1)

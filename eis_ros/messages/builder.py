@@ -100,6 +100,11 @@ class Builder:
         linear, angular = self._vector((speed, 0, 0)), self._vector((0, 0, yaw_rate))
         return self.make("geometry_msgs/msg/Twist", linear=linear, angular=angular)
 
+    def vector(self, header: Any, xyz: Iterable[float]) -> Any:
+        return self.make(
+            "geometry_msgs/msg/Vector3Stamped", header=header, vector=self._vector(xyz)
+        )
+
     def pose(self, header: Any, xyzw: Iterable[float], position: Iterable[float] = ZERO) -> Any:
         point = self._vector(position, "Point")
         pose = self.make(

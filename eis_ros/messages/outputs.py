@@ -18,7 +18,8 @@ from eis_ros.results import StabilizedDepth, StabilizedFrame
 from eis_ros.samples import ImuSample
 
 STEADY_IMAGE, DEBUG_IMAGE = "stabilized/image", "stabilized/debug/image"
-LIVE_MASK, DEPTH = "stabilized/live_mask", "stabilized/depth"
+LIVE_MASK, DEPTH, BLUR = "stabilized/live_mask", "stabilized/depth", "stabilized/blur"
+SHARP_IMAGE, SHARP_INFO = "stabilized/sharp/image", "stabilized/sharp/camera_info"
 UNNAMED_FRAME = "camera"  # for a driver that gives no frame_id, since tf2 refuses an empty one
 OPTICAL = "_as_optical"  # ends the name of the stand-in for a frame that is not optical
 
@@ -29,6 +30,7 @@ class Outputs:
     def __init__(self, result: StabilizedFrame, config: Config, build: Builder) -> None:
         self._result, self._config, self._build = result, config, build
         self._stamp_ns, self._encoding = result.frame.stamp_ns, result.frame.tag.encoding
+        self.is_sharpest = result.is_sharpest
         self._real_frame, self._virtual_frame = frame_names(result.frame.tag, config)
         self._suffix = "" if result.frame.tag.is_optical else OPTICAL
 
@@ -49,6 +51,10 @@ class Outputs:
 
     def camera_info(self) -> Any:
         return self._build.camera_info(self._header(self._virtual_frame), self._result.camera)
+
+    def blur(self) -> Any:
+        blur = self._result.blur
+        return None if blur is None else self._build.vector(self._header(self._virtual_frame), blur)
 
     def pose(self) -> Any:
         return self._pose(self._result.orientation, self._result.position)
@@ -130,16 +136,28 @@ class Topic:
     is_recorded: bool = True  # in the bag that a replay writes
 
 
+def _if_sharpest(build: Callable[[Outputs], Any]) -> Callable[[Outputs], Any]:
+    return lambda outputs: build(outputs) if outputs.is_sharpest else None
+
+
 # In publishing order: whoever gets an image can already look up its transform, model and mask.
 TOPICS = (
     Topic("/tf", "tf2_msgs/msg/TFMessage", Outputs.tf),
     Topic("stabilized/camera_info", "sensor_msgs/msg/CameraInfo", Outputs.camera_info),
     Topic(LIVE_MASK, "sensor_msgs/msg/Image", Outputs.live_mask),
+    Topic(BLUR, "geometry_msgs/msg/Vector3Stamped", Outputs.blur),
     Topic(STEADY_IMAGE, "sensor_msgs/msg/Image", Outputs.image),
     Topic("stabilized/pose", "geometry_msgs/msg/PoseStamped", Outputs.pose),
     Topic("stabilized/pose_raw", "geometry_msgs/msg/PoseStamped", Outputs.pose_raw),
     Topic("stabilized/correction", "geometry_msgs/msg/TransformStamped", Outputs.correction),
     Topic("stabilized/imu", "sensor_msgs/msg/Imu", Outputs.imu),
+    Topic(SHARP_INFO, "sensor_msgs/msg/CameraInfo", _if_sharpest(Outputs.camera_info)),
+    Topic(SHARP_IMAGE, "sensor_msgs/msg/Image", _if_sharpest(Outputs.image)),
+    Topic(
+        f"{SHARP_IMAGE}/compressed",
+        "sensor_msgs/msg/CompressedImage",
+        _if_sharpest(Outputs.compressed_image),
+    ),
     Topic(
         "stabilized/image/compressed", "sensor_msgs/msg/CompressedImage", Outputs.compressed_image
     ),

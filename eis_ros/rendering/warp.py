@@ -45,6 +45,14 @@ class Warp:
         """The input pixels that these points on the output's plane come from."""
         return projected(plane, self.matrix, self.source.lens, self.row_turns, math.inf)
 
+    def to_input(self, pixels: Points) -> Points:
+        """The same from the output's pixels."""
+        return self.locate(self.output.to_plane(pixels), self.matrix)
+
+    def rough_inverse(self, pixels: Points) -> Points:
+        """The output pixels that show these of the input, but for a rolling shutter and depth."""
+        return self.output.to_pixels(self.source.to_plane(pixels), np.linalg.inv(self.matrix))
+
     def directions(self, plane: Points) -> Points:
         """Where on the input's plane the output's rays through these points end, at infinity."""
         return transformed(plane, self.matrix)

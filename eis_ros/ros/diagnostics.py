@@ -90,6 +90,8 @@ class Diagnostics:
         values |= {"gyro": status.gyro, "gimbal": status.gimbal}
         if self._last_result:
             values["gyro_bias_rad_s"] = _numbers(self._last_result.trace.bias)
+        if self._last_result and (exposure := self._last_result.trace.exposure) is not None:
+            values["blur_exposure_ms"] = f"{1e3 * exposure:.1f}"
         values |= _calibration_values(status.calibration)
 
         level = DiagnosticStatus.WARN if interval.problems else DiagnosticStatus.OK

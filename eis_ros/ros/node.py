@@ -86,7 +86,7 @@ class StabilizerNode(Node):
         self._infos = CameraInfos(self, infos.inputs)
         self._depth = DepthInput(self, infos)
         self._depth.match(self._settings.config)
-        self._outputs = OutputTopics(self, infos.outputs)
+        self._outputs = OutputTopics(self, infos)
         self._diagnostics = Diagnostics(self)
         self._monitor = InputMonitor(self, self._images, self._infos.topics, self._imu, self._depth)
         self.create_service(Trigger, "~/reset", self._reset)
@@ -208,6 +208,7 @@ class StabilizerNode(Node):
         self._watch()
         self._commands.match(is_wanted=self._settings.config.use_cmd_vel)
         self._pointing.match()
+        self._feeder.stabilizer.set_blur_wanted(self._outputs.wants_blur)
         if self._pacing.has_just_paused(wall_clock.now_ns()):
             self._publish(self._feeder.stabilizer.flush())
         self._time_offset_ns = round(self._feeder.stabilizer.status.calibration.time_offset * 1e9)

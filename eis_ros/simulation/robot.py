@@ -43,7 +43,9 @@ COMMAND_RATE = 20.0  # Hz
 SHARP_TURN = 0.8  # rad/s
 PIXEL_NOISE = 1.5  # grey levels
 BLUR_STEP = 1.5  # px between the sharp pictures that are averaged into a blurred one
-MOST_BLUR_STEPS = 16
+MOST_BLUR_STEPS, NEAREST = 16, 2.0  # the second in m, of what travel smears
+GAMMA = 2.2
+_LIGHT = np.arange(256, dtype=np.float32) ** GAMMA
 
 Sample: TypeAlias = Frame | DepthFrame | ImuSample
 
@@ -163,14 +165,7 @@ class Robot:
 
     def image(self, seconds: float) -> Image:
         """The picture whose middle row is half exposed at that time."""
-        if self.exposure_time:
-            smear = np.linalg.norm(self.gait.rate(seconds)) * self.exposure_time * self.camera.fx
-            steps = min(int(smear / BLUR_STEP) + 1, MOST_BLUR_STEPS)
-            moments = seconds + self.exposure_time * ((np.arange(steps) + 0.5) / steps - 0.5)
-            total = sum(self._sharp_image(moment).astype(np.uint16) for moment in moments)
-            image = cv2.convertScaleAbs(np.asarray(total), alpha=1 / steps)
-        else:
-            image = self._sharp_image(seconds)
+        image = self._exposed(seconds) if self.exposure_time else self._sharp_image(seconds)
         if self._attachment and self.attachment not in SELF_LIT:
             self._attachment.draw(image, seconds)
         if self.light in LIGHTS:
@@ -237,6 +232,16 @@ class Robot:
             self.seed, self.frame_rate, self.stamp_jitter, self.lose_every, self.repeats
         )
         return itertools.takewhile(lambda times: max(times) < self.duration, every)
+
+    def _exposed(self, seconds: float) -> Image:
+        """The sensor adds up light, as the camera turns and travels."""
+        ends = self.gait.position(seconds + self.exposure_time * np.array([-0.5, 0.5]))
+        angle = np.linalg.norm(self.gait.rate(seconds)) * self.exposure_time
+        angle += np.linalg.norm(ends[1] - ends[0]) / NEAREST
+        steps = min(int(angle * self.camera.fx / BLUR_STEP) + 1, MOST_BLUR_STEPS)
+        moments = seconds + self.exposure_time * ((np.arange(steps) + 0.5) / steps - 0.5)
+        total = sum(cv2.LUT(self._sharp_image(moment), _LIGHT) for moment in moments)
+        return np.asarray(cv2.convertScaleAbs(cv2.pow(np.asarray(total) / steps, 1 / GAMMA)))
 
     def _sharp_image(self, seconds: float) -> Image:
         origins, rays = self._sightlines(seconds)

@@ -10,7 +10,7 @@ from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.vision.detector import detector_covariance
 from eis_ros.vision.egomotion import Egomotion, Turn
-from eis_ros.vision.evidence import TrackJudge, on_body
+from eis_ros.vision.evidence import TrackJudge, moves_by_itself, on_body
 from eis_ros.vision.scene import SceneFit, SceneFitter
 from eis_ros.vision.tracker import Tracker
 from eis_ros.vision.tracks import Linker, Tracks
@@ -48,6 +48,11 @@ class Observation:
         """Of each track, from 0 to 1."""
         assert self.tracks
         return on_body(self.tracks)
+
+    def foreign(self, focal: float) -> Vector:
+        """Of each track in a reading, whether it lies on the robot or on something that moves."""
+        assert self.reading
+        return (self.on_body > 0.5) | moves_by_itself(self.reading.tracks, self.reading.turn, focal)
 
 
 class Vision:

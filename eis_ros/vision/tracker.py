@@ -15,7 +15,7 @@ from eis_ros.estimators.estimator import NO_MATCHES, Estimator, Matches, Predict
 from eis_ros.estimators.lucas_kanade import WINDOW
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.grey import LARGEST_FACTOR, as_finite, green_of, halved, small_grey, stretched
+from eis_ros.geometry.grey import as_finite, green_of, halved, luma, stretched
 from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.vision.cleaning.bands import FlickerBands
 from eis_ros.vision.cleaning.pattern import FixedPattern
@@ -94,8 +94,7 @@ class Tracker:
             height, width, factor = height // 2, width // 2, 2 * factor
         if image.dtype != np.uint8:
             return self._stretch(halved(green_of(image), factor)), factor
-        grey = small_grey(image, min(factor, LARGEST_FACTOR))
-        return (halved(grey, factor // LARGEST_FACTOR) if factor > LARGEST_FACTOR else grey), factor
+        return luma(image, factor), factor
 
     def _stretch(self, grey: Image) -> Image:
         """By a range that changes seldom, so that one frame matches the next."""

@@ -110,7 +110,7 @@ def test_the_smoothers_bench_tunes_on_other_seeds_than_it_reports():
     assert not set(smoothing.TUNING_SEEDS) & set(smoothing.SHOWN_SEEDS)
 
 
-@pytest.mark.parametrize("name", ["filling", "lenses", "misleading", "rgbd"])
+@pytest.mark.parametrize("name", ["filling", "lenses", "misleading", "perception", "rgbd"])
 def test_a_bench_loads_and_its_example_names_a_constant(name):
     usage = runpy.run_path(str(ROOT / "bench" / f"{name}.py"))["__doc__"]
     assert parse_constants(re.findall(rf"bench\.{name} ([\w.]+=\S+)", usage))

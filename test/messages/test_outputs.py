@@ -14,7 +14,7 @@ ROBOT = Robot(duration=0.7, width=320, height=240, colour=False)
 
 @pytest.fixture(scope="module")
 def result(image_message):
-    stabilizer, results = Stabilizer(), []
+    stabilizer, results = Stabilizer(Config(sharp_rate=30)), []
     for sample in ROBOT.samples():
         if isinstance(sample, Frame):
             message = image_message(sample.image, "mono8", sample.stamp_ns)

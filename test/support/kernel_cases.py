@@ -13,7 +13,8 @@ from eis_ros.geometry.flow import turn_basis
 from eis_ros.rendering.antialiasing import Filtered
 
 CASES = {}
-DRAWN = {"resample": 5, "paint_gaps": 0, "draw_depth": 9}  # the argument that is drawn into
+# The argument that is drawn into.
+DRAWN = {"resample": 5, "paint_gaps": 0, "draw_depth": 9, "add_to_colours": 0}
 TYPES = (np.uint8, np.uint8, np.uint16, np.int16, np.float32)
 LENSES = {
     "plumb_bob": (-0.28, 0.07, 0.002, -0.001, 0.01),
@@ -518,3 +519,35 @@ def resampled(random):
 def integrated(random):
     times = random.random(count(random)).cumsum()
     return (random.normal(size=(len(times), 10)), times, random.uniform(-2, 70, 30)), close()
+
+
+def blocks_of_light(random, side):
+    """A picture of light with a margin around its blocks, and their rows and columns."""
+    margin, blocks = int(random.integers(1, 12)), random.integers(1, 4, 2)
+    return np.square(texture(random, blocks * side + 2 * margin, 1, np.float32)), margin, blocks
+
+
+def steps_within(random, light, reach, shape):
+    return random.integers(-reach, reach + 1, (*shape, 2)) @ (1, light.shape[1])
+
+
+@case
+def echoes(random):
+    light, margin, cells = blocks_of_light(random, cell := int(random.choice([16, 32, 48])))
+    return (light, margin, cell, steps_within(random, light, margin // 2, (3, *cells))), close(1e-4)
+
+
+@case
+def stenciled(random):
+    light, margin, blocks = blocks_of_light(random, side := random.choice([32, 64]))
+    shape = (*blocks, random.integers(1, 30))
+    weights = np.float32(random.normal(0, 0.02, shape) * (random.random(shape) < 0.7))
+    gains, toe = random.random(blocks * side, np.float32), random.choice([0.0, 38.0])
+    offsets = steps_within(random, light, margin, shape)
+    return (light, margin, offsets, weights, gains, toe), close(1e-3)
+
+
+@case
+def add_to_colours(random):
+    picture = texture(random, shape := size(random), random.choice([1, 3, 4]), random.choice(TYPES))
+    return (picture, np.float32(random.integers(-2400, 2400, shape) / 8)), within(0)

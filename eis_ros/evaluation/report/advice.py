@@ -25,6 +25,7 @@ LOOKAHEAD_TIME = 0.5  # s
 JITTER_LEFT = 1 / 3  # of the input's; above it, seeing ahead has something to gain
 NOTABLE_OFFSET = 0.005  # s
 NOTABLE_MOUNT = 3.0  # degrees
+BLURRED, SHARP = 4.0, 2.0  # px of smear
 FIXED = (
     "The figures count what is fixed in view too, and that moves in the output exactly because the "
     "scene is held still. Judge by the video and by the path."
@@ -68,6 +69,7 @@ def advice(run: Run) -> list[str]:
         *_margin(run),
         *_gyro(run),
         *_vision(run),
+        *_blur(run),
         *([FIXED] if _is_obstructed(run) else _delay(run)),
     ]
 
@@ -155,6 +157,17 @@ def _vision(run: Run) -> Iterator[str]:
         yield (
             f"Under {FEW_FEATURES} points could be tracked in {bare:.0%} of frames: "
             "look for darkness, blur or a blank wall there."
+        )
+
+
+def _blur(run: Run) -> Iterator[str]:
+    blur, exposure = np.median(run.history.blur), 1e3 * np.median(run.history.exposure)
+    if blur >= BLURRED:
+        cure = "" if run.config.deblur else " Or try `deblur` true, and `sharp_rate` 3."
+        yield (
+            f"A usual frame is smeared by {blur:.0f} px, in an exposure of about {exposure:.2g} "
+            f"ms. If the light allows, {exposure * SHARP / blur:.2g} ms would leave {SHARP:.0f} "
+            f"px.{cure}"
         )
 
 

@@ -48,6 +48,8 @@ class History:
     gyro_scale: Matrix
     field_of_view: Matrix
     readout_time: Matrix
+    blur: Matrix  # px of the output
+    exposure: Matrix  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +105,7 @@ class Recorder:
         self._last: StabilizedFrame | None = None
         self._problem_kinds: set[str] = set()
         self._given = Calibration.given(replay.config)
+        replay.stabilizer.set_blur_wanted(True)
 
     def __iter__(self) -> Generator[tuple[Pair, StabilizedFrame], None, None]:
         with closing(iter(self._replay)) as results:
@@ -161,6 +164,8 @@ class Recorder:
             "gyro_scale": status.calibration.gyro_scale,
             "field_of_view": status.calibration.field_of_view,
             "readout_time": status.calibration.readout_time,
+            "blur": math.nan if result.blur is None else result.blur[2],
+            "exposure": math.nan if trace.exposure is None else trace.exposure,
         }
         for name, values in row.items():
             self._columns[name].extend(np.ravel(values).tolist())

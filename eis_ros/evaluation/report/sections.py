@@ -26,7 +26,7 @@ Span = tuple[float, float]
 
 def sections(runs: Sequence[Run], excerpt: Span) -> str:
     whole = (float(runs[0].history.seconds[0]), float(runs[0].history.seconds[-1]))
-    parts = [_paths(runs, whole, excerpt), _shake(runs, whole)]
+    parts = [_paths(runs, whole, excerpt), _shake(runs, whole), _blur(runs[0], whole)]
     if gyro := next((run for run in runs if run.has_gyro), None):
         whose = f" From the run {gyro.label}." if len(runs) > 1 else ""
         parts += [_agreement(gyro, excerpt, whose), _calibration(gyro, whole, whose)]
@@ -81,6 +81,19 @@ def _spectrum(label: str, colour: str, motion: ImageMotion) -> Line:
         motion.path, motion.frame_rate, nperseg=window, detrend="linear", axis=0
     )
     return Line(label, colour, hertz[1:], np.maximum(np.sqrt(power[1:].sum(axis=1)), FAINTEST))
+
+
+def _blur(run: Run, whole: Span) -> str:
+    seconds, blur, exposure = run.history.seconds, run.history.blur, 1e3 * run.history.exposure
+    figures = [
+        charts.timeline(title, [Line("", "run0", seconds, values)], whole, (0, 5))
+        for title, values in (("Smear (px)", blur), ("Exposure (ms)", exposure))
+    ]
+    text = (
+        "How far the input was smeared while its shutter was open, in pixels of the output. The "
+        "exposure is found from how the sharpness changes with the camera's speed."
+    )
+    return _section("Motion blur", text, [], figures)
 
 
 def _agreement(run: Run, span: Span, whose: str) -> str:

@@ -1,5 +1,6 @@
 // The list of kernels. Each has the name and the arguments of a `@compiled` Python function.
 #include "binding.hpp"
+#include "blur.hpp"
 #include "depth.hpp"
 #include "filling.hpp"
 #include "filters.hpp"
@@ -73,6 +74,10 @@ PyMethodDef methods[] = {
     KERNEL(losses_of_cover),
     KERNEL(weighed),
     KERNEL(paint_gaps),
+    // Blur
+    KERNEL(echoes),
+    KERNEL(stenciled),
+    KERNEL(add_to_colours),
     {},
 };
 

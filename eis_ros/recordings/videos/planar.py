@@ -40,7 +40,7 @@ def steady_planes(result: StabilizedFrame) -> av.VideoFrame:
     view, chroma = result.camera, result.warp.halved()
     frame = av.VideoFrame(2 * chroma.output.width, 2 * chroma.output.height, "yuv420p")
     luma, *colour = map(_pixels, frame.planes)
-    result.warp.apply_to_rows(result.frame.image, luma[: view.height, : view.width])
+    result.warp.apply_to_rows(result.source, luma[: view.height, : view.width])
     luma[view.height :] = luma[view.height - 1]
     luma[:, view.width :] = luma[:, view.width - 1, None]
     for plane, out in zip(result.frame.tag.chroma, colour, strict=True):

@@ -8,7 +8,6 @@ import numpy as np
 from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.mesh import Mesh, mesh_over
-from eis_ros.kernels import compiled
 from eis_ros.rendering.antialiasing import Filtered
 from eis_ros.rendering.warp import Warp
 
@@ -71,18 +70,3 @@ def clearance(x: Matrix, y: Matrix, width: float, height: float) -> Matrix:
     """How many pixels these places are from a picture's nearest edge; negative outside."""
     across = width / 2 - np.abs(x - (width - 1) / 2)
     return np.asarray(np.minimum(across, height / 2 - np.abs(y - (height - 1) / 2)))
-
-
-@compiled
-def fields_at(fields: Matrix, places: Points, /) -> Matrix:
-    """From layers × rows × columns × values, layers × places × values.
-
-    A place is x and y in cells. Outside the mesh, the fields go straight on.
-    """
-    layers, rows, columns, size = fields.shape
-    (x, y), nodes = places.T, fields.transpose(1, 2, 0, 3).reshape(rows * columns, layers * size)
-    column, row = np.floor(x).clip(0, columns - 2), np.floor(y).clip(0, rows - 2)
-    x, y, first = x - column, y - row, (row * columns + column).astype(int)
-    weights = np.array([(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y])
-    corners = nodes.take(first[:, None] + (0, 1, columns, columns + 1), axis=0)
-    return np.asarray(weights.T[:, None] @ corners).reshape(len(x), layers, size).swapaxes(0, 1)

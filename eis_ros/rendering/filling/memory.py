@@ -14,7 +14,7 @@ from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.mesh import Mesh, interpolated, mesh_over
+from eis_ros.geometry.mesh import Mesh, fields_at, interpolated, mesh_over
 from eis_ros.kernels import compiled
 from eis_ros.rendering.antialiasing import Filtered
 from eis_ros.rendering.filling.foreground import Foreground
@@ -23,7 +23,6 @@ from eis_ros.rendering.filling.layers import (
     Layers,
     Snapshot,
     clearance,
-    fields_at,
     located,
     ray_mesh,
 )
@@ -32,7 +31,6 @@ from eis_ros.rendering.filling.scene_flow import SceneFlow
 from eis_ros.rendering.filling.thumbnails import thumbnail
 from eis_ros.rendering.view import View
 from eis_ros.rendering.warp import Warp
-from eis_ros.timing.alignment import AlignedFrame
 
 MOST_FRAMES = 8  # `python -m bench.filling` is the bench for it
 THUMBNAIL_CELL = 16  # px of a thumbnail
@@ -52,17 +50,16 @@ class Memory:
             self._layers, self._foreground = None, Foreground()
 
     def add(
-        self, aligned: AlignedFrame, motion: Motion, view: View, fill_age: float
+        self, image: Image, dt: float, motion: Motion, view: View, fill_age: float
     ) -> Painter | None:
         """Take a frame, and return what completes its view, if that may reach past it."""
-        image = aligned.frame.image
         if not view.fills:
             self._clear()
             return None
         if self._format != (image.shape, image.dtype):
             self._format = image.shape, image.dtype
             self._clear()
-        self._layers = self._advanced(image, aligned.dt, motion, view.warp, fill_age)
+        self._layers = self._advanced(image, dt, motion, view.warp, fill_age)
         return Painter(self._layers, fill_age)
 
     def _advanced(

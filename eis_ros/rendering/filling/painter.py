@@ -6,9 +6,10 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Vector
+from eis_ros.geometry.mesh import fields_at
 from eis_ros.rendering.filling.blocks import paint_gaps
 from eis_ros.rendering.filling.gaps import Gaps, gaps_of
-from eis_ros.rendering.filling.layers import CELL_BLOCKS, MARGIN_CELLS, Layers, fields_at
+from eis_ros.rendering.filling.layers import CELL_BLOCKS, MARGIN_CELLS, Layers
 from eis_ros.rendering.filling.surroundings import continued, seam_steps
 from eis_ros.rendering.filling.weighing import weighed
 from eis_ros.rendering.resampling import NO_FILTER

@@ -16,7 +16,6 @@ from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.kernels import compiled
-from eis_ros.vision.evidence import moves_by_itself
 
 # Lengths are reference pixels. `python -m bench.filling` is the bench for these.
 LENGTH = 450.0  # over which the parallax changes
@@ -43,8 +42,7 @@ class SceneFlow:
         if vision is None:
             return cls(rotations.exp(motion.turn), focal)
         turn, tracks = vision.scene.turn, vision.tracks
-        is_foreign = (motion.seen.on_body > 0.5) | moves_by_itself(tracks, vision.turn, focal)
-        used = (~is_foreign).nonzero()[0]
+        used = (~motion.seen.foreign(focal)).nonzero()[0]
         used = used[:: len(used) // MOST_TRACKS + 1]
         if not len(used):
             return cls(rotations.exp(turn), focal)

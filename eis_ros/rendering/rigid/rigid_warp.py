@@ -9,7 +9,7 @@ import numpy as np
 
 from eis_ros.arrays import Image, Points, Vector
 from eis_ros.geometry.camera import transformed
-from eis_ros.geometry.mesh import Mesh, mesh_over
+from eis_ros.geometry.mesh import Mesh, fields_at, mesh_over
 from eis_ros.geometry.sightlines import Sightlines
 from eis_ros.rendering.rigid.parallax import Parallax
 from eis_ros.rendering.warp import Warp, mesh_for
@@ -44,6 +44,10 @@ class RigidWarp(Warp):
         inverse, shift = self.met[2, y, x], self.parallax.shift
         ray = np.append(self.directions(point[None])[0], 1.0)
         return np.asarray(ray * (1 - inverse * shift[2]) + inverse * shift)
+
+    def to_input(self, pixels: Points) -> Points:
+        fields = np.moveaxis(self.nodes(), 0, -1)[None].astype(float)
+        return np.asarray(fields_at(fields, (pixels + 0.5) / self.mesh.cell)[0])
 
     def nodes(self) -> Image:
         return self.met[:2]

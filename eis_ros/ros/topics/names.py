@@ -6,6 +6,7 @@ from rclpy.node import Node
 
 from eis_ros.errors import InputError
 from eis_ros.messages.image_transports import COMPRESSED, COMPRESSED_DEPTH
+from eis_ros.messages.outputs import SHARP_IMAGE, SHARP_INFO
 
 INFO_IN, INFO_OUT = "camera_info", "stabilized/camera_info"
 # Remapping this name moves only the second choice, so that one beside the image still comes first.
@@ -29,6 +30,7 @@ class InfoTopics:
     inputs: list[str]  # the best first
     outputs: list[str]
     withheld: str  # the topic beside the output, if that is the input camera's
+    sharp: list[str]  # the outputs for the sharpest frames
 
 
 def info_topics(node: Node) -> InfoTopics:
@@ -44,7 +46,10 @@ def info_topics(node: Node) -> InfoTopics:
             f"{INFO_IN} and {INFO_OUT} are both {resolve(INFO_OUT)}, so the node would read its "
             "own output; remap one of them"
         )
-    return InfoTopics(inputs, outputs, "" if wanted[0] in outputs else resolve(wanted[0]))
+    taken = cameras | set(map(resolve, outputs))
+    sharp = _candidates(node, SHARP_INFO, SHARP_IMAGE, SHARP_INFO)
+    sharp = [name for name in sharp if resolve(name) not in taken]
+    return InfoTopics(inputs, outputs, "" if wanted[0] in outputs else resolve(wanted[0]), sharp)
 
 
 def _candidates(node: Node, info: str, image: str, fallback: str) -> list[str]:

@@ -1,15 +1,13 @@
 """The node's publishers."""
 
-from collections.abc import Sequence
-
 from rclpy.node import Node
 from rclpy.publisher import Publisher, PublisherEventCallbacks
 
 from eis_ros.config import Config
 from eis_ros.messages.image_transports import COMPRESSED
-from eis_ros.messages.outputs import DEPTH, TOPICS, Outputs, Topic, depth_message
+from eis_ros.messages.outputs import BLUR, DEPTH, SHARP_INFO, TOPICS, Outputs, Topic, depth_message
 from eis_ros.results import StabilizedDepth, StabilizedFrame
-from eis_ros.ros.topics.names import INFO_OUT, compressed_topic
+from eis_ros.ros.topics.names import INFO_OUT, InfoTopics, compressed_topic
 from eis_ros.ros.topics.qos import follow_relative_name, overriding
 from eis_ros.ros.topics.rclpy_internals import RclpyBuilder
 
@@ -18,26 +16,32 @@ IMAGES_KEPT, OTHERS_KEPT = 5, 100
 
 
 class OutputTopics:
-    def __init__(self, node: Node, infos: Sequence[str]) -> None:
-        """`infos` are the names for `stabilized/camera_info`."""
+    def __init__(self, node: Node, infos: InfoTopics) -> None:
         self.published = self.published_depths = 0
         self._node, self._build = node, RclpyBuilder()
         self._publishers: list[tuple[Topic, Publisher]] = []
-        self._beside = ""  # on a topic that the user did not name
-        self._has_given_way = False
+        self._beside: set[str] = set()  # the topics that the user did not name
+        self._given_way: set[str] = set()
+        names = {INFO_OUT: infos.outputs, SHARP_INFO: infos.sharp}
         for topic in (topic for topic in TOPICS if topic.kind in self._build.types):
-            for name in infos if topic.name == INFO_OUT else [topic.name]:
+            for name in names.get(topic.name, [topic.name]):
                 publisher = self._advertise(topic.name, topic.kind, name)
                 self._publishers.append((topic, publisher))
                 if name != topic.name:
-                    self._beside = publisher.topic_name
+                    self._beside.add(publisher.topic_name)
         self._depth = self._advertise(DEPTH, "sensor_msgs/msg/Image", DEPTH)
+
+    @property
+    def wants_blur(self) -> bool:
+        return any(
+            p.get_subscription_count() for topic, p in self._publishers if topic.name == BLUR
+        )
 
     def publish(self, result: StabilizedFrame, config: Config) -> None:
         """Only what has a subscriber is built, so an unwatched picture is never rendered."""
         outputs = Outputs(result, config, self._build)
         for topic, publisher in self._publishers:
-            if topic.name == INFO_OUT and self._gives_way(publisher.topic_name):
+            if topic.name in (INFO_OUT, SHARP_INFO) and self._gives_way(publisher.topic_name):
                 continue
             if publisher.get_subscription_count() and (message := topic.build(outputs)):
                 publisher.publish(message)
@@ -66,14 +70,14 @@ class OutputTopics:
     def _gives_way(self, topic: str) -> bool:
         """The camera_info beside a remapped output may turn out to be another camera's."""
         node = self._node
-        if topic != self._beside or node.count_publishers(topic) < 2:
+        if topic not in self._beside or node.count_publishers(topic) < 2:
             return False
         # Our own name may be there twice, since DDS lists a killed process for a while.
         ends = node.get_publishers_info_by_topic(topic)
         ours = (node.get_namespace(), node.get_name())
         is_taken = any((end.node_namespace, end.node_name) != ours for end in ends)
-        if is_taken and not self._has_given_way:
-            self._has_given_way = True
+        if is_taken and topic not in self._given_way:
+            self._given_way.add(topic)
             node.get_logger().warning(not_beside(topic, "another node's"))
         return is_taken
 
@@ -81,5 +85,5 @@ class OutputTopics:
 def not_beside(topic: str, whose: str) -> str:
     return (
         f"{topic} is {whose}, so the output has no camera_info of its own beside it; for "
-        "image_transport, remap stabilized/image into a namespace of its own."
+        "image_transport, remap the image into a namespace of its own."
     )

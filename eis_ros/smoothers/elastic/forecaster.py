@@ -32,7 +32,8 @@ class Forecast:
 
 
 class Forecaster:
-    def __init__(self) -> None:
+    def __init__(self, leads: Vector = LEADS) -> None:
+        self._leads = leads
         self._times = np.empty(0)  # s from the newest frame
         self._samples = np.empty((0, 0))  # for each time: the position, and the last command known
         self._step = self._models_step = 0.0
@@ -78,7 +79,7 @@ class Forecaster:
 
     def _start_models(self, step: float, size: int) -> None:
         self._step, self._models_step, self._on_grid = step, step, 0
-        self._lead_steps = np.unique(np.maximum(np.round(LEADS / step), 1).astype(int))
+        self._lead_steps = np.unique(np.maximum(np.round(self._leads / step), 1).astype(int))
         horizon = int(self._lead_steps[-1])
         self._sums = 1.0 * (np.arange(horizon) < self._lead_steps[:, None])  # up to each lead
         self._rest = Autoregression(size, step, self._sums)

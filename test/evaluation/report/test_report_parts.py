@@ -54,6 +54,10 @@ def test_a_healthy_run_gets_no_advice():
         ({"features": np.r_[np.full(75, 100), np.zeros(25)]}, "tracked in 25% of frames"),
         ({"calibration": replace(GIVEN, time_offset=0.13)}, "`time_offset` 0.1300"),
         ({"calibration": replace(GIVEN, waiting_for="nod the camera")}, "nod the camera"),
+        (
+            {"blur": np.full(100, 8.0), "exposure": np.full(100, 0.02)},
+            "by 8 px, in an exposure of about 20 ms. If the light allows, 5 ms would leave 2 px",
+        ),
         ({"after": 2.5}, "50% of the jitter remains. If 0.5 s of delay"),
     ],
 )

@@ -1,0 +1,103 @@
+"""The pipeline's stage for motion blur. It exists only while something asks for it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from eis_ros.arrays import Image, Matrix, Points, Vector
+from eis_ros.blur.exposure import ExposureFinder
+from eis_ros.blur.restoration import restored
+from eis_ros.blur.scenery import scenery_of
+from eis_ros.blur.sharpest import Sharpest
+from eis_ros.blur.smear import Smear, Smearing
+from eis_ros.calibration.values import Calibration
+from eis_ros.config import Config
+from eis_ros.fusion.gyro import exposure_turns
+from eis_ros.fusion.motion import Motion
+from eis_ros.geometry import rotations
+from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.motion_models import reference_focal
+from eis_ros.geometry.robust import squares
+from eis_ros.rendering.warp import Warp
+from eis_ros.smoothers.elastic.forecaster import GRID_RATE
+from eis_ros.timing.alignment import AlignedFrame
+from eis_ros.timing.imu_timeline import ImuTimeline
+from eis_ros.vision.measurement import Observation
+
+
+@dataclass(frozen=True, eq=False)
+class Exposed:
+    smear: Smear
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Blur:
+    """That of one finished frame. It never changes, and works out what is asked of it."""
+
+    exposed: Exposed
+    image: Image
+    warp: Warp
+    seen: Observation
+    is_undone: bool
+    is_sharpest: bool = False
+
+    @cached_property
+    def speeds(self) -> Points:
+        return self.exposed.smear.shown(self.warp)
+
+    @property
+    def vector(self) -> Vector:
+        smears = self.speeds * self.exposed.seconds
+        return np.append(smears.mean(axis=0), np.sqrt(squares(smears).mean()))
+
+    @cached_property
+    def picture(self) -> Image:
+        """The input, as the view is to be drawn from it."""
+        if not self.is_undone:
+            return self.image
+        scenery = scenery_of(self.seen, reference_focal(self.warp.source))
+        return restored(self.image, self.exposed.smear, self.exposed.seconds, self.warp, scenery)
+
+    @property
+    def lean(self) -> Matrix:
+        """The picture lies where the camera pointed on average: this far from where it did at the
+        stamp."""
+        return rotations.exp(self.exposed.smear.lean * self.exposed.seconds**2)
+
+
+class Sharpening:
+    """For one stream of frames."""
+
+    def __init__(self, exposure: float) -> None:
+        self.finder, self._smearing = ExposureFinder(exposure), Smearing()
+        self._sharpest = Sharpest()
+        self._last: Exposed | None = None
+
+    def measure(
+        self,
+        aligned: AlignedFrame,
+        motion: Motion,
+        camera: Camera,
+        timeline: ImuTimeline,
+        calibration: Calibration,
+    ) -> Exposed:
+        if not (motion.seen.is_repeat and self._last):
+            read = partial(exposure_turns, timeline, calibration, motion.bias, aligned.imu_time)
+            turns = read if motion.uses_gyro else None
+            smear = self._smearing.follow(motion, camera, turns, self.finder.exposure)
+            self.finder.observe(aligned.frame.image, smear, motion.vision, motion.span)
+            self._last = Exposed(smear, self.finder.exposure)
+        return self._last
+
+    def finish(
+        self, aligned: AlignedFrame, motion: Motion, exposed: Exposed, warp: Warp, config: Config
+    ) -> Blur:
+        frame = aligned.frame
+        blur = Blur(exposed, frame.image, warp, motion.seen, config.deblur and not frame.is_depth)
+        if not config.sharp_rate:
+            return blur
+        speeds = blur.speeds * (reference_focal(warp.source) / warp.output.fx / GRID_RATE)
+        known = speeds if exposed.smear.is_known else None
+        return replace(blur, is_sharpest=self._sharpest.takes(aligned, known, config.sharp_rate))
