@@ -22,7 +22,7 @@ from eis_ros.geometry.grey import power_of_two
 from eis_ros.vision.measurement import VisionReading
 
 # `python -m bench.perception` is the bench for these.
-PATCHES, SIDE = 6, 48  # px
+PATCHES, SIDE = 8, 48  # px
 MOST_PIXELS = 1.1e6  # of the picture that they are cut from
 LONGEST_SMEAR = 14.0  # px; the patches shrink the picture until a smear is no longer
 USUAL = 0.02  # s, the exposure that is assumed for that, unless the known one is longer
@@ -30,7 +30,7 @@ BAND = (2 / SIDE, 0.2)  # cycles a pixel; codecs keep it, and the window does no
 LEAK = 0.02  # of the scene's power, which passes even at a smear's zeros
 FLOOR = 0.02  # of a patch's variance: less power than this counts for nothing
 WEAKEST, RELUCTANCE = 0.3, 0.3  # a wrong speed dilutes the evidence: to what share, at what cost
-MEMORY = 0.5  # s
+INTERVAL, MEMORY = 0.09, 0.5  # s from one look to the next, and for which it counts
 SUREST = 15.0  # the most that the past may count against an exposure, so that a step is followed
 INERTIA, NEAR = 3.0, 3.0  # the evidence that a leap needs, and how many `EXPOSURES` make one
 
@@ -59,6 +59,7 @@ class ExposureFinder:
         self.start = self.exposure = start
         self._costs = np.zeros(len(EXPOSURES))
         self._last: tuple[Image, Smear] | None = None
+        self._waited = 0.0
         self._random = np.random.default_rng(0)
 
     def observe(
@@ -66,10 +67,12 @@ class ExposureFinder:
     ) -> None:
         """`span` is the time since the last picture, which no exposure can exceed."""
         factor = power_of_two(2 * math.sqrt(image.shape[0] * image.shape[1] / MOST_PIXELS))
-        last, self._last = self._last, (brightness(image, factor), smear) if vision else None
+        self._waited += span
+        is_wanted = vision and self._waited + span >= INTERVAL
+        last, self._last = self._last, (brightness(image, factor), smear) if is_wanted else None
         if not (vision and last and self._last) or last[0].shape != self._last[0].shape:
             return
-        size = np.array(image.shape[1::-1])
+        size, waited, self._waited = np.array(image.shape[1::-1]), self._waited, 0.0
         lots = self._random.random(len(vision.tracks)) * vision.scene.weights
         places = vision.tracks.sightings[:, lots.argsort()[: -3 * PATCHES - 1 : -1]] * size - 0.5
         speeds = np.array([last[1].at(places[0]), smear.at(places[1])]) / factor
@@ -81,10 +84,11 @@ class ExposureFinder:
         fits = ((corners >= 0) & (corners + SIDE * scale <= size // factor)).all(axis=(0, 2))
         if len(used := fits.nonzero()[0][:PATCHES]):
             patches = map(_patches, (last[0], self._last[0]), corners[:, used], (scale, scale))
-            self._weigh(_costs(np.array(list(patches)), speeds[:, used] / scale), span)
+            self._weigh(_costs(np.array(list(patches)), speeds[:, used] / scale), waited, span)
+        self._last = self._last if 2 * span >= INTERVAL else None
 
-    def _weigh(self, costs: Vector, span: float) -> None:
-        costs = self._costs * math.exp(-span / MEMORY) + costs
+    def _weigh(self, costs: Vector, waited: float, span: float) -> None:
+        costs = self._costs * math.exp(-waited / MEMORY) + costs
         self._costs = np.minimum(costs - costs.min(), SUREST)
         steps = np.arange(len(costs)) - math.log(self.exposure / FINEST + 1, STEP)
         costs = self._costs + INERTIA * np.minimum((steps / NEAR) ** 2, 1)

@@ -21,9 +21,9 @@ from eis_ros.blur.smear import CHORD, MOMENTS
 DAMPING, FINE_DAMPING = 0.005, 0.25  # λ, and its growth with the square of the cycles a pixel
 SOFT_ALONG, SOFT_ACROSS = 0.2, 0.05  # px²: half the variance of the softness that W makes up for
 DOUBT = 5.0  # W fades to 1 at frequencies where the error of the length matters; this is how soon
-REACH = 3.0  # lengths of the smear, to either side
+REACH = 4.0  # lengths of the smear, to either side
 FINE = 0.05  # a larger weight is shared between the two nearest rows of pixels
-NEGLIGIBLE = 0.004
+NEGLIGIBLE = 0.005
 
 
 @dataclass(frozen=True, eq=False)

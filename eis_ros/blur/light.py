@@ -1,15 +1,14 @@
 """A sensor adds up light, not grey levels. So blur is measured and undone in light."""
 
-import cv2
 import numpy as np
 
 from eis_ros.arrays import Image
 from eis_ros.geometry.grey import as_finite, green_of, halved, luma
+from eis_ros.kernels import compiled
 
 # Eight-bit levels are taken to stand for (level + TOE)² of light. That is near sRGB's curve, but
 # less steep in the shadows, where it would magnify ringing. Deeper pixels are light already.
 TOE = 60.0
-_LIGHT = np.square(np.arange(256, dtype=np.float32) + TOE)
 
 
 def brightness(image: Image, factor: int) -> Image:
@@ -20,4 +19,9 @@ def brightness(image: Image, factor: int) -> Image:
 
 
 def light_of(levels: Image) -> Image:
-    return np.asarray(cv2.LUT(levels, _LIGHT)) if levels.dtype == np.uint8 else levels
+    return squared_levels(levels, TOE) if levels.dtype == np.uint8 else levels
+
+
+@compiled
+def squared_levels(levels: Image, toe: float, /) -> Image:
+    return np.asarray(np.square(levels + np.full(1, toe, np.float32)))

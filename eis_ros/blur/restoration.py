@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Vector
+from eis_ros.blur.calming import calmed
 from eis_ros.blur.echo import credence
 from eis_ros.blur.inverse import stencils_for
 from eis_ros.blur.light import TOE, brightness, light_of
@@ -21,7 +22,7 @@ from eis_ros.vision.tracks import cells
 SHORT = (0.5, 1.2)  # a smear begins to be undone, and is
 LONG = (30.0, 45.0)  # it begins to be left, and is: its lines are never true enough
 TRUST = 0.6  # of a smear: the error of its length at which it is half undone
-MOST_WORK = 7e6  # pixels times the smear's length; beyond that, a halved picture is filtered
+MOST_WORK = 3.2e6  # pixels times the smear's length; beyond that, a halved picture is filtered
 RUN, BLOCKS = 32, 20  # a block's side is a multiple of the first, for about so many along a row
 
 
@@ -36,7 +37,7 @@ def restored(image: Image, smear: Smear, exposure: float, warp: Warp, scenery: M
     if lengths.max() < SHORT[0] * factor or min(high - low) < RUN * factor:
         return image
 
-    block = RUN * max(round(max(size) / factor / BLOCKS / RUN), 1)
+    block = RUN * max(round(max(size) / min(factor, 1.3) / BLOCKS / RUN), 1)
     side = block * factor
     first = (low // side).astype(int)  # on a grid that stays put, so that no seam wanders
     columns, rows = (-(-high // side)).astype(int) - first
@@ -52,7 +53,8 @@ def restored(image: Image, smear: Smear, exposure: float, warp: Warp, scenery: M
     stencils = stencils_for(paths * (strength > 0)[:, None], doubt)
 
     margin = stencils.reach
-    light = light_of(_cut(image, first * side, (columns * block, rows * block), margin, factor))
+    levels = _cut(image, first * side, (columns * block, rows * block), margin, factor)
+    light = light_of(levels)
     chords = (chords * (strength > 0)[:, None]).reshape(rows, columns, 2)
     gains = credence(light, margin, block, chords)
     gains *= strength.reshape(rows, columns).repeat(2, axis=0).repeat(2, axis=1)
@@ -61,8 +63,9 @@ def restored(image: Image, smear: Smear, exposure: float, warp: Warp, scenery: M
     is_used = cv2.dilate(gains, np.ones((3, 3))).reshape(rows, 2, columns, 2).any(axis=(1, 3))
     weights = (stencils.weights * is_used.reshape(-1, 1)).reshape(rows, columns, -1)
     offsets = (stencils.down * light.shape[1] + stencils.across).reshape(weights.shape)
-    gains = cv2.resize(gains, (columns * block, rows * block))
+    gains = cv2.resize(gains, (columns * block, 2 * rows))
     change = stenciled(light, margin, offsets, weights, gains, TOE * (image.dtype == np.uint8))
+    change = calmed(levels[margin:-margin, margin:-margin], change)
     change = cv2.resize(change, None, None, factor, factor) if factor > 1 else change
     return _changed(image, first * side, change)
 
@@ -97,9 +100,11 @@ def stenciled(
     """The change of each level within the margin, by its gain times its block's stencil.
 
     `offsets` and `weights` are rows × columns of blocks × entries, and an offset counts along the
-    flat picture. With a `toe`, a level is the light's root less that, and never negative.
+    flat picture. `gains` has two rows for each of blocks, and a column for each pixel. With a
+    `toe`, a level is the light's root less that, and never negative.
     """
-    side, width = len(gains) // len(weights), light.shape[1]
+    side, width = gains.shape[1] // weights.shape[1], light.shape[1]
+    gains = cv2.resize(gains, (gains.shape[1], side * len(weights)))
     change, flat = np.zeros_like(gains), light.ravel()
     shape, (down, across) = (light.size - (side - 1) * (width + 1), side, side), light.strides
     blocks = np.lib.stride_tricks.as_strided(flat, shape, (across, down, across), writeable=False)

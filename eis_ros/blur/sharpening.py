@@ -25,6 +25,9 @@ from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.imu_timeline import ImuTimeline
 from eis_ros.vision.measurement import Observation
 
+# Bytes. Once glibc has freed a block this large, it keeps the memory that each frame works in.
+WORKING_MEMORY = 1 << 24
+
 
 @dataclass(frozen=True, eq=False)
 class Exposed:
@@ -74,6 +77,7 @@ class Sharpening:
         self.finder, self._smearing = ExposureFinder(exposure), Smearing()
         self._sharpest = Sharpest()
         self._last: Exposed | None = None
+        np.empty(WORKING_MEMORY, np.uint8)
 
     def measure(
         self,

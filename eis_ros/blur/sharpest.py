@@ -1,7 +1,7 @@
 """Picks about one frame in each period, the moment that it is finished.
 
-It is optimal stopping. A frame costs its smear, plus the square of its distance from when one is
-due. It is taken if that is less than waiting is expected to cost:
+It is optimal stopping. A frame costs the logarithm of its smear, plus the square of its distance
+from when one is due. It is taken if that is less than waiting is expected to cost:
 
     V[j] = E[min(cost[j], V[j + 1])]
 
@@ -16,8 +16,11 @@ from eis_ros.smoothers.elastic.forecaster import GRID_RATE, Forecaster
 from eis_ros.smoothers.smoother import Waypoint
 from eis_ros.timing.alignment import AlignedFrame
 
-STRIDE = 0.7  # s; a longer wait brings no better moment of a gait
-PUNCTUALITY = 0.8  # usual smears that it costs to be a period early or late, or a stride
+# `python -m bench.perception` is the bench for these.
+SLACK, STRIDE = 1.3, 0.7  # periods that a frame may be early or late; and s, the most for that
+PUNCTUALITY = 0.6  # the cost of using all of the slack
+NEGLIGIBLE = 0.2  # of the usual smear
+HOPE = 1.35  # widens the costs to come, since a gait's calm moments are deeper than a normal's
 MEMORY = 2.0  # s, of the usual smear
 UNSEEN = 3.0  # usual smears, for a frame whose motion is unknown
 LEADS = np.arange(1, 25) / GRID_RATE
@@ -35,7 +38,7 @@ class Sharpest:
     def takes(self, aligned: AlignedFrame, speeds: Points | None, rate: float) -> bool:
         """`speeds` are over the view, in reference pixels for each thirtieth of a second."""
         dt, period = aligned.dt, 1 / rate
-        slack = min(period, STRIDE)
+        slack = min(SLACK * period, STRIDE)
         self._due = min(max(self._due - dt, -slack), period + slack) if self._age else slack / 2
         self._age = min(self._age + dt, MEMORY)
         smear, mean = UNSEEN * self._usual, np.zeros(2)
@@ -44,18 +47,19 @@ class Sharpest:
             self._usual += (smear - self._usual) * min(dt / self._age, 1)
             self._uneven += (smear**2 - mean @ mean - self._uneven) * min(dt / self._age, 1)
         none = np.zeros((0, 2))
-        self._forecaster.observe(Waypoint(dt, mean, none, none[0:, 0], interval=aligned.interval))
+        self._forecaster.observe(Waypoint(dt, mean, none, none[:, 0], interval=aligned.interval))
         if self._due > slack:
             return False
 
         forecast, usual = self._forecaster.forecast(), self._usual + 0.1
         draws = (mean + forecast.shifts)[:, None] + forecast.deviations[:, None] * _NORMAL
-        costs = np.sqrt((draws**2).sum(axis=2) + max(self._uneven, 0)) / usual
+        costs = np.log(np.sqrt((draws**2).sum(axis=2) + max(self._uneven, 0)) / usual + NEGLIGIBLE)
+        costs += (HOPE - 1) * (costs - costs.mean(axis=1, keepdims=True))
         costs += PUNCTUALITY * ((forecast.leads[:, None] - self._due) / slack) ** 2
         waiting = np.inf
         for cost in costs[forecast.leads < self._due + slack][::-1]:
             waiting = np.minimum(cost, waiting).sum() / len(cost)
-        is_best = smear / usual + PUNCTUALITY * (self._due / slack) ** 2 <= waiting
-        if is_taken := bool(is_best or period <= aligned.interval * 1.01):
+        now = np.log(smear / usual + NEGLIGIBLE) + PUNCTUALITY * (self._due / slack) ** 2
+        if is_taken := bool(now <= waiting or period <= aligned.interval * 1.01):
             self._due += period
         return is_taken

@@ -532,6 +532,11 @@ def steps_within(random, light, reach, shape):
 
 
 @case
+def squared_levels(random):
+    return (texture(random, size(random)), 60.0), close(1e-6)
+
+
+@case
 def echoes(random):
     light, margin, cells = blocks_of_light(random, cell := int(random.choice([16, 32, 48])))
     return (light, margin, cell, steps_within(random, light, margin // 2, (3, *cells))), close(1e-4)
@@ -542,9 +547,17 @@ def stenciled(random):
     light, margin, blocks = blocks_of_light(random, side := random.choice([32, 64]))
     shape = (*blocks, random.integers(1, 30))
     weights = np.float32(random.normal(0, 0.02, shape) * (random.random(shape) < 0.7))
-    gains, toe = random.random(blocks * side, np.float32), random.choice([0.0, 38.0])
+    gains, toe = random.random(blocks * (2, side), np.float32), random.choice([0.0, 38.0])
     offsets = steps_within(random, light, margin, shape)
     return (light, margin, offsets, weights, gains, toe), close(1e-3)
+
+
+@case
+def diffused(random):
+    shape = (cells := random.integers(1, 5, 2)) * random.choice([1, 3, 32])
+    levels = laid_out(random, texture(random, shape, 1, random.choice(TYPES)))
+    change, stops = np.float32(random.normal(0, 9, shape)), random.random(cells, np.float32) / 300
+    return (levels, change, stops, 0.12), close(1e-4)
 
 
 @case

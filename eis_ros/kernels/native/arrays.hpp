@@ -53,6 +53,13 @@ struct Array {
         : shape{first, Index(more)...}, storage(new T[(first * ... * more)]()) {
         data = storage.get();
     }
+    // For a kernel that writes every value.
+    static Array unfilled(std::array<Index, N> sizes, Index count = 1) {
+        Array array;
+        for (Index size : array.shape = sizes) count *= size;
+        array.storage.reset(array.data = new T[count]);
+        return array;
+    }
     Index size() const { return shape[0]; }  // as Python's len
     template <class... Sizes>
     bool is(Sizes... sizes) const {

@@ -1,4 +1,4 @@
-// Undoing motion blur: see blur/echo.py and blur/restoration.py.
+// Undoing motion blur: see the files in blur/.
 #pragma once
 
 #include <numeric>
@@ -14,6 +14,13 @@ inline const float* square_at(const Light& light, Index top, Index left, Index s
                 first + (side - 1) * (width + 1) + reach < light.size() * width,
             "an offset leaves the picture");
     return light.data + first;
+}
+
+inline Light squared_levels(Array<uint8_t, 2> levels, double toe) {
+    auto light = Light::unfilled(levels.shape);
+    fill_line(light.data, light.size() * light.shape[1],
+              [p = levels.data, t = float(toe)](Index i) { return (p[i] + t) * (p[i] + t); });
+    return light;
 }
 
 inline Array<double, 3> echoes(Light light, int margin, int cell, Array<int64_t, 3> offsets) {
@@ -49,11 +56,11 @@ inline Light stenciled(Light light, int margin, Array<int64_t, 3> offsets, Array
                        Light gains, double toe) {
     using Lanes = float __attribute__((vector_size(32), aligned(4), may_alias));
     Index rows = weights.size(), columns = weights.shape[1], width = light.shape[1];
-    Index side = rows ? gains.size() / rows : 0;
+    Index side = columns ? gains.shape[1] / columns : 0;
     require(offsets.shape == weights.shape && side > 0 && side % 32 == 0 &&
-                gains.is(rows * side, columns * side),
+                gains.is(2 * rows, columns * side),
             "the gains must cover the blocks, which are a multiple of 32 wide");
-    Light change(rows * side, columns * side);
+    auto change = Light::unfilled({rows * side, columns * side});
     std::vector<std::pair<Index, float>> entries;
     for (Index row = 0; row < rows; ++row)
         for (Index column = 0; column < columns; ++column) {
@@ -65,7 +72,7 @@ inline Light stenciled(Light light, int margin, Array<int64_t, 3> offsets, Array
             auto corner =
                 square_at(light, margin + row * side, margin + column * side, side, reach);
             Index at = (row * side * columns + column) * side, stride = columns * side;
-            vectorized([=, &entries, gain = gains.data + at, out = change.data + at,
+            vectorized([=, &entries, gain = gains.data + column * side, out = change.data + at,
                         darkest = float(toe * toe)] {
                 for (Index y = 0; y < side; y += 2)
                     for (Index x = 0; x < side; x += 32) {
@@ -80,10 +87,15 @@ inline Light stenciled(Light light, int margin, Array<int64_t, 3> offsets, Array
                         for (int r : {0, 1}) {
                             float sum[32];
                             std::memcpy(sum, sums + 4 * r, sizeof(sum));
+                            float cell = greater(2 * (row + (y + r + 0.5f) / side) - 0.5f, 0.f);
+                            Index above = cell, below = lesser(above + 1, 2 * rows - 1);
+                            const float* a = gain + above * stride + x;
+                            const float *b = gain + below * stride + x, share = cell - above;
                             SIMD()
                             for (int i = 0; i < 32; ++i) {
                                 Index to = (y + r) * stride + x + i;
-                                float own = here[r * width + i], added = gain[to] * sum[i];
+                                float own = here[r * width + i];
+                                float added = (a[i] + share * (b[i] - a[i])) * sum[i];
                                 float level = std::sqrt(greater(own + added, darkest));
                                 out[to] = darkest ? level - std::sqrt(own) : added;
                             }
@@ -94,28 +106,73 @@ inline Light stenciled(Light light, int margin, Array<int64_t, 3> offsets, Array
     return change;
 }
 
+inline Light diffused(Picture levels, Light change, Light stops, double pull) {
+    Index height = levels.height, width = levels.width, stride = width + 4;
+    Index side = stops.size() ? height / stops.size() : 0;
+    require(levels.channels == 1 && change.is(height, width) && side > 0 &&
+                change.is(side * stops.size(), side * stops.shape[1]),
+            "the cells must cover the levels and their change");
+    auto result = Light::unfilled(change.shape);
+    std::vector<float> ring(5 * stride), limits(width);  // the restored rows around this one
+    auto line = [&](Index y) { return &ring[(y + 5) % 5 * stride + 2]; };
+    for (Index y = -4; y < height; ++y) {
+        Index next = clamped<Index>(y + 2, 0, height - 1);
+        float* newest = line(y + 2);
+        levels.typed([&](auto zero) {
+            fill_line(newest, width,
+                      [p = levels.row<decltype(zero)>(next), c = &change(next)](Index x) {
+                          return p[x] + c[x];
+                      });
+        });
+        newest[-2] = newest[-1] = newest[0], newest[width + 1] = newest[width] = newest[width - 1];
+        if (y < 0) continue;
+        for (Index x = 0; x < width && y % side == 0; ++x) limits[x] = stops(y / side, x / side);
+        const float *a = line(y - 2), *b = line(y - 1), *c = line(y), *d = line(y + 1);
+        fill_line(&result(y), width,
+                  [=, own = &change(y), stop = limits.data(), k = float(pull)](Index x) {
+                      auto by = [=](float other) {
+                          float e = other - c[x];
+                          return e * greater(1 - e * e * stop[x], 0.f);
+                      };
+                      return own[x] +
+                             k * (by(a[x]) + by(b[x - 1]) + by(b[x + 1]) + by(c[x - 2]) +
+                                  by(c[x + 2]) + by(d[x - 1]) + by(d[x + 1]) + by(newest[x]));
+                  });
+    }
+    return result;
+}
+
 inline void add_to_colours(Canvas picture, Picture change) {
     require(change.is_like(picture, 'f', 1), "the change must be a float for each pixel");
+    Index width = picture.width;
+    std::vector<int16_t> steps(width), spread(width * picture.channels);
     picture.typed([&](auto zero) {
         picture.with_channels([&](auto channels) {
             using T = decltype(zero);
             constexpr int C = channels, COLOURS = C < 3 ? C : 3;
-            for (int y = 0; y < picture.height; ++y)
-                vectorized([width = picture.width, row = picture.row<T>(y),
-                            changes = change.row<float>(y)] {
-                    SIMD()
-                    for (int x = 0; x < width; ++x) {
-                        UNROLLED
+            for (int y = 0; y < picture.height; ++y) {
+                T* row = picture.row<T>(y);
+                const float* changes = change.row<float>(y);
+                if constexpr (sizeof(T) == 1) {  // in 16 bits and along the row, which is quicker
+                    int16_t *step = steps.data(), *each = spread.data();
+                    fill_line(step, width, [=](Index x) {
+                        return int(clamped(changes[x], -255.f, 255.f) + 255.5f) - 255;
+                    });
+                    vectorized([=] {
+                        SIMD()
+                        for (Index x = 0; x < width; ++x) {
+                            UNROLLED
+                            for (int c = 0; c < C; ++c) each[C * x + c] = c < COLOURS ? step[x] : 0;
+                        }
+                    });
+                    fill_line(row, width * C,
+                              [=](Index i) { return clamped<int16_t>(row[i] + each[i], 0, 255); });
+                } else {
+                    for (Index x = 0; x < width; ++x)
                         for (int c = 0; c < COLOURS; ++c)
-                            if constexpr (sizeof(T) == 1) {  // in 16 bits, which is much quicker
-                                int16_t step =
-                                    int(clamped(changes[x], -255.f, 255.f) + 255.5f) - 255;
-                                row[C * x + c] = clamped<int16_t>(row[C * x + c] + step, 0, 255);
-                            } else {
-                                row[C * x + c] = saturated<T>(row[C * x + c] + changes[x]);
-                            }
-                    }
-                });
+                            row[C * x + c] = saturated<T>(row[C * x + c] + changes[x]);
+                }
+            }
         });
     });
 }

@@ -47,10 +47,16 @@ inline Grey small_grey(Picture image, int factor) {
     int width = image.width / factor, C = image.channels, pairs = width * factor / 2;
     Grey grey(image.height / factor, width);
     if (factor == 1) {
-        int blue = luma_share(0, C), green = luma_share(1, C), red = luma_share(2, C);
-        for (int y = 0; y < image.height; ++y)
-            for (uint8_t *p = image.row(y), *out = &grey(y), *end = out + width; out < end; p += C)
-                *out++ = C == 1 ? *p : (blue * p[0] + green * p[1] + red * p[2] + 32) >> 6;
+        uint16_t blue = luma_share(0, C), green = luma_share(1, C), red = luma_share(2, C);
+        image.with_channels([&](auto channels) {
+            constexpr int N = channels;
+            for (int y = 0; y < image.height; ++y)
+                fill_line(&grey(y), width, [=, p = image.row(y)](Index i) -> uint8_t {
+                    if constexpr (N < 3) return p[i];
+                    uint16_t sum = blue * p[N * i] + green * p[N * i + 1] + red * p[N * i + 2];
+                    return uint16_t(sum + 32) >> 6;
+                });
+        });
         return grey;
     }
     Array<uint16_t, 2> shares(2, pairs * C), lines(2, pairs * C);

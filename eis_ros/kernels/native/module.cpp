@@ -75,8 +75,10 @@ PyMethodDef methods[] = {
     KERNEL(weighed),
     KERNEL(paint_gaps),
     // Blur
+    KERNEL(squared_levels),
     KERNEL(echoes),
     KERNEL(stenciled),
+    KERNEL(diffused),
     KERNEL(add_to_colours),
     {},
 };
