@@ -101,9 +101,9 @@ def restoration(case: Case, robot: Robot) -> dict[str, float]:
     for result in aimed(spoiled(robot.samples(), case.spoil), [], config):
         if (seconds := result.frame.tag) >= SETTLED:
             assert result.blur is not None and result.trace.exposure is not None
-            true = result.warp.apply(case.ideal(sharp.image(seconds), seconds))
+            true = result.warp.apply(case.ideal(sharp.image(seconds + 1e-6), seconds))  # new noise
             before, after = result.warp.apply(result.frame.image), result.image
-            gain = min(cv2.PSNR(after, true), 45) - min(cv2.PSNR(before, true), 45)
+            gain = cv2.PSNR(after, true) - cv2.PSNR(before, true)
             rows.append([result.trace.exposure, result.blur[2], true_blur(robot, result)[2], gain])
     exposure, stated, true_length, _ = np.median(rows, axis=0)
     gains = np.array(rows)[:, 3]

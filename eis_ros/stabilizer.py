@@ -10,7 +10,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Vector
-from eis_ros.blur.sharpening import Exposed, Sharpening
+from eis_ros.blur.sharpening import Sharpening
+from eis_ros.blur.smear import Exposed
 from eis_ros.calibration.calibrator import Calibrator
 from eis_ros.calibration.lens.intrinsics import Intrinsics, Lens
 from eis_ros.config import Config

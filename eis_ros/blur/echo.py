@@ -17,7 +17,7 @@ from eis_ros.kernels import compiled
 
 # `python -m bench.perception` is the bench for these.
 SPAN = 0.4  # of the smear: half the span over which the curvature is taken
-BELIEVED = (0.2, 0.35)  # the ρ at which a part begins to be restored, and is
+BELIEVED = (0.16, 0.31)  # the ρ at which a part begins to be restored, and is
 TOO_SHORT = (2.0, 4.0)  # px; the echo of a shorter smear is lost in the curvature's own span
 POOL = 1.0  # cells, over which the sums are pooled
 

@@ -18,7 +18,7 @@ from scipy import fft
 from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.blur.light import brightness, light_of
 from eis_ros.blur.smear import Smear
-from eis_ros.geometry.grey import power_of_two
+from eis_ros.geometry.grey import as_finite, green_of, power_of_two
 from eis_ros.vision.measurement import VisionReading
 
 # `python -m bench.perception` is the bench for these.
@@ -29,10 +29,11 @@ USUAL = 0.02  # s, the exposure that is assumed for that, unless the known one i
 BAND = (2 / SIDE, 0.2)  # cycles a pixel; codecs keep it, and the window does not blur it
 LEAK = 0.02  # of the scene's power, which passes even at a smear's zeros
 FLOOR = 0.02  # of a patch's variance: less power than this counts for nothing
-WEAKEST, RELUCTANCE = 0.3, 0.3  # a wrong speed dilutes the evidence: to what share, at what cost
-INTERVAL, MEMORY = 0.09, 0.5  # s from one look to the next, and for which it counts
+WEAKEST, RELUCTANCE = 0.6, 1.0  # a wrong speed dilutes the evidence: to what share, at what cost
+INTERVAL, MEMORY = 0.09, 0.9  # s from one look to the next, and for which it counts
 SUREST = 15.0  # the most that the past may count against an exposure, so that a step is followed
-INERTIA, NEAR = 3.0, 3.0  # the evidence that a leap needs, and how many `EXPOSURES` make one
+INERTIA, NEAR = 1.0, 3.0  # the evidence that a leap needs, and how many `EXPOSURES` make one
+BLOCKY = 0.25  # the noise that a blockiness of 1 counts as
 
 STEP, FINEST = 1.12, 0.003  # s
 EXPOSURES = FINEST * (STEP ** np.arange(32, dtype=np.float32) - 1)
@@ -59,7 +60,8 @@ class ExposureFinder:
         self.start = self.exposure = start
         self._costs = np.zeros(len(EXPOSURES))
         self._last: tuple[Image, Smear] | None = None
-        self._waited = 0.0
+        self.noise = 0.0  # its RMS in the best patches, as a share of their contrast
+        self._waited = self._age = 0.0
         self._random = np.random.default_rng(0)
 
     def observe(
@@ -84,7 +86,11 @@ class ExposureFinder:
         fits = ((corners >= 0) & (corners + SIDE * scale <= size // factor)).all(axis=(0, 2))
         if len(used := fits.nonzero()[0][:PATCHES]):
             patches = map(_patches, (last[0], self._last[0]), corners[:, used], (scale, scale))
-            self._weigh(_costs(np.array(list(patches)), speeds[:, used] / scale), waited, span)
+            costs, noise = _costs(np.array(list(patches)), speeds[:, used] / scale)
+            self._weigh(costs, waited, span)
+            self._age = min(self._age + waited, MEMORY / 2)
+            noise = noise * scale + BLOCKY * _blockiness(image)
+            self.noise += (noise - self.noise) * min(waited / self._age, 1)
         self._last = self._last if 2 * span >= INTERVAL else None
 
     def _weigh(self, costs: Vector, waited: float, span: float) -> None:
@@ -99,6 +105,12 @@ class ExposureFinder:
         self.exposure = min(FINEST * (STEP ** float(best) - 1), span)
 
 
+def _blockiness(image: Image) -> float:
+    """By what share the steps across a codec's 8 px blocks exceed those within them."""
+    steps = np.abs(np.diff(as_finite(green_of(image[:: len(image) // 24 + 1]))))
+    return max(float(steps[:, 7::8].mean() / (steps[:, 3::8].mean() + 1e-9)) - 1, 0)
+
+
 def _patches(picture: Image, corners: Points, scale: int) -> Image:
     side = SIDE * scale
     strip = np.concatenate([picture[y : y + side, x : x + side] for x, y in corners.tolist()])
@@ -106,14 +118,15 @@ def _patches(picture: Image, corners: Points, scale: int) -> Image:
     return np.asarray(strip).reshape(-1, SIDE, SIDE)
 
 
-def _costs(patches: Image, speeds: Matrix) -> Vector:
-    """For each of `EXPOSURES`. Both arguments are two frames × patches × more."""
+def _costs(patches: Image, speeds: Matrix) -> tuple[Vector, float]:
+    """For each of `EXPOSURES`; and the noise. Both arguments are two frames × patches × more."""
     means = patches.mean(axis=(2, 3), keepdims=True)
     patches = (patches - means) * _WINDOW / (np.abs(means) + 1e-9)  # the gain may have changed
     spectra = fft.rfft2(patches)
     powers = _pooled(spectra.real**2 + spectra.imag**2)[:, :, None]
     noise = powers[..., _IS_NOISE].mean(axis=(0, 3))[..., None]
-    floor = noise + FLOOR * powers.mean(axis=(0, 3))[..., None] + 1e-12
+    variance = powers.mean(axis=(0, 3))[..., None] + 1e-12
+    floor = noise + FLOOR * variance
     powers = powers[..., _IN_BAND]
 
     cycles = (speeds.astype(np.float32) @ _FREQUENCIES[:, _IN_BAND])[:, :, None]
@@ -123,4 +136,5 @@ def _costs(patches: Image, speeds: Matrix) -> Vector:
     shared, own = (seen * expected).mean(axis=2), (expected**2).mean(axis=2) + 1e-9
     share = ((shared / own + RELUCTANCE) / (1 + RELUCTANCE)).clip(WEAKEST, 1)
     misfit = (seen**2).mean(axis=2) + share * (share * own - 2 * shared)
-    return np.asarray(np.log(misfit + RELUCTANCE * own * (1 - share) ** 2 + 0.003).sum(axis=0))
+    costs = np.log(misfit + RELUCTANCE * own * (1 - share) ** 2 + 0.003).sum(axis=0)
+    return costs, math.sqrt(np.median(noise / variance))

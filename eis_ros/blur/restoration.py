@@ -11,8 +11,8 @@ from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.blur.calming import calmed
 from eis_ros.blur.echo import credence
 from eis_ros.blur.inverse import stencils_for
-from eis_ros.blur.light import TOE, brightness, light_of
-from eis_ros.blur.smear import CHORD, Smear
+from eis_ros.blur.light import TOE, brightness, light_of, unclipped
+from eis_ros.blur.smear import CHORD, Exposed
 from eis_ros.geometry.grey import power_of_two
 from eis_ros.kernels import compiled
 from eis_ros.rendering.warp import Warp
@@ -20,21 +20,23 @@ from eis_ros.vision.tracks import cells
 
 # Lengths are pixels of the picture that is filtered. `python -m bench.perception` is their bench.
 SHORT = (0.5, 1.2)  # a smear begins to be undone, and is
+NOISY = 0.17  # of the contrast; with more noise, those grow by its square
 LONG = (30.0, 45.0)  # it begins to be left, and is: its lines are never true enough
 TRUST = 0.6  # of a smear: the error of its length at which it is half undone
 MOST_WORK = 3.2e6  # pixels times the smear's length; beyond that, a halved picture is filtered
 RUN, BLOCKS = 32, 20  # a block's side is a multiple of the first, for about so many along a row
 
 
-def restored(image: Image, smear: Smear, exposure: float, warp: Warp, scenery: Matrix) -> Image:
+def restored(image: Image, exposed: Exposed, warp: Warp, scenery: Matrix) -> Image:
     """The frame itself if there is nothing to undo. `scenery` is a map of it, from 0 to 1."""
-    low, high = _extent(warp)
+    (low, high), smear, exposure = _extent(warp), exposed.smear, exposed.seconds
+    short = np.minimum(np.multiply(SHORT, max(exposed.noise / NOISY, 1) ** 2), LONG[0])
     spots = low + (high - low) * np.mgrid[0:1:5j, 0:1:5j].reshape(2, -1).T
     lengths = np.hypot(*smear.at(spots).T) * exposure
     work = (high - low).prod() * lengths.mean() / MOST_WORK
     factor = max(power_of_two(2 * work ** (1 / 3)), power_of_two(1.2 * min(warp.shrink)))
     size = np.array(image.shape[1::-1])
-    if lengths.max() < SHORT[0] * factor or min(high - low) < RUN * factor:
+    if lengths.max() < short[0] * factor or min(high - low) < RUN * factor:
         return image
 
     block = RUN * max(round(max(size) / min(factor, 1.3) / BLOCKS / RUN), 1)
@@ -45,7 +47,7 @@ def restored(image: Image, smear: Smear, exposure: float, warp: Warp, scenery: M
     paths = smear.paths_at(centres) * (exposure / factor)
     chords, doubt = np.tensordot(CHORD, paths, 1), smear.doubt * exposure / factor
     lengths = np.sqrt(12 * paths.var(axis=0).sum(axis=1))
-    strength = np.interp(lengths, (*SHORT, *LONG), (0, 1, 1, 0))
+    strength = np.interp(lengths, (*short, *LONG), (0, 1, 1, 0))
     strength /= 1 + (doubt / TRUST / np.maximum(lengths, SHORT[0])) ** 4
     strength *= scenery.take(cells(centres / size, (scenery.shape[1], len(scenery))))
     if not strength.any():
@@ -54,9 +56,10 @@ def restored(image: Image, smear: Smear, exposure: float, warp: Warp, scenery: M
 
     margin = stencils.reach
     levels = _cut(image, first * side, (columns * block, rows * block), margin, factor)
-    light = light_of(levels)
+    light, levels = light_of(levels), levels[margin:-margin, margin:-margin]
     chords = (chords * (strength > 0)[:, None]).reshape(rows, columns, 2)
     gains = credence(light, margin, block, chords)
+    gains *= unclipped(levels, block // 2, lengths.mean())
     gains *= strength.reshape(rows, columns).repeat(2, axis=0).repeat(2, axis=1)
     if not gains.any():
         return image
@@ -65,7 +68,7 @@ def restored(image: Image, smear: Smear, exposure: float, warp: Warp, scenery: M
     offsets = (stencils.down * light.shape[1] + stencils.across).reshape(weights.shape)
     gains = cv2.resize(gains, (columns * block, 2 * rows))
     change = stenciled(light, margin, offsets, weights, gains, TOE * (image.dtype == np.uint8))
-    change = calmed(levels[margin:-margin, margin:-margin], change)
+    change = calmed(levels, change)
     change = cv2.resize(change, None, None, factor, factor) if factor > 1 else change
     return _changed(image, first * side, change)
 
@@ -115,7 +118,7 @@ def stenciled(
         starts = (top + margin) * width + left + margin + offsets[row, column, used]
         sums = own[used] @ blocks[starts].reshape(len(used), side * side)
         change[top : top + side, left : left + side] = sums.reshape(side, side)
-    change *= gains
+    change = change * gains
     if not toe:
         return change
     inner = light[margin : margin + len(gains), margin : margin + gains.shape[1]]

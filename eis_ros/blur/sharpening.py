@@ -10,7 +10,7 @@ from eis_ros.blur.exposure import ExposureFinder
 from eis_ros.blur.restoration import restored
 from eis_ros.blur.scenery import scenery_of
 from eis_ros.blur.sharpest import Sharpest
-from eis_ros.blur.smear import Smear, Smearing
+from eis_ros.blur.smear import Exposed, Smearing
 from eis_ros.calibration.values import Calibration
 from eis_ros.config import Config
 from eis_ros.fusion.gyro import exposure_turns
@@ -27,12 +27,6 @@ from eis_ros.vision.measurement import Observation
 
 # Bytes. Once glibc has freed a block this large, it keeps the memory that each frame works in.
 WORKING_MEMORY = 1 << 24
-
-
-@dataclass(frozen=True, eq=False)
-class Exposed:
-    smear: Smear
-    seconds: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +55,7 @@ class Blur:
         if not self.is_undone:
             return self.image
         scenery = scenery_of(self.seen, reference_focal(self.warp.source))
-        return restored(self.image, self.exposed.smear, self.exposed.seconds, self.warp, scenery)
+        return restored(self.image, self.exposed, self.warp, scenery)
 
     @property
     def lean(self) -> Matrix:
@@ -92,7 +86,7 @@ class Sharpening:
             turns = read if motion.uses_gyro else None
             smear = self._smearing.follow(motion, camera, turns, self.finder.exposure)
             self.finder.observe(aligned.frame.image, smear, motion.vision, motion.span)
-            self._last = Exposed(smear, self.finder.exposure)
+            self._last = Exposed(smear, self.finder.exposure, self.finder.noise)
         return self._last
 
     def finish(

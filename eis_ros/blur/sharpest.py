@@ -17,10 +17,10 @@ from eis_ros.smoothers.smoother import Waypoint
 from eis_ros.timing.alignment import AlignedFrame
 
 # `python -m bench.perception` is the bench for these.
-SLACK, STRIDE = 1.3, 0.7  # periods that a frame may be early or late; and s, the most for that
+SLACK, STRIDE = 1.5, 0.7  # periods that a frame may be early or late; and s, the most for that
 PUNCTUALITY = 0.6  # the cost of using all of the slack
 NEGLIGIBLE = 0.2  # of the usual smear
-HOPE = 1.35  # widens the costs to come, since a gait's calm moments are deeper than a normal's
+HOPE = 1.25  # widens the costs to come, since a gait's calm moments are deeper than a normal's
 MEMORY = 2.0  # s, of the usual smear
 UNSEEN = 3.0  # usual smears, for a frame whose motion is unknown
 LEADS = np.arange(1, 25) / GRID_RATE

@@ -66,6 +66,15 @@ class Smear:
         return np.asarray(np.tensordot(CHORD, self.paths, 1)[None])
 
 
+@dataclass(frozen=True, eq=False)
+class Exposed:
+    """What is known of how a frame was taken."""
+
+    smear: Smear
+    seconds: float
+    noise: float  # as a share of the contrast
+
+
 class Smearing:
     """For one stream of frames."""
 
