@@ -59,7 +59,7 @@ CASES = {
     "at 10 ms": Case({"exposure_time": 0.01}),
     "no blur": Case({"exposure_time": 0.0}),
     "no blur, and `exposure_time` 20 ms": Case({"exposure_time": 0.0}, {"exposure_time": 0.02}),
-    "smears of 50 px": Case({"exposure_time": 0.03, "spin": 3.0}),
+    "a quick spin, at 30 ms": Case({"exposure_time": 0.03, "spin": 3.0}),
     "clipped lamps and highlights": Case(spoil=_overexposed, ideal=_overexposed),
     "darkness, with noise of 10 levels": Case(spoil=_noisy, ideal=lambda image, _: image // 2),
     "JPEG quality 15": Case(spoil=_coded),
@@ -81,7 +81,8 @@ def true_blur(robot: Robot, result: StabilizedFrame) -> Vector:
     rays = np.c_[view.to_plane(spots), np.ones(len(spots))] @ result.correction.T
     rays /= rays[:, 2:]
     x, y = robot.camera.to_pixels(rays[:, :2]).astype(int).T
-    depths = robot.true_depth(seconds)[y.clip(0, robot.height - 1), x.clip(0, robot.width - 1)]
+    depths = replace(robot, attachment="none").true_depth(seconds)
+    depths = depths[y.clip(0, robot.height - 1), x.clip(0, robot.width - 1)]
     points = (rays * depths.clip(max=1e3)[:, None]) @ robot.gait.orientation(seconds).T
 
     def seen(t: float) -> Matrix:
