@@ -21,6 +21,7 @@ SMOOTHER_NAMES = (
     *("kalman", "mean", "attenuation"),
 )
 MOTION_MODEL_NAMES = ("rotation", "rigid", "translation", "similarity", "affine")
+IMAGE_TRANSPORTS = ("raw", "compressed", "ffmpeg", "foxglove", "h264")
 SMOOTHERS_THAT_LOOK_AHEAD = ("elastic", "mean")
 
 SMALLEST_OUTPUT, LARGEST_OUTPUT = 16, 8192  # px a side
@@ -115,8 +116,16 @@ class Config:
         unit="px",
         limits=(0, LARGEST_OUTPUT),
     )
+    projection: str = _declare(
+        "pinhole",
+        "The output's lens; equidistant keeps a fisheye's width, and auto takes it for a fisheye.",
+        choices=("pinhole", "equidistant", "auto"),
+    )
     smoothness: float = _declare(
         0.5, "0 follows the camera closely; 1 holds the view as long as it can.", limits=(0.0, 1.0)
+    )
+    responsiveness: float = _declare(
+        0.0, "How closely the view keeps up with a turn that cmd_vel asks for.", limits=(0.0, 1.0)
     )
     lookahead: int = _declare(
         0, "Delay that the smoother may use to see ahead.", unit="frames", limits=(0, 60)
@@ -230,10 +239,19 @@ class Config:
         limits=(0, 64),
     )
     image_transport: str = _declare(
-        "raw", "Subscribe to image, or to image/compressed.", choices=("raw", "compressed"),
-        fixed=True,
-    )  # fmt: skip
+        "raw", "Subscribe to image, or to this below it.", choices=IMAGE_TRANSPORTS, fixed=True
+    )
     jpeg_quality: int = _declare(85, "Of stabilized/image/compressed.", limits=(1, 100))
+    video_bitrate: float = _declare(
+        2.0, "The most for the H.264 video.", unit="Mbit/s", limits=(0.05, 200.0)
+    )
+    video_encoder: str = _declare("libx264", "FFmpeg's name for it, such as h264_nvenc.")
+    max_rate: float = _declare(
+        0.0,
+        "The most for the images and the video; 0 is no limit.",
+        unit="Hz",
+        limits=(0.0, 1000.0),
+    )
     publish_tf: bool = _declare(True, "Broadcast the virtual optical frame on /tf.")
     virtual_frame: str = _declare(
         "", "Name of the virtual optical frame; by default the image's, plus _stabilized."
@@ -273,6 +291,8 @@ class Config:
             return "motion_model rigid needs depth; set use_depth to true"
         if self.motion_model == "rigid" and self.estimator == "none":
             return "motion_model rigid measures travel by tracks, which estimator none lacks"
+        if self.motion_model == "rigid" and self.projection == "equidistant":
+            return "motion_model rigid draws only a pinhole's view; set projection to pinhole"
         if self.lookahead and self.smoother not in SMOOTHERS_THAT_LOOK_AHEAD:
             return (
                 f"smoother {self.smoother} cannot see ahead, so lookahead would only add delay; "

@@ -40,6 +40,8 @@ class Trace:
     uses_gyro: bool = False  # it was trusted for this frame
     gimbal: str = "free"  # as in `Status`
     exposure: float | None = None  # s, as the pictures show it, while blur is measured
+    dt: float = 1 / 30  # s since the last frame
+    interval: float = 1 / 30  # the usual `dt`
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,6 +209,8 @@ def finished_frame(
         margin_used=view.margin_used,
         uses_gyro=motion.uses_gyro,
         gimbal=view.state,
+        dt=aligned.dt,
+        interval=aligned.interval,
         exposure=blur.exposed.seconds if blur else None,
     )
     return StabilizedFrame(

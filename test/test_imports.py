@@ -17,6 +17,7 @@ CORE = [
 ]
 SHELLS = [
     "messages",
+    "video",
     "settings",
     "recordings",
     "simulation",
@@ -34,6 +35,7 @@ CORE_LIBRARIES = {"numpy", "scipy", "cv2"}
 TOOLS = {"rosbags", "av", "matplotlib", "tqdm"}
 OTHER_LIBRARIES = {
     "messages": {"cv_bridge"},
+    "video": {"av"},
     "settings": {"yaml"},
     "recordings": TOOLS,
     "evaluation": TOOLS,

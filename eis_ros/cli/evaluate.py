@@ -97,7 +97,7 @@ def _amount(text: str) -> float:
 
 
 def _flag(figure: Figure) -> str:
-    return f"--{'max' if figure.lower_is_better else 'min'}-{figure.name}"
+    return f"--{'max' if figure.lower_is_better else 'min'}-{figure.name.replace('_', '-')}"
 
 
 def _miss(figure: Figure, value: float, limit: float | None) -> str:

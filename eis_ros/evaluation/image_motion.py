@@ -27,6 +27,7 @@ LONGEST_GAP = 30  # frame periods; a longer pause counts as this many
 FEWEST_STEPS = 16  # that the high-pass filter can run over
 JITTER_ABOVE = 1.0  # Hz; slower motion is taken as intended
 ROUNDING_ERROR = 1 / 12  # the mean squared error of 8-bit pixels, so that PSNR stays finite
+LAGS, LEAST_TURN = np.arange(-20, 101) / 100, 15.0  # s; px RMS, away from a steady drift
 SLOW_BINS = 5  # the stability score's "2nd to 6th lowest frequencies"
 
 
@@ -110,6 +111,20 @@ class ImageMotion:
         """How many frame periods each step took. Rounding ignores the stamps' own noise."""
         periods = np.nan_to_num(np.diff(self.seconds) * self.frame_rate)
         return np.asarray(np.clip(np.rint(periods), 1, LONGEST_GAP), int)
+
+
+def turn_lag(real: Vector, view: Vector, frame_rate: float) -> float:
+    """The delay at which the camera's heading best explains the view's, at any scale and drift."""
+    frames, first = np.arange(len(real)), round(LAGS[-1] * frame_rate / 2)
+    if len(real) < 4 * first + 4 or signal.detrend(view[first:]).std() < LEAST_TURN:
+        return math.nan
+
+    def miss(lag: float) -> float:
+        late = np.interp(frames - lag * frame_rate, frames, real)
+        terms = np.column_stack([late, frames, np.ones(len(real))])[first:]
+        return float(np.std(view[first:] - terms @ np.linalg.lstsq(terms, view[first:], None)[0]))
+
+    return float(min(LAGS, key=miss))
 
 
 class MotionMeter:

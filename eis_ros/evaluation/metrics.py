@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image
-from eis_ros.evaluation.image_motion import FEWEST_STEPS, ImageMotion, MotionMeter
+from eis_ros.evaluation.image_motion import FEWEST_STEPS, ImageMotion, MotionMeter, turn_lag
 from eis_ros.evaluation.registration import Footprint, footprint
 from eis_ros.geometry.camera import Camera
 
@@ -42,6 +42,7 @@ FIGURES = (
     Figure("stability", "Stability", "", "share of the motion that is slow"),
     Figure("cropping", "Cropping", "", "share of the width and height on show", comparative=True),
     Figure("distortion", "Distortion", "", "1 keeps shapes in every frame", comparative=True),
+    Figure("turn_lag", "Turn lag", "s", "by which the view trails a turn", True, comparative=True),
     Figure("tracked", "Tracked", "", "share of the frames that could be measured"),
 )
 
@@ -61,6 +62,13 @@ class Evaluation:
 
     def output(self, figure: Figure) -> float:
         return float(getattr(self if figure.comparative else self.after, figure.name))
+
+    @property
+    def turn_lag(self) -> float:
+        """NaN if the camera hardly turns."""
+        if self.before.path is None or self.after.path is None:
+            return math.nan
+        return turn_lag(self.before.path[:, 0], self.after.path[:, 0], self.before.frame_rate)
 
     @property
     def shake_removed(self) -> float:

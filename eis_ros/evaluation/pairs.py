@@ -11,12 +11,12 @@ from eis_ros.geometry.camera import Camera
 from eis_ros.recordings.bars import Window
 from eis_ros.recordings.recording import Recording
 from eis_ros.recordings.replay import lens_of, read_frames
-from eis_ros.recordings.videos.colour import for_screen
 from eis_ros.results import StabilizedFrame
 from eis_ros.samples import Frame
 from eis_ros.settings.loading import Settings
 from eis_ros.timing.cadence import SECOND
 from eis_ros.timing.stamps import StampRepair
+from eis_ros.video.colour import for_screen
 
 
 class Pair(NamedTuple):

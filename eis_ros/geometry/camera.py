@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import ClassVar
 
 import cv2
 import numpy as np
@@ -15,7 +16,6 @@ from eis_ros.geometry.lenses import projected, radial_gain, unprojected
 from eis_ros.geometry.rotations import orthonormalized
 
 COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
-WIDEST_RAY = math.radians(80)  # a pinhole output can show nothing much further off the axis
 
 
 def transformed(points: Points, homography: Matrix) -> Points:
@@ -51,6 +51,8 @@ class Camera:
     distortion: tuple[float, ...] = ()
     rectification: tuple[float, ...] = ()  # R of a rectified image: its axes from the optical frame
     baseline: tuple[float, float] = (0.0, 0.0)  # m from a stereo pair's first camera, along x and y
+
+    WIDEST_RAY: ClassVar = math.radians(80)  # further off the axis, the plane stretches too much
 
     def __post_init__(self) -> None:
         distortion = tuple(map(float, self.distortion))
@@ -135,9 +137,19 @@ class Camera:
         return math.inf if self.is_pinhole else float(self._radial_table[0][-1])
 
     @cached_property
+    def widened(self) -> WideCamera:
+        return WideCamera(*(getattr(self, each.name) for each in fields(self)))
+
+    @cached_property
     def _radial_table(self) -> Matrix:
-        true = np.tan(np.linspace(0, WIDEST_RAY, 4096))
+        true = np.tan(np.linspace(0, self.WIDEST_RAY, 4096))
         with np.errstate(all="ignore"):
             seen = true * radial_gain(true**2, self.lens)
             folds = np.flatnonzero(~(np.diff(seen) > 0))
         return np.array([true, seen])[:, : max(folds[0], 2) if len(folds) else None].copy()
+
+
+class WideCamera(Camera):
+    """One that is drawn into, and not measured in, may reach almost to the side."""
+
+    WIDEST_RAY = math.radians(89.5)

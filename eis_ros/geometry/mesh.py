@@ -31,6 +31,12 @@ class Mesh:
         return values.T.astype(np.float32, "C").reshape(-1, *self.shape)
 
     @cached_property
+    def rays(self) -> Matrix:
+        """Of such lengths that they vary evenly from node to node."""
+        rays = np.column_stack([self.plane, np.ones(len(self.plane))])
+        return rays if self.camera.is_pinhole else rays / np.linalg.norm(rays, axis=1)[:, None]
+
+    @cached_property
     def of_nodes(self) -> Camera:
         """The same view, with a pixel for each node."""
         (rows, columns), (x, y), camera = self.shape, self.pixels[0, 0].tolist(), self.camera

@@ -214,12 +214,19 @@ class Steering:
     def _framing_for(self, camera: Camera) -> Framing:
         last, crop, fill = self._framing, self._zoom.crop, self._zoom.fill
         size, zoom = (self._config.output_width, self._config.output_height), self._zoom.factor
-        wanted = camera, crop, fill, size, zoom
-        if last and (last.camera, last.crop, last.fill, last.size, last.zoom) == wanted:
+        wanted = crop, fill, size, zoom, _is_wide(self._config, camera)
+        is_same = last and (last.crop, last.fill, last.size, last.zoom, last.is_wide) == wanted
+        if last and is_same and last.camera == camera:
             return last
         model = motion_model(self._model_name, camera)
-        self._framing = Framing(camera, crop, model, fill, size, zoom)
+        self._framing = Framing(camera, crop, model, *wanted[1:])
         return self._framing
+
+
+def _is_wide(config: Config, camera: Camera) -> bool:
+    if config.projection == "auto":
+        return camera.model == "equidistant" and config.motion_model != "rigid"
+    return config.projection == "equidistant"
 
 
 def _warp_model(config: Config) -> str:

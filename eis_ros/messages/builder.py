@@ -55,7 +55,7 @@ class Builder:
             "sensor_msgs/msg/CompressedImage",
             header=header,
             format=format,
-            data=self._sequence(data),
+            data=self.sequence(data),
         )
 
     def camera_info(self, header: Any, camera: Camera) -> Any:
@@ -67,7 +67,7 @@ class Builder:
             height=camera.height,
             width=camera.width,
             distortion_model=model,
-            d=self._sequence(np.array(camera.distortion or [0.0] * COEFFICIENTS[model])),
+            d=self.sequence(np.array(camera.distortion or [0.0] * COEFFICIENTS[model])),
             k=camera.matrix.flatten(),
             r=np.eye(3).ravel(),
             p=(camera.matrix @ np.c_[np.eye(3), np.negative([*camera.baseline, 0])] + 0.0).ravel(),
@@ -127,7 +127,7 @@ class Builder:
             transform=transform,
         )
 
-    def _sequence(self, values: Vector) -> Any:
+    def sequence(self, values: Vector) -> Any:
         """For a field of any length."""
         return values
 

@@ -54,10 +54,7 @@ def read_compressed(message: Any, jpeg_flags: JpegFlags | None = None) -> Pictur
     if "compressedDepth" in message.format:
         return read_compressed_depth(message.format, data)
     if not picture_format(data) and (codec := video_codec(message.format, data)):
-        raise InputError(
-            f"the compressed frames are {codec} video, which the node does not decode; turn them "
-            "into raw images with image_transport's republish, or with the camera's own decoder"
-        )
+        raise InputError(f"it is {codec} video, where a still picture is needed")
     layout, what = LAYOUTS.get(original), f"a compressed frame (format {message.format!r:.60})"
     is_mosaic = original.startswith("bayer")  # whose pixels must not be mixed
     pixels = decode_picture(data, what, jpeg_flags=None if is_mosaic else jpeg_flags)

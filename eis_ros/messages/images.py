@@ -1,5 +1,6 @@
 """The pixels of a `sensor_msgs/Image`."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import cv2
@@ -63,3 +64,13 @@ def _read_nv24(data: Vector, width: int, height: int, step: int) -> Picture:
     luma, chroma = planes[:height, :width], planes[height:].reshape(height, -1, 2)[:, :width]
     matrix = np.c_[BGR_FROM_YUV, -BGR_FROM_YUV @ YUV_BLACK]
     return Picture(cv2.transform(np.dstack([luma, chroma]), matrix), "bgr8")
+
+
+def as_message(picture: Picture, stamp_ns: int, frame_id: str) -> SimpleNamespace:
+    """What has the fields of an `Image`, for a picture that is decoded already."""
+    pixels, (sec, nanosec) = np.ascontiguousarray(picture.pixels), divmod(stamp_ns, 10**9)
+    header = SimpleNamespace(stamp=SimpleNamespace(sec=sec, nanosec=nanosec), frame_id=frame_id)
+    image = SimpleNamespace(header=header, encoding=picture.encoding, step=pixels[0].nbytes)
+    (image.height, image.width), image.is_bigendian = pixels.shape[:2], not np.little_endian
+    image.data = pixels.reshape(-1).view(np.uint8)
+    return image

@@ -1,5 +1,6 @@
 """Every message that a finished frame gives, and the topic that it goes on."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +22,7 @@ STEADY_IMAGE, DEBUG_IMAGE = "stabilized/image", "stabilized/debug/image"
 LIVE_MASK, DEPTH, BLUR = "stabilized/live_mask", "stabilized/depth", "stabilized/blur"
 SHARP_IMAGE, SHARP_INFO = "stabilized/sharp/image", "stabilized/sharp/camera_info"
 UNNAMED_FRAME = "camera"  # for a driver that gives no frame_id, since tf2 refuses an empty one
+LEEWAY = 0.05  # of a frame; a camera that is called 30 Hz may be a little faster
 OPTICAL = "_as_optical"  # ends the name of the stand-in for a frame that is not optical
 
 
@@ -34,27 +36,35 @@ class Outputs:
         self._real_frame, self._virtual_frame = frame_names(result.frame.tag, config)
         self._suffix = "" if result.frame.tag.is_optical else OPTICAL
 
+    @property
+    def header(self) -> Any:
+        return self._header(self._virtual_frame)
+
+    @property
+    def picture(self) -> Picture:
+        """The steady one. Its pixels may be drawn over for the next frame."""
+        return Picture(self._rendered[1], self._encoding)
+
     def image(self) -> Any:
         return self._rendered[0]
 
     def compressed_image(self) -> Any:
-        jpeg = write_jpeg(Picture(self._rendered[1], self._encoding), self._config.jpeg_quality)
-        return self._build.compressed_image(self._header(self._virtual_frame), *jpeg)
+        jpeg = write_jpeg(self.picture, self._config.jpeg_quality)
+        return self._build.compressed_image(self.header, *jpeg)
 
     def debug_image(self) -> Any:
         header = self._header(self._real_frame)
         return self._build.image(header, self._result.render_debug(), "bgr8", DEBUG_IMAGE)
 
     def live_mask(self) -> Any:
-        header = self._header(self._virtual_frame)
-        return self._build.image(header, self._result.live_mask, "mono8", LIVE_MASK)
+        return self._build.image(self.header, self._result.live_mask, "mono8", LIVE_MASK)
 
     def camera_info(self) -> Any:
-        return self._build.camera_info(self._header(self._virtual_frame), self._result.camera)
+        return self._build.camera_info(self.header, self._result.camera)
 
     def blur(self) -> Any:
         blur = self._result.blur
-        return None if blur is None else self._build.vector(self._header(self._virtual_frame), blur)
+        return None if blur is None else self._build.vector(self.header, blur)
 
     def pose(self) -> Any:
         return self._pose(self._result.orientation, self._result.position)
@@ -87,7 +97,7 @@ class Outputs:
     @cached_property
     def _rendered(self) -> tuple[Any, Image]:
         """The steady picture's message, and a view of its pixels, which the JPEG is made from."""
-        header, image = self._header(self._virtual_frame), self._result.frame.image
+        header, image = self.header, self._result.frame.image
         like = np.broadcast_to(image.dtype.type(0), self._result.warp.shape_for(image))
         message, pixels = self._build.blank_image(header, like, self._encoding, STEADY_IMAGE)
         self._result.render(pixels)
@@ -134,6 +144,27 @@ class Topic:
     kind: str
     build: Callable[[Outputs], Any]  # None: nothing to publish for this frame
     is_recorded: bool = True  # in the bag that a replay writes
+
+    @property
+    def is_thinned(self) -> bool:
+        return self.kind.endswith("Image") and not self.name.startswith(SHARP_IMAGE)
+
+
+class Thinning:
+    """Lets every n-th frame's pictures through, with the least n that keeps within `max_rate`."""
+
+    def __init__(self) -> None:
+        self._waited = math.inf
+
+    def rate(self, result: StabilizedFrame, config: Config) -> float:
+        """That of the pictures, or 0 if this frame's are left out."""
+        dt, interval = result.trace.dt, result.trace.interval
+        every = math.ceil(1 / (config.max_rate * interval) - LEEWAY) if config.max_rate else 1
+        self._waited += dt
+        if every > 1 and self._waited < (every - 0.5) * interval:
+            return 0.0
+        self._waited = 0.0
+        return 1 / (max(every, 1) * interval)
 
 
 def _if_sharpest(build: Callable[[Outputs], Any]) -> Callable[[Outputs], Any]:

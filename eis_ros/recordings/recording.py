@@ -7,12 +7,10 @@ from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, Literal, Protocol, TypeAlias
 
 from eis_ros.arrays import Matrix
 from eis_ros.errors import Problem
-from eis_ros.messages.inputs import stamp_ns
 from eis_ros.messages.motion.sources import SourceReader
 from eis_ros.recordings.bars import Window
 from eis_ros.samples import Frame, ImuSample
@@ -52,26 +50,6 @@ class ImuRows:
 @dataclass(frozen=True, eq=False)
 class Mount:
     camera_from_imu: Matrix
-
-
-@dataclass(frozen=True)
-class VideoPacket:
-    """The messages in which cameras send video, as one kind of packet."""
-
-    stamp_ns: int
-    log_ns: int
-    frame_id: str
-    format: str  # a codec or an encoder, and perhaps ";its pixels;those it was given;the camera's"
-    data: bytes
-
-    @classmethod
-    def of(cls, message: Any, log_ns: int) -> VideoPacket:
-        """From a `CompressedVideo`, an `FFMPEGPacket` or a `CompressedImage`."""
-        header = getattr(message, "header", None) or SimpleNamespace(
-            stamp=message.timestamp, frame_id=message.frame_id
-        )
-        format = message.format if hasattr(message, "format") else message.encoding
-        return cls(stamp_ns(header), log_ns, header.frame_id, format, bytes(message.data))
 
 
 Event: TypeAlias = BagMessage | ImuMessages | Frame | ImuRows | Mount | Problem

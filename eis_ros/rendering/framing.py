@@ -1,5 +1,6 @@
 """The crop: which view the output shows, and how far it may move before a border would."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
@@ -10,13 +11,14 @@ import numpy as np
 from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.config import LARGEST_OUTPUT
 from eis_ros.geometry import flow
-from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.camera import Camera, WideCamera
 from eis_ros.geometry.motion_models import STRETCH, MotionModel
 from eis_ros.rendering.rigid.parallax import Insets
 from eis_ros.rendering.warp import Warp
 
 SIDE_POINTS = 17  # a lens or a rolling shutter bends the output's sides within the input
 WIDEST_CORNER = 2.5  # on the plane, 68° off the axis: further out a pinhole picture is all corner
+WIDEST_ANGLE = math.radians(89)  # of an equidistant view's corner
 SAFETY = 0.01  # of the margin, for what the bend changes within a frame
 SLACK = 1e-6  # px of rounding that does not count as a border
 # Zoom, squeeze and shear each get this share of the margin, and at most so many reference pixels,
@@ -32,7 +34,8 @@ class Framing:
     smoother that could gain margin by zooming in would do so without end. The last ones hold the
     stretch near zero. What a stretch does take from the margin is part of the `bend`.
 
-    `size` is the output's width and height, with 0 for one that is not given.
+    `size` is the output's width and height, with 0 for one that is not given. A view that
+    `is_wide` is equidistant, and any other a pinhole.
     """
 
     def __init__(
@@ -43,20 +46,23 @@ class Framing:
         fill: float = 0.0,
         size: tuple[int, int] = (0, 0),
         zoom: float = 1.0,
+        is_wide: bool = False,
     ) -> None:
         self.camera, self.crop, self.model, self.fill, self.size = camera, crop, model, fill, size
-        view = _cropped(camera, crop)
-        view = view if zoom == 1 else _zoomed(view, zoom, view.width, view.height)
-        self.zoom, self.output = zoom, _sized(view, *size)
+        self.zoom, self.is_wide = zoom, is_wide
+        self.output = _view(camera, crop, zoom, size, is_wide)
         # A lens's model does not hold past the picture, so there the widest pinhole stands in.
+        bounded = _view(camera, crop, zoom, size, False) if fill and is_wide else self.output
         self._bounding = _cropped(camera, 1.0) if fill else camera
         self._last_pixel = _last_pixel(camera)
         self._past_edge = fill * self._last_pixel
         self._sides = OUTWARDS.clip(0) @ self._last_pixel + np.abs(OUTWARDS) @ self._past_edge
-        self._outline = sides_of(self.output, SIDE_POINTS).reshape(-1, 2)
+        self._outline = sides_of(bounded, SIDE_POINTS).reshape(-1, 2)
         self._limits: Vector
         self._stretch_limits: Vector
-        self._linearize(sides_of(self.output, 2 if self._bounding.is_pinhole else 5))
+        self._linearize(
+            sides_of(bounded, 2 if self._bounding.is_pinhole and bounded.is_pinhole else 5)
+        )
 
     def limits(self, row_turns: Matrix | None) -> Vector:
         """The room that is left beside a rolling shutter's own correction."""
@@ -141,20 +147,34 @@ class Framing:
 
         camera = self._bounding
         self._basis = flow.turn_basis(self._points)
-        self._heights = camera.to_pixels(self._points)[:, 1] / max(self._last_pixel[1], 1)
-        self._outwards = self._sideways * (camera.fx, camera.fy) / self._gains[:, None]
+        pixels = camera.to_pixels(self._points)
+        self._heights = pixels[:, 1] / max(self._last_pixel[1], 1)
+        moves = np.array(
+            [camera.to_pixels(self._points + 1e-4 * way) - pixels for way in np.eye(2)]
+        )
+        self._outwards = (moves * self._sideways).sum(axis=2).T / 1e-4 / self._gains[:, None]
+
+
+def _view(camera: Camera, crop: float, zoom: float, size: tuple[int, int], is_wide: bool) -> Camera:
+    view = _cropped(camera, crop, is_wide)
+    return _sized(view if zoom == 1 else _zoomed(view, zoom, view.width, view.height), *size)
 
 
 @lru_cache(maxsize=16)
-def _cropped(camera: Camera, crop: float) -> Camera:
-    """A pinhole about the input's centre, whose footprint has `crop` squared of its area."""
+def _cropped(camera: Camera, crop: float, is_wide: bool = False) -> Camera:
+    """A view about the input's centre, whose footprint has `crop` squared of its area."""
     half = _last_pixel(camera) / 2
-    centre = camera.to_plane(half[None])[0]
+    kind, model = (WideCamera, "equidistant") if is_wide else (Camera, "plumb_bob")
+    centre = kind(1, 1, 1, 1, 0, 0, model).to_pixels(camera.to_plane(half[None]))[0]
+    widest = min(WIDEST_CORNER, 0.85 * camera.max_radius)
+    if is_wide:  # its corners keep a margin too
+        rim = WIDEST_ANGLE if camera.model == model else math.atan(camera.max_radius)
+        widest = math.tan(min(rim, math.atan(camera.widened.max_radius)) * (1 + crop) / 2)
 
     def view(width: float) -> Camera:
         fx, fy = camera.fx / width, camera.fy / width
         cx, cy = (half - centre * (fx, fy)).tolist()
-        return Camera(camera.width, camera.height, fx, fy, cx, cy, baseline=camera.baseline)
+        return kind(camera.width, camera.height, fx, fy, cx, cy, model, baseline=camera.baseline)
 
     def is_small_enough(width: float) -> bool:
         outline = sides_of(view(width), SIDE_POINTS).reshape(-1, 2)
@@ -162,12 +182,12 @@ def _cropped(camera: Camera, crop: float) -> Camera:
         # Bulging sides do not count: turning the view towards a lens's rim takes that back.
         octagon = pixels.reshape(4, SIDE_POINTS, 2)[:, [0, SIDE_POINTS // 2]].reshape(-1, 2)
         return (
-            np.hypot(*outline.T).max() < min(WIDEST_CORNER, 0.85 * camera.max_radius)
+            np.hypot(*outline.T).max() < widest
             and _is_within(pixels - half, half * (1 + crop) / 2)
             and cv2.contourArea(octagon.astype(np.float32)) <= crop**2 * 4 * half.prod()
         )
 
-    if camera.is_pinhole:
+    if camera.is_pinhole and not is_wide:
         return view(crop)
     return view(max(_largest(is_small_enough, 2.0, steps=14), 0.05))
 
@@ -177,7 +197,7 @@ def _zoomed(view: Camera, zoom: float, width: int, height: int) -> Camera:
     middle = (np.array([width, height]) - 1) / 2
     cx, cy = middle + zoom * ((view.cx, view.cy) - _last_pixel(view) / 2)
     fx, fy, cx, cy = map(float, (zoom * view.fx, zoom * view.fy, cx, cy))
-    return Camera(width, height, fx, fy, cx, cy, baseline=view.baseline)
+    return replace(view, width=width, height=height, fx=fx, fy=fy, cx=cx, cy=cy)
 
 
 def _sized(view: Camera, width: int, height: int) -> Camera:

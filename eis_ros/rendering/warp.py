@@ -23,6 +23,7 @@ from eis_ros.rendering.resampling import (
 MESH_CELLS = 40  # across the long side; interpolating a wide lens then errs by about 0.1 px
 STRAIGHT_CELL = 64  # px; up to this size, cells may be twice as large where there is no lens
 WIDEST_RADIUS = 20.0  # on the plane: 87° off the axis
+FISHEYE_RIM = math.radians(85)
 
 
 class Box(NamedTuple):
@@ -43,6 +44,8 @@ class Warp:
 
     def trace(self, plane: Points) -> Points:
         """The input pixels that these points on the output's plane come from."""
+        if self._is_all_round:
+            return self.locate(plane, self.matrix)
         return projected(plane, self.matrix, self.source.lens, self.row_turns, math.inf)
 
     def to_input(self, pixels: Points) -> Points:
@@ -70,8 +73,23 @@ class Warp:
 
         One that comes from behind, or from where the lens model does not hold, is far outside.
         """
+        if self._is_all_round:
+            rays = rays if rays.shape[1] > 2 else np.column_stack([rays, np.ones(len(rays))])
+            return self._all_round(rays if matrix is None else rays @ matrix.T)
         widest = min(self.source.max_radius, WIDEST_RADIUS)
         return projected(rays, matrix, self.source.lens, self.row_turns, widest)
+
+    @property
+    def _is_all_round(self) -> bool:
+        return self.source.model == self.output.model == "equidistant"
+
+    def _all_round(self, rays: Matrix) -> Points:
+        """A fisheye sees further than its model reaches. There, it goes on as an ideal one."""
+        source, aside = self.source, np.hypot(rays[:, 0], rays[:, 1]) + 1e-12
+        angles, ways = np.arctan2(aside, rays[:, 2]), rays[:, :2] / aside[:, None]
+        within = np.minimum(angles, min(0.95 * math.atan(source.widened.max_radius), FISHEYE_RIM))
+        beyond = ways * (angles - within)[:, None] * (source.fx, source.fy)
+        return np.asarray(self.exposed(ways * np.tan(within)[:, None]) + beyond)
 
     def exposed(self, seen: Points) -> Points:
         """The input pixels that saw these points on the plane of its middle row."""
@@ -122,7 +140,7 @@ class Warp:
 
     @property
     def is_homography(self) -> bool:
-        return self.source.is_pinhole and self.row_turns is None
+        return self.source.is_pinhole and self.output.is_pinhole and self.row_turns is None
 
     @property
     def homography(self) -> Matrix:

@@ -11,7 +11,6 @@ from typing import Any
 import cv2
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from sensor_msgs.msg import CompressedImage, Image
 from std_srvs.srv import Trigger
 
 from eis_ros.errors import LibraryError, Problem
@@ -28,12 +27,13 @@ from eis_ros.ros.topics.camera_infos import CameraInfos
 from eis_ros.ros.topics.depth_input import DepthInput
 from eis_ros.ros.topics.losses import Losses
 from eis_ros.ros.topics.motion_input import MotionInput
-from eis_ros.ros.topics.names import compressed_topic, info_topics
+from eis_ros.ros.topics.names import info_topics
 from eis_ros.ros.topics.pointing_input import PointingInput
 from eis_ros.ros.topics.publishers import OutputTopics
 from eis_ros.ros.topics.rclpy_internals import MessageWaitable
-from eis_ros.ros.topics.subscriptions import IMAGE_QUEUE, Arrival, InputTopic
+from eis_ros.ros.topics.subscriptions import Arrival, InputTopic
 from eis_ros.ros.topics.velocity_commands import VelocityCommands
+from eis_ros.ros.video.receiver import ImageReceiver
 from eis_ros.stabilizer import Stabilizer
 
 CHECKS_A_SECOND = 4
@@ -57,6 +57,8 @@ class StabilizerNode(Node):
 
     def destroy_node(self) -> None:
         self._is_destroyed = True
+        if outputs := getattr(self, "_outputs", None):
+            outputs.video.close()
         super().destroy_node()
 
     def set_parameters(self, parameter_list: list[Any]) -> Any:
@@ -74,10 +76,8 @@ class StabilizerNode(Node):
         self._losses = Losses()
         self._time_offset_ns = 0
 
-        kind, topic = Image, "image"
-        if self._settings.config.image_transport == "compressed":
-            kind, topic = CompressedImage, compressed_topic(self, "image")
-        self._images = InputTopic(self, kind, topic, depth=IMAGE_QUEUE)
+        self._receiver = ImageReceiver(self, self._settings.config.image_transport)
+        self._images = self._receiver.topic
         self._motion = MotionInput(self, self._feeder, self._guarded)
         self._imu = self._motion.imu
         self._commands = VelocityCommands(self)
@@ -106,6 +106,7 @@ class StabilizerNode(Node):
             )
         )
         start_up.announce(self, self._images.resolved, infos, self._settings.config)
+        start_up.say_what_to_open(self, self._outputs.video.topics)
 
     def _step(self) -> None:
         """Pass on what has arrived, in its order. What comes meanwhile waits for the next step."""
@@ -137,6 +138,7 @@ class StabilizerNode(Node):
             has_waited = len(images) > 1 or self._pacing.was_busy(images[0].received_ns)
             overflowed = has_waited and len(images) >= self._images.depth
             self._pacing.begin_batch(images[0].received_ns, overflowed=overflowed)
+        images = self._receiver.pictures(images)
         self._losses.add(images, wall_clock.now_ns(), overflowed=overflowed)
         return images
 
@@ -202,7 +204,8 @@ class StabilizerNode(Node):
         self._depth.match(self._declared.settings.config)
         self._step()
         self._take_camera_info()
-        for topic in (self._images, *self._infos.topics):
+        self._receiver.match()
+        for topic in self._infos.topics:
             topic.match()
         self._motion.match(use_imu=self._settings.config.use_imu)
         self._watch()
@@ -216,7 +219,8 @@ class StabilizerNode(Node):
 
     def _report(self) -> None:
         drops = {"unreadable": self._feeder.unreadable, **self._losses.counts}
-        found = *self._motion.problems, *self._feeder.problems
+        found = [*self._receiver.problems, *self._motion.problems, *self._feeder.problems]
+        found += self._outputs.video.problems()
         problems = self._monitor.problems(found, self._settings, drops)
         self._diagnostics.add_problems(problems)
         if self._diagnostics.is_due(early=0.5 / CHECKS_A_SECOND):

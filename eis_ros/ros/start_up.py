@@ -1,7 +1,7 @@
 """What the node says as it starts, and what it can tell from its parameter files."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -43,6 +43,14 @@ def announce(node: Node, image: str, infos: InfoTopics, config: Config) -> None:
         node.get_logger().warning(SLOWER.message)
     if infos.withheld:
         node.get_logger().warning(not_beside(infos.withheld, "for the input's camera_info"))
+
+
+def say_what_to_open(node: Node, videos: Sequence[str]) -> None:
+    image = node.resolve_topic_name("stabilized/image")
+    node.get_logger().info(
+        f"To watch, open {image} in RViz, rqt_image_view or Foxglove. Over a slow link, take the "
+        f"H.264 on {' or '.join(videos[::-1])}."
+    )
 
 
 def check_parameter_files(node: Node, options: Mapping[str, Any]) -> None:

@@ -84,8 +84,8 @@ def test_a_picture_that_is_cut_off_is_refused(noise, extension, kept):
     [
         ("jpeg", b"", "is empty"),
         ("zstd", b"(\xb5/\xfd", "'zstd'.* none of JPEG, PNG, TIFF"),
-        ("h264", b"\0\0\0\1gB", "are h264 video.*republish"),
-        ("jpeg", b"\0\0\0\1@\1", "are hevc video.*republish"),
+        ("h264", b"\0\0\0\1gB", "is h264 video"),
+        ("jpeg", b"\0\0\0\1@\1", "is hevc video"),
         ("16UC1; compressedDepth png", bytes(12) + encoded(ORANGE, ".png"), "16-bit distances"),
     ],
     ids=["empty", "unknown", "video", "mislabelled video", "depth"],

@@ -11,12 +11,10 @@ from typing import Any, NamedTuple, cast
 
 from eis_ros.config import Config
 from eis_ros.errors import InputError, Problem
-from eis_ros.messages.builder import Builder
 from eis_ros.messages.compressed import read_compressed
-from eis_ros.messages.encodings import Picture
-from eis_ros.messages.image_transports import video_codec
+from eis_ros.messages.images import as_message
+from eis_ros.messages.inputs import stamp_ns
 from eis_ros.messages.motion.sources import SourceReader
-from eis_ros.messages.picture_formats import picture_format
 from eis_ros.messages.transforms import TRANSFORMS
 from eis_ros.recordings.bags.bag_storage import BagStorage
 from eis_ros.recordings.bags.choosing.depth import choose_depth, find_depths
@@ -24,10 +22,6 @@ from eis_ros.recordings.bags.choosing.motion import MotionChoice, MotionTopic, c
 from eis_ros.recordings.bags.choosing.topics import (
     CAMERA_INFO,
     COMMANDS,
-    COMPRESSED_IMAGE,
-    FFMPEG_PACKET,
-    IMAGE,
-    PICTURES,
     BagTopics,
 )
 from eis_ros.recordings.bags.message_types import ROS1_FFMPEG_PACKET, message_types
@@ -39,8 +33,15 @@ from eis_ros.recordings.recording import (
     Event,
     ImuMessages,
     Role,
-    VideoPacket,
     median_rate,
+)
+from eis_ros.video.packets import (
+    COMPRESSED_IMAGE,
+    FFMPEG_PACKET,
+    GO2_VIDEO,
+    IMAGE,
+    PICTURES,
+    VideoPacket,
 )
 
 FIRST_FRAMES = 16  # that show the frame rate and the codec
@@ -158,12 +159,11 @@ class BagRecording:
             with suppress(InputError):
                 packet = VideoPacket.of(self._message(record), record.log_ns)
                 formats.append(packet.format)
-                if kind != COMPRESSED_IMAGE or not picture_format(packet.data):
-                    codecs[video_codec(packet.format, packet.data)] += 1
+                codecs[packet.codec] += 1
         codec = next((codec for codec, _ in codecs.most_common() if codec), "")
         if kind == COMPRESSED_IMAGE and not codec:
             return ""
-        from eis_ros.recordings.bags.video_topic import can_decode
+        from eis_ros.video.decoder import can_decode
 
         if not formats:
             raise InputError(f"in {self.path}, {self.image_topic} does not hold a valid {kind}")
@@ -175,15 +175,11 @@ class BagRecording:
         return codec
 
     def _decoded(self, events: Iterator[Event | VideoPacket]) -> Iterator[Event]:
-        from eis_ros.recordings.bags.video_topic import DecodedPicture, TopicDecoder
+        from eis_ros.video.decoder import DecodedPicture, TopicDecoder
 
-        decoder, build = TopicDecoder(self.image_topic, self._codec), Builder(message_types().types)
+        decoder = TopicDecoder[Event](self.image_topic, self._codec)
         for event in decoder.decode(events):
-            if isinstance(event, DecodedPicture):
-                header = build.header(event.packet.stamp_ns, event.packet.frame_id)
-                yield BagMessage("image", _as_image(header, event.picture), event.packet.log_ns)
-            else:
-                yield event
+            yield BagMessage("image", *event) if isinstance(event, DecodedPicture) else event
         self.frame_count = decoder.pictures_sent  # a message need not be a picture
 
     def _events(self, records: Iterator[StoredMessage | Problem]) -> Iterator[Event | VideoPacket]:
@@ -211,12 +207,15 @@ class BagRecording:
             return VideoPacket.of(message, record.log_ns)
         if record.kind == COMPRESSED_IMAGE:  # decoded here, in the reading thread
             with suppress(InputError):  # the feeder will count it, and say why
-                message = _as_image(message.header, read_compressed(message))
+                header = message.header
+                message = as_message(read_compressed(message), stamp_ns(header), header.frame_id)
         return BagMessage("depth" if is_depth else "image", message, record.log_ns)
 
     def _message(self, record: StoredMessage) -> Any:
         """A sensor's stays in CDR, which the feeder reads faster."""
         topic, kind, _, data = record
+        if kind == GO2_VIDEO:
+            return bytes(data)
         types = message_types()
         for layout in (kind, ROS1_FFMPEG_PACKET) if kind == FFMPEG_PACKET else (kind,):
             with suppress(Exception):  # generated code, which fails in its own way at each field
@@ -229,7 +228,3 @@ class BagRecording:
 
 def _sensor(event: object) -> tuple[SourceReader | None] | None:
     return (event.reader,) if isinstance(event, ImuMessages) else None
-
-
-def _as_image(header: Any, picture: Picture) -> Any:
-    return Builder(message_types().types).image(header, picture.pixels, picture.encoding)

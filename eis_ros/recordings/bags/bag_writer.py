@@ -12,8 +12,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from eis_ros.config import Config
 from eis_ros.messages.builder import Builder
-from eis_ros.messages.outputs import DEPTH, LIVE_MASK, TOPICS, Outputs, depth_message
-from eis_ros.recordings.bags.choosing.topics import COMPRESSED_IMAGE
+from eis_ros.messages.outputs import DEPTH, LIVE_MASK, TOPICS, Outputs, Thinning, depth_message
 from eis_ros.recordings.bags.kept_topics import KeptTopics, absolute
 from eis_ros.recordings.bags.message_types import message_types
 from eis_ros.recordings.bags.rosbags_internals import add_mcap_channel, dump_qos_v8
@@ -25,6 +24,7 @@ from eis_ros.recordings.bags.stored_topics import (
     mcap_map_bytes,
 )
 from eis_ros.results import Result, StabilizedDepth
+from eis_ros.video.packets import COMPRESSED_IMAGE
 
 BAG_VERSION: Final = 8  # the last whose metadata Humble can parse
 
@@ -80,7 +80,7 @@ def write_bag(
     topics = [t for t in TOPICS if t.is_recorded and (with_jpeg or t.kind != COMPRESSED_IMAGE)]
     topics = [t for t in topics if config.fill or t.name != LIVE_MASK]
     with bag_writer(path, kept) as write:
-        log_ns = 0
+        log_ns, thinning = 0, Thinning()
         for result in results:
             if isinstance(result, StabilizedDepth):  # a player must send it after its camera_info
                 log_ns = max(log_ns, result.source.arrival_ns or 0)
@@ -88,7 +88,8 @@ def write_bag(
                 continue
             outputs, frame = Outputs(result, config, build), result.frame
             log_ns = frame.stamp_ns if frame.arrival_ns is None else frame.arrival_ns
-            for topic in topics:
+            is_shown = thinning.rate(result, config) > 0
+            for topic in (each for each in topics if is_shown or not each.is_thinned):
                 if (message := topic.build(outputs)) is not None:
                     write(topic.name, message, log_ns)
 

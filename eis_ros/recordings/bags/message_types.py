@@ -5,7 +5,7 @@ from functools import cache
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-from eis_ros.recordings.bags.choosing.topics import COMPRESSED_VIDEO, FFMPEG_PACKET
+from eis_ros.video.packets import COMPRESSED_VIDEO, FFMPEG_PACKET
 
 ROS1_FFMPEG_PACKET = f"{FFMPEG_PACKET}Ros1"  # the same name had other fields in ROS 1
 FIELDS = {

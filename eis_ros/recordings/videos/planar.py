@@ -12,9 +12,9 @@ from av.video.reformatter import ColorRange
 from av.video.stream import VideoStream
 
 from eis_ros.arrays import Image
-from eis_ros.recordings.videos.colour import BT709, Colour, VideoSource
 from eis_ros.results import StabilizedFrame
 from eis_ros.samples import check_frame_size
+from eis_ros.video.colour import BT709, Colour, VideoSource
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,8 @@ from av.video.stream import VideoStream
 from eis_ros.arrays import Image
 from eis_ros.errors import InputError
 from eis_ros.messages.inputs import Source
-from eis_ros.recordings.videos.colour import (
+from eis_ros.recordings.videos.sound import Sound
+from eis_ros.video.colour import (
     BT709,
     BT2020,
     RGB,
@@ -27,7 +28,6 @@ from eis_ros.recordings.videos.colour import (
     VideoSource,
     for_screen,
 )
-from eis_ros.recordings.videos.sound import Sound
 
 CONTAINERS = {".mkv": "matroska", ".mp4": "mp4"}
 TICKS_A_SECOND = {".mkv": 1000, ".mp4": 90_000}  # Matroska stores milliseconds

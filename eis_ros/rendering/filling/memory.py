@@ -15,6 +15,7 @@ from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.mesh import Mesh, fields_at, interpolated, mesh_over
+from eis_ros.geometry.robust import squares
 from eis_ros.kernels import compiled
 from eis_ros.rendering.antialiasing import Filtered
 from eis_ros.rendering.filling.foreground import Foreground
@@ -67,7 +68,10 @@ class Memory:
     ) -> Layers:
         past, small, mesh = self._layers, thumbnail(image), ray_mesh(warp.output)
         last = past.snapshots[0].warp if past else warp
-        own, small_mesh = warp.rays(mesh.plane), _thumbnail_mesh(warp.source, *small.shape[1::-1])
+        own, small_mesh = (
+            mesh.rays @ warp.matrix.T,
+            _thumbnail_mesh(warp.source, *small.shape[1::-1]),
+        )
         rays = np.concatenate([own, _thumbnail_rays(small_mesh, warp)])
         earlier = SceneFlow.of(motion, warp.source).earlier(rays)
         origins = _origins(last.locate(earlier[len(own) :]), small_mesh, warp.source)
@@ -121,12 +125,21 @@ def _origins(pixels: Points, mesh: Mesh, source: Camera) -> Image:
 def _carried(fields: Matrix, last: Warp, rays: Matrix) -> Matrix:
     """Each field of rays over the last view, along these rays of the last frame.
 
-    Rays are linear in the view's pixels under any homography, so for one this is exact.
+    Rays are linear in a pinhole's pixels under any homography, so for one this is exact.
     """
     mesh, rays = ray_mesh(last.output), rays @ cv2.invert(last.matrix)[1].T
     rays[:, 2] = np.maximum(rays[:, 2], 1e-3)
-    places = (last.output.to_pixels(rays) + 0.5) / mesh.cell + MARGIN_CELLS
-    return fields_at(fields, places) * rays[:, 2:].repeat(3, axis=1)
+
+    def places_of(rays: Matrix) -> Points:
+        return (last.output.to_pixels(rays) + 0.5) / mesh.cell + MARGIN_CELLS
+
+    places, lengths = places_of(rays), rays[:, 2:]
+    if not last.output.is_pinhole:  # read them where the mesh's own interpolated rays point so
+        own = fields_at(mesh.rays.reshape(1, *mesh.shape, 3), places)[0]
+        own[:, 2] = np.maximum(own[:, 2], 1e-3)
+        places = places + (places - places_of(own)).clip(-0.1, 0.1)
+        lengths = np.sqrt(squares(rays) / squares(own))[:, None]
+    return fields_at(fields, places) * lengths.repeat(3, axis=1)
 
 
 def _least_missed(layers: Layers, fill_age: float) -> int:

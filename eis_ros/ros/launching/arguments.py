@@ -10,6 +10,7 @@ from typing import Any
 
 from eis_ros.config import PARAMETERS, Config, Parameter
 from eis_ros.errors import InputError
+from eis_ros.messages.image_transports import base_topic
 from eis_ros.settings.parameter_files import parse_assignment
 
 FILE_PARAMETERS = ("mask", "calibration")
@@ -69,7 +70,7 @@ def write_overrides(values: Mapping[str, Any], folder: str) -> str:
 
 def info_beside(image: str) -> str:
     """Where image_transport has the camera_info of an image."""
-    return posixpath.join(posixpath.dirname(image.removesuffix("/compressed")), "camera_info")
+    return posixpath.join(posixpath.dirname(base_topic(image)), "camera_info")
 
 
 def unknown_arguments(passed: Iterable[str], known: Collection[str]) -> Iterator[str]:

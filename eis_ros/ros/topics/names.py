@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from rclpy.node import Node
 
 from eis_ros.errors import InputError
-from eis_ros.messages.image_transports import COMPRESSED, COMPRESSED_DEPTH
+from eis_ros.messages.image_transports import COMPRESSED_DEPTH, base_topic
 from eis_ros.messages.outputs import SHARP_IMAGE, SHARP_INFO
 
 INFO_IN, INFO_OUT = "camera_info", "stabilized/camera_info"
@@ -13,11 +13,11 @@ INFO_IN, INFO_OUT = "camera_info", "stabilized/camera_info"
 INFO_FALLBACK = "camera_info_fallback"
 
 
-def compressed_topic(node: Node, base: str) -> str:
+def transport_topic(node: Node, base: str, transport: str) -> str:
+    """Beside the image, wherever that is remapped to. It may be remapped to this topic itself."""
     resolved: str = node.resolve_topic_name(base)
-    if resolved.endswith(COMPRESSED_DEPTH):
-        return resolved
-    return resolved.removesuffix(COMPRESSED) + COMPRESSED
+    is_depth = transport == "compressed" and resolved.endswith(COMPRESSED_DEPTH)
+    return resolved if is_depth else f"{resolved.removesuffix(f'/{transport}')}/{transport}"
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,5 @@ def is_remapped(node: Node, name: str) -> bool:
 
 
 def info_beside(node: Node, image: str) -> str:
-    base = compressed_topic(node, image).removesuffix(COMPRESSED)
-    base = base.removesuffix(COMPRESSED_DEPTH)
+    base = base_topic(node.resolve_topic_name(image))
     return f"{base.rpartition('/')[0]}/camera_info"

@@ -4,15 +4,27 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher, PublisherEventCallbacks
 
 from eis_ros.config import Config
-from eis_ros.messages.image_transports import COMPRESSED
-from eis_ros.messages.outputs import BLUR, DEPTH, SHARP_INFO, TOPICS, Outputs, Topic, depth_message
+from eis_ros.messages.image_transports import base_topic
+from eis_ros.messages.outputs import (
+    BLUR,
+    DEPTH,
+    SHARP_INFO,
+    TOPICS,
+    Outputs,
+    Thinning,
+    Topic,
+    depth_message,
+)
 from eis_ros.results import StabilizedDepth, StabilizedFrame
-from eis_ros.ros.topics.names import INFO_OUT, InfoTopics, compressed_topic
+from eis_ros.ros.topics.names import INFO_OUT, InfoTopics, transport_topic
 from eis_ros.ros.topics.qos import follow_relative_name, overriding
 from eis_ros.ros.topics.rclpy_internals import RclpyBuilder
+from eis_ros.ros.video.sender import VideoSender
+from eis_ros.video.packets import VIDEO_TOPICS
 
 # Reliable, which suits subscribers of either kind. Each kept image costs its size in memory.
 IMAGES_KEPT, OTHERS_KEPT = 5, 100
+PACKETS_KEPT = 15  # a lost one spoils those after it, and so is worth sending again for longer
 
 
 class OutputTopics:
@@ -30,6 +42,8 @@ class OutputTopics:
                 if name != topic.name:
                     self._beside.add(publisher.topic_name)
         self._depth = self._advertise(DEPTH, "sensor_msgs/msg/Image", DEPTH)
+        self.video = VideoSender(lambda name, kind: self._advertise(name, kind, name), self._build)
+        self._thinning = Thinning()
 
     @property
     def wants_blur(self) -> bool:
@@ -39,12 +53,16 @@ class OutputTopics:
 
     def publish(self, result: StabilizedFrame, config: Config) -> None:
         """Only what has a subscriber is built, so an unwatched picture is never rendered."""
-        outputs = Outputs(result, config, self._build)
+        outputs, rate = Outputs(result, config, self._build), self._thinning.rate(result, config)
         for topic, publisher in self._publishers:
+            if topic.is_thinned and not rate:
+                continue
             if topic.name in (INFO_OUT, SHARP_INFO) and self._gives_way(publisher.topic_name):
                 continue
             if publisher.get_subscription_count() and (message := topic.build(outputs)):
                 publisher.publish(message)
+        if rate:
+            self.video.send(outputs, config, rate)
         self.published += 1
 
     def publish_depth(self, depth: StabilizedDepth, config: Config) -> None:
@@ -53,15 +71,16 @@ class OutputTopics:
         self.published_depths += 1
 
     def _advertise(self, topic: str, kind: str, name: str) -> Publisher:
-        if name.endswith(COMPRESSED):
-            name = compressed_topic(self._node, name.removesuffix(COMPRESSED))
+        if base_topic(name) != name and name == topic:
+            name = transport_topic(self._node, *name.rsplit("/", 1))
+        kept = IMAGES_KEPT if kind.endswith("Image") else OTHERS_KEPT
         resolved = self._node.resolve_topic_name(name)
         policies = follow_relative_name(self._node, topic, resolved)
         with overriding(resolved, policies) as options:
             return self._node.create_publisher(
                 self._build.types[kind],
                 name,
-                IMAGES_KEPT if kind.endswith("Image") else OTHERS_KEPT,
+                PACKETS_KEPT if topic in VIDEO_TOPICS else kept,
                 # Each event callback would add to the cost of every wake-up.
                 event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
                 qos_overriding_options=options,

@@ -22,7 +22,8 @@ from eis_ros.arrays import Vector
 from eis_ros.errors import relying_on
 from eis_ros.messages.builder import Builder
 
-PACKAGES = ("builtin_interfaces", "std_msgs", "geometry_msgs", "sensor_msgs", "tf2_msgs")
+PACKAGES = ["builtin_interfaces", "std_msgs", "geometry_msgs", "sensor_msgs"]
+PACKAGES += ["tf2_msgs", "foxglove_msgs", "ffmpeg_image_transport_msgs"]
 MOST_BUFFERS = 8  # more than there are image topics
 MOST_WATCHED = 6  # the image, the depth and the IMU, each in the middle of a handover
 
@@ -106,14 +107,14 @@ class RclpyBuilder(Builder):
     def __init__(self) -> None:
         types: dict[str, Any] = {}
         for package in PACKAGES:
-            with suppress(ImportError):  # tf2_msgs is not among the PyPI wheels
+            with suppress(ImportError):  # the last three may be missing
                 classes = vars(importlib.import_module(f"{package}.msg"))
                 types.update({f"{package}/msg/{name}": kind for name, kind in classes.items()})
         super().__init__(types)
         self._buffer = lru_cache(MOST_BUFFERS)(lambda topic, size: array("B", [0]) * size)
         self._attach_buffer(types["sensor_msgs/msg/Image"](), "", 1)  # so as to fail at the start
 
-    def _sequence(self, values: Vector) -> Any:
+    def sequence(self, values: Vector) -> Any:
         return array(values.dtype.char, values.tobytes())
 
     def _attach_buffer(self, image: Any, topic: str, size: int) -> None:

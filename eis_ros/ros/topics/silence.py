@@ -7,20 +7,17 @@ from rclpy import get_rmw_implementation_identifier
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
+from eis_ros.config import IMAGE_TRANSPORTS
 from eis_ros.messages.depth_topics import named_content
-from eis_ros.messages.image_transports import COMPRESSED
+from eis_ros.messages.image_transports import base_topic
 from eis_ros.messages.motion.sources import ADAPTERS, READABLE
 from eis_ros.ros.topics.subscriptions import InputTopic
+from eis_ros.ros.topics.typed_input import message_class
 from eis_ros.ros.transport import profile_advice
+from eis_ros.video.packets import PICTURES
 
 MOST_SUGGESTIONS = 4
-VIDEO_TRANSPORTS = ("ffmpeg", "foxglove", "h264", "h265", "theora")  # image_transport's plugins
-VIDEO_TYPES = (
-    "/FFMPEGPacket",
-    "/CompressedVideo",
-    "h264_msgs/msg/Packet",
-    "theora_image_transport/msg/Packet",
-)
+VIDEO_TYPES = ("h264_msgs/msg/Packet", "theora_image_transport/msg/Packet")  # that we cannot read
 NO_MOTION = re.compile("goal|target|setpoint|accel")  # in the name of a pose or of half an IMU
 REPUBLISH = "decode that video with `ros2 run image_transport republish`"
 
@@ -33,14 +30,14 @@ def explain_silence(node: Node, topic: InputTopic, name: str) -> str:
     publisher = next((p for p in topic.publishers if p.topic_type == wanted), topic.publishers[0])
     if publisher.topic_type != wanted:
         cure = f"remap {name} to a topic of that type"
-        if name == "imu" and publisher.topic_type in ADAPTERS:
+        if publisher.topic_type in {"imu": ADAPTERS, "image": PICTURES}.get(name, ()):
+            if message_class(publisher.topic_type):
+                return f"it carries {publisher.topic_type}, but this process reads it as {wanted}"
             package = publisher.topic_type.partition("/")[0]
             return f"it carries {publisher.topic_type}; source a workspace that has {package}"
         if name == "imu":
             return f"it carries {publisher.topic_type}; remap imu to one of {READABLE}"
-        if name == "image" and publisher.topic_type.endswith("/CompressedImage"):
-            cure = "set image_transport to compressed"
-        elif name == "image" and publisher.topic_type.endswith(VIDEO_TYPES):
+        if name == "image" and publisher.topic_type.endswith(VIDEO_TYPES):
             cure = f"{REPUBLISH}, and remap image to its output"
         return f"it carries {publisher.topic_type}, not {wanted}; {cure}"
     verdict, _ = qos_check_compatible(publisher.qos_profile, topic.subscriptions[-1].qos_profile)
@@ -63,6 +60,8 @@ def _nobody_publishes(node: Node, topic: InputTopic, name: str, wanted: str) -> 
     if name == "image" and (cure := _other_transport(topic.resolved, published)):
         return cure
     candidates = sorted(other for other, kinds in published.items() if wanted in kinds)
+    if name == "image":
+        candidates += [t for t in sorted(published) if set(published[t]) & set(PICTURES[2:])]
     if name == "imu":
         candidates = [t for kind in ADAPTERS for t in sorted(published) if kind in published[t]]
         candidates = [other for other in candidates if not NO_MOTION.search(other)]
@@ -75,14 +74,12 @@ def _nobody_publishes(node: Node, topic: InputTopic, name: str, wanted: str) -> 
 
 def _other_transport(resolved: str, published: Mapping[str, Sequence[str]]) -> str:
     """The cure if the camera is there in another form than the one that we subscribe to."""
-    base = resolved.removesuffix(COMPRESSED)
-    if base + COMPRESSED in published and base == resolved:
-        return f"only {base}{COMPRESSED} is published; set image_transport to compressed"
-    if base in published and base != resolved:
-        return f"only {base} is published; set image_transport to raw"
-    for other, kinds in sorted(published.items()):
-        parent, _, transport = other.rpartition("/")
-        is_video = transport in VIDEO_TRANSPORTS or any(k.endswith(VIDEO_TYPES) for k in kinds)
-        if parent == base and is_video:
+    base = base_topic(resolved)
+    others = sorted(other for other in published if other != resolved and base_topic(other) == base)
+    for other in others:
+        transport = other.removeprefix(base).lstrip("/") or "raw"
+        if any(kind.endswith(VIDEO_TYPES) for kind in published[other]):
             return f"only {other} is published; {REPUBLISH}"
-    return ""
+        if transport in IMAGE_TRANSPORTS:
+            return f"only {other} is published; set image_transport to {transport}"
+    return f"only {others[0]} is published; remap image to it" if others else ""

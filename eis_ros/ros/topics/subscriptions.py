@@ -4,6 +4,7 @@ One wake-up of rclpy's executor costs as much as fifty IMU messages do. So the e
 these subscriptions: their messages wait in the middleware until the node takes them.
 """
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -88,6 +89,15 @@ class InputTopic:
         if offered != self._offered:
             self._offered = offered
             self._subscribe(*offered)
+
+    def retype(self, kind: type, *, raw: bool) -> None:
+        """Subscribe to another type, unless another node in this process pins the old one."""
+        for choice in (kind, raw), (self.kind, self._raw):
+            self.close()
+            (self.kind, self._raw), self._offered = choice, None
+            with suppress(RuntimeError):
+                self.match()
+                return
 
     def close(self) -> None:
         while self.subscriptions:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from eis_ros.arrays import Vector
 from eis_ros.config import Config
+from eis_ros.smoothers.elastic.course import Course
 from eis_ros.smoothers.elastic.forecaster import Forecaster
 from eis_ros.smoothers.elastic.planner import Planner
 from eis_ros.smoothers.smoother import Waypoint
@@ -17,6 +18,7 @@ from eis_ros.smoothers.smoother import Waypoint
 class Elastic:
     def __init__(self, config: Config) -> None:
         self._forecaster, self._planner = Forecaster(), Planner(config.smoothness, config.fill_age)
+        self._course = Course(config.responsiveness) if config.responsiveness else None
         self._observed = 0  # waypoints of the next window
         self._slewed: Vector | None = None
 
@@ -27,5 +29,10 @@ class Elastic:
             if self._slewed is not None:
                 waypoint = replace(waypoint, position=waypoint.position + self._slewed)
             self._forecaster.observe(waypoint)
+            if self._course:
+                self._course.add(waypoint)
         self._observed = max(self._observed, len(window)) - 1
-        return self._planner.next_view(window, self._forecaster.forecast(), view)
+        forecast = self._forecaster.forecast()
+        is_free = not (goal and goal.held[0])
+        course = self._course.path(forecast.leads) if self._course and is_free else None
+        return self._planner.next_view(window, forecast, view, course)

@@ -128,8 +128,13 @@ class Planner:
         self._times: Vector = np.arange(2.0)  # of the last plan
         self._path: Matrix = np.empty(0)
 
-    def next_view(self, window: Sequence[Waypoint], forecast: Forecast, view: Vector) -> Vector:
-        """The view at `window[0]`, after `view` at the frame before."""
+    def next_view(
+        self, window: Sequence[Waypoint], forecast: Forecast, view: Vector, course: Vector | None
+    ) -> Vector:
+        """The view at `window[0]`, after `view` at the frame before.
+
+        It costs nothing to follow `course` along x. That ends with the window and the forecast.
+        """
         if (goal := window[0].goal) and goal.is_new:
             self._views = [view] * len(self._views)
         route, (past, past_dts) = _Route.of(window, forecast), self._past(view, window)
@@ -137,12 +142,16 @@ class Planner:
             seen = self._trail.reach(window[0], route.cameras)
             route = route.with_fill(remembered, seen, self._tempo)
         terms, centring, edge = _costs(len(past), self._tempo, *_rounded(past_dts + route.dts))
-        weights = [_weights(*views, *past_dts[-3:-1]) for views in past[-3:].T.tolist()]
+        uncorrected = own = np.concatenate([past, route.cameras]) - view
+        if course is not None:
+            course = course[-len(own) :]
+            own = own - np.outer(course - course[len(past) - 1], np.eye(len(view))[0])
+        lasts = own[len(past) - 3 : len(past)].T.tolist()
+        weights = [_weights(*views, *past_dts[-3:-1]) for views in lasts]
         cost = np.dot(weights, terms).reshape(len(weights), len(edge), -1)  # for each axis
 
         # The unknowns are the corrections.
-        uncorrected = np.concatenate([past, route.cameras]) - view
-        slope = (cost @ uncorrected.T[..., None])[..., 0].T
+        slope = (cost @ own.T[..., None])[..., 0].T
         curvature = cost[..., len(past) :] + centring
         times = np.array([*accumulate(route.dts, initial=0.0)])
         if goal:

@@ -4,12 +4,8 @@ import pytest
 
 from eis_ros import InputError
 from eis_ros.messages.motion.sources import IMU
-from eis_ros.recordings.bags.choosing.topics import (
-    CAMERA_INFO,
-    COMPRESSED_IMAGE,
-    IMAGE,
-    BagTopics,
-)
+from eis_ros.recordings.bags.choosing.topics import CAMERA_INFO, BagTopics
+from eis_ros.video.packets import COMPRESSED_IMAGE, IMAGE
 
 ONE = {"/cam/image": IMAGE, "/cam/image/compressed": COMPRESSED_IMAGE, "/imu": IMU}
 STEREO = {

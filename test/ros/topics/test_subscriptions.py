@@ -92,8 +92,8 @@ def test_the_users_qos_overrides_win_over_the_match(rig, subscribed_with):
     [
         (Image, "camera/image_raw", True, "remap image to {}/camera/image_raw"),
         (CompressedImage, "image/compressed", True, "set image_transport to compressed"),
-        (CompressedImage, "image", True, "set image_transport to compressed"),
-        (CompressedImage, "image/h264", True, "ros2 run image_transport republish"),
+        (CompressedImage, "image", True, "but this process reads it as"),
+        (CompressedImage, "image/h264", True, "set image_transport to h264"),
         (Image, "rear/stabilized/image", True, "start the driver"),
         (Image, "image", False, "qos_overrides"),
         (Image, "image", True, "check that the driver still runs"),

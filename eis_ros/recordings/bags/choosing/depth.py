@@ -8,8 +8,9 @@ from eis_ros.errors import InputError, Problem
 from eis_ros.messages.depth_topics import Optics, holds_depth, misalignment, named_content
 from eis_ros.messages.inputs import read_picture, to_depth
 from eis_ros.messages.transforms import Transforms, frame_name
-from eis_ros.recordings.bags.choosing.topics import COMPRESSED_IMAGE, IMAGE, PICTURES, BagTopics
+from eis_ros.recordings.bags.choosing.topics import BagTopics
 from eis_ros.samples import misfit
+from eis_ros.video.packets import COMPRESSED_IMAGE, IMAGE, PICTURES
 
 Peek: TypeAlias = Callable[[str, int], Sequence[Any]]  # the first valid messages of a topic
 FIRST_FEW, MOST_TRANSFORMS = 3, 100  # messages

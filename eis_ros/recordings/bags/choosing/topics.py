@@ -11,12 +11,8 @@ from eis_ros.messages.inputs import TWIST, TWIST_STAMPED
 from eis_ros.messages.motion.pointing import POINT, POINT_STAMPED
 from eis_ros.messages.outputs import LIVE_MASK
 from eis_ros.messages.transforms import TRANSFORMS
+from eis_ros.video.packets import COMPRESSED_IMAGE, IMAGE, PICTURES
 
-IMAGE = "sensor_msgs/msg/Image"
-COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
-COMPRESSED_VIDEO = "foxglove_msgs/msg/CompressedVideo"
-FFMPEG_PACKET = "ffmpeg_image_transport_msgs/msg/FFMPEGPacket"
-PICTURES = (IMAGE, COMPRESSED_IMAGE, COMPRESSED_VIDEO, FFMPEG_PACKET)
 OTHER_PICTURES = re.compile(r"image(?!marker)|video|theora|ffmpeg|h26[45]", re.IGNORECASE)
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 COMMANDS = (TWIST, TWIST_STAMPED)

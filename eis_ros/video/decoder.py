@@ -6,7 +6,7 @@ import heapq
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import av
 import numpy as np
@@ -14,19 +14,22 @@ import numpy as np
 from eis_ros.errors import Problem
 from eis_ros.messages.encodings import LAYOUTS, Picture, warpable
 from eis_ros.messages.image_transports import NAL_START
-from eis_ros.recordings.recording import Event, VideoPacket
-from eis_ros.recordings.videos.colour import for_screen
-from eis_ros.recordings.videos.decoding import to_pixels
+from eis_ros.messages.images import as_message
 from eis_ros.samples import MAX_FRAME_PIXELS
+from eis_ros.video.colour import for_screen
+from eis_ros.video.packets import VideoPacket
+from eis_ros.video.pixels import to_pixels
 
 MOST_DELAY = 32  # packets; H.264 and H.265 may hold 16 pictures back, and threads a few more
 DECODERS = {"av1": "libdav1d"}  # FFmpeg's own needs a graphics card
 
 
-@dataclass(frozen=True, eq=False)
-class DecodedPicture:
-    picture: Picture
-    packet: VideoPacket  # with the picture's own stamp
+Event = TypeVar("Event")  # whatever else is logged
+
+
+class DecodedPicture(NamedTuple):
+    message: Any  # with the fields of an `Image`
+    arrival_ns: int
 
 
 @dataclass(eq=False)
@@ -45,16 +48,19 @@ def can_decode(codec: str) -> bool:
         return False
 
 
-class TopicDecoder:
+class TopicDecoder(Generic[Event]):
     """One pass. With B-frames, pictures are sent in another order than they were taken in.
 
     Some senders then stamp a packet with its picture's time, and others with the time of sending.
     Either way, the pictures in their own order take the stamps in theirs.
+
+    More of a picture may follow in the next packet. Live, it is awaited once that has happened.
     """
 
-    def __init__(self, topic: str, codec: str) -> None:
+    def __init__(self, topic: str, codec: str, *, is_live: bool = False) -> None:
         self.pictures_sent = 0
-        self._topic, self._codec = topic, codec
+        self._topic, self.codec, self._waits = topic, codec, not is_live
+        self._last: _Slot | None = None  # not yet sent
         self._decoder: Any = av.CodecContext.create(DECODERS.get(codec, codec), "r")
         self._decoder.options = {"max_pixels": str(MAX_FRAME_PIXELS)}
         self._log: deque[Event | _Slot] = deque()
@@ -63,22 +69,32 @@ class TopicDecoder:
         self._stamps: list[int] = []  # a heap
         self._has_begun = False
 
-    def decode(self, events: Iterable[Event | VideoPacket]) -> Iterator[Event | DecodedPicture]:
-        last: _Slot | None = None  # more of its picture may follow
+    def add(self, packet: VideoPacket) -> Iterator[Event | Problem | DecodedPicture]:
+        last, slices = self._last, _slices(packet.data, self.codec)
+        self._waits |= slices[:1] == [False]
+        if last and _belong_together(last.packet.data, packet.data, self.codec):
+            has_picture = any(_slices(last.packet.data, self.codec))
+            whole = last.packet.data + packet.data
+            last.packet = replace(last.packet if has_picture else packet, data=whole)
+        else:
+            if last:
+                yield from self._send(last)
+            self._log.append(last := _Slot(packet))
+        self._last = last
+        if not self._waits and (slices or not NAL_START.match(packet.data)):
+            self._last = None
+            yield from self._send(last)
+
+    def decode(
+        self, events: Iterable[Event | VideoPacket]
+    ) -> Iterator[Event | Problem | DecodedPicture]:
         for event in events:
             if not isinstance(event, VideoPacket):
                 self._log.append(event)
-            elif last and _belong_together(last.packet.data, event.data, self._codec):
-                has_picture = any(_slices(last.packet.data, self._codec))
-                whole = last.packet.data + event.data
-                last.packet = replace(last.packet if has_picture else event, data=whole)
             else:
-                if last:
-                    yield from self._send(last)
-                self._log.append(last := _Slot(event))
-        if last and (
-            not NAL_START.match(last.packet.data) or _slices(last.packet.data, self._codec)
-        ):
+                yield from self.add(event)
+        last = self._last
+        if last and (not NAL_START.match(data := last.packet.data) or _slices(data, self.codec)):
             yield from self._send(last)
         elif last:
             self._log.remove(last)
@@ -86,7 +102,7 @@ class TopicDecoder:
         self._give_up(self.pictures_sent)
         yield from self._release()
 
-    def _send(self, slot: _Slot) -> Iterator[Event | DecodedPicture]:
+    def _send(self, slot: _Slot) -> Iterator[Event | Problem | DecodedPicture]:
         packet = av.Packet(slot.packet.data)
         packet.pts = self.pictures_sent
         self._awaited[self.pictures_sent] = slot
@@ -96,7 +112,7 @@ class TopicDecoder:
         self._give_up(self.pictures_sent - MOST_DELAY)
         yield from self._release()
 
-    def _receive(self, packet: av.Packet[Any] | None) -> Iterator[Event | DecodedPicture]:
+    def _receive(self, packet: av.Packet[Any] | None) -> Iterator[Event | Problem | DecodedPicture]:
         try:
             pictures = self._decoder.decode(packet)
         except av.FFmpegError:
@@ -116,15 +132,18 @@ class TopicDecoder:
         for number in [number for number in self._awaited if number < before]:
             self._awaited.pop(number).is_lost = True
 
-    def _release(self) -> Iterator[Event | DecodedPicture]:
+    def _release(self) -> Iterator[Event | Problem | DecodedPicture]:
         while self._log:
             entry = self._log[0]
             if not isinstance(entry, _Slot):
                 yield entry
             elif entry.is_decoded:
                 self._has_begun = True
-                packet = replace(entry.packet, stamp_ns=heapq.heappop(self._stamps))
-                yield DecodedPicture(_picture(self._pictures.popleft(), packet.format), packet)
+                packet, stamp_ns = entry.packet, heapq.heappop(self._stamps)
+                picture = _picture(self._pictures.popleft(), packet.format)
+                yield DecodedPicture(
+                    as_message(picture, stamp_ns, packet.frame_id), packet.arrival_ns
+                )
             elif entry.is_lost:
                 yield self._loss(entry.packet)
             else:
@@ -132,10 +151,10 @@ class TopicDecoder:
             self._log.popleft()
 
     def _loss(self, packet: VideoPacket) -> Problem:
-        if self._has_begun or not _is_plausible(packet.data, self._codec):
+        if self._has_begun or not _is_plausible(packet.data, self.codec):
             return Problem(
                 "damaged_video",
-                f"packets on {self._topic} cannot be decoded as {self._codec}, or need one that is "
+                f"packets on {self._topic} cannot be decoded as {self.codec}, or need one that is "
                 "missing; they are dropped, and pictures may be smeared until the next keyframe",
             )
         return Problem(
