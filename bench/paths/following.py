@@ -36,15 +36,16 @@ class Steadiness:
 
 def waypoints(path: CameraPath, config: Config) -> list[Waypoint]:
     """With the bounds taken as straight, and the turns simply added up."""
-    framing = Framing(path.camera, config.crop, motion_model(config.motion_model, path.camera))
+    model = motion_model(config.motion_model, path.camera)
+    framing = Framing(path.camera, config.crop, model, config.fill)
     turns: Rotation = path.orientations[:-1].inv() * path.orientations[1:]
     steps = [framing.model.motion(turn) for turn in np.r_[np.zeros((1, 3)), turns.as_rotvec()]]
     commands = [None] * len(steps)
     if config.use_cmd_vel and path.commands is not None:
         commands = path.commands.tolist()
-    limits = (1 - SAFETY) * framing.limits(None)
+    limits, dt = (1 - SAFETY) * framing.limits(None), 1 / path.frame_rate
     return [
-        Waypoint(1 / path.frame_rate, position, framing.normals, limits, command)
+        Waypoint(dt, position, framing.normals, limits, command, framing.remembered)
         for position, command in zip(np.cumsum(steps, axis=0), commands, strict=True)
     ]
 

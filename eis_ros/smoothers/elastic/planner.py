@@ -9,7 +9,8 @@ keeps its distance from the edge by as much as the forecast may be wrong. The gi
 the last two terms their places: with no goal, the rest is 0 and nothing is held.
 
 With `fill`, each bound has two weaker ones before it: the edge of the live picture, and the edge of
-what the camera has lately seen.
+what the camera has lately seen. With `responsiveness`, the view follows a `Course` for free: ẍ,
+jitter, ẋ and c are measured from that.
 """
 
 import math
@@ -91,14 +92,17 @@ class _Route:
         push = self.urgencies / 2 * (z + np.sqrt(z * z + self.variances))
         return np.asarray((push[:, None] @ self.normals)[:, 0])
 
-    def with_fill(self, remembered: Vector, seen: Matrix, tempo: float) -> "_Route":
+    def with_fill(
+        self, remembered: Vector, seen: Matrix, tempo: float, lead: Matrix | None
+    ) -> "_Route":
         """`remembered` of each limit is past the live picture, and `seen` of that has been seen."""
         live, each = self.limits - remembered, np.ones_like(seen)
         costs = EDGE_COST * self.urgencies, REMEMBERED_COST * tempo**6, UNSEEN_COST * self.urgencies
+        free = live if lead is None else live + (self.normals @ lead[..., None])[..., 0]
         return replace(
             self,
             normals=np.tile(self.normals, (1, 3, 1)),
-            limits=np.hstack([self.limits, live, live + seen]),
+            limits=np.hstack([self.limits, free, live + seen]),
             variances=np.hstack([self.variances, *[FILL_SOFTNESS**2 * each] * 2]),
             urgencies=np.hstack([cost / EDGE_COST * each for cost in costs]),
         )
@@ -129,33 +133,35 @@ class Planner:
         self._path: Matrix = np.empty(0)
 
     def next_view(
-        self, window: Sequence[Waypoint], forecast: Forecast, view: Vector, course: Vector | None
+        self, window: Sequence[Waypoint], forecast: Forecast, view: Vector, course: Matrix | None
     ) -> Vector:
         """The view at `window[0]`, after `view` at the frame before.
 
-        It costs nothing to follow `course` along x. That ends with the window and the forecast.
+        `course` is a `Course`'s path, and ends where the forecast does.
         """
         if (goal := window[0].goal) and goal.is_new:
             self._views = [view] * len(self._views)
         route, (past, past_dts) = _Route.of(window, forecast), self._past(view, window)
+        own, lead = np.concatenate([past, route.cameras]) - view, None
+        if course is not None:
+            turned, lead = course[-len(own) :].T[..., None] * np.eye(len(view))[0]
+            own, lead = own - turned + turned[len(past) - 1], lead[len(past) :]
         if (remembered := window[0].remembered) is not None:
             seen = self._trail.reach(window[0], route.cameras)
-            route = route.with_fill(remembered, seen, self._tempo)
+            route = route.with_fill(remembered, seen, self._tempo, lead)
         terms, centring, edge = _costs(len(past), self._tempo, *_rounded(past_dts + route.dts))
-        uncorrected = own = np.concatenate([past, route.cameras]) - view
-        if course is not None:
-            course = course[-len(own) :]
-            own = own - np.outer(course - course[len(past) - 1], np.eye(len(view))[0])
         lasts = own[len(past) - 3 : len(past)].T.tolist()
         weights = [_weights(*views, *past_dts[-3:-1]) for views in lasts]
         cost = np.dot(weights, terms).reshape(len(weights), len(edge), -1)  # for each axis
 
         # The unknowns are the corrections.
         slope = (cost @ own.T[..., None])[..., 0].T
+        if lead is not None:
+            slope = slope - centring @ lead
         curvature = cost[..., len(past) :] + centring
         times = np.array([*accumulate(route.dts, initial=0.0)])
         if goal:
-            offsets, count = uncorrected[len(past) :] - goal.offset, len(window[0].limits)
+            offsets, count = route.cameras - view - goal.offset, len(window[0].limits)
             pull = edge / EDGE_COST * route.pull(goal, offsets, times < FORESIGHT, count)
             slope = slope + pull * offsets - centring.diagonal()[:, None] * goal.rest
             slope -= edge * route.push_at(goal.rest, count)
