@@ -1,6 +1,6 @@
 """Print link.md's table, as root: python -m bench.link [WORD]...
 
-Only the rows whose names hold every WORD are run, as in `python -m bench.link 720p preset`. Each
+Only the rows whose names hold every WORD are run, as in `python -m bench.link cut H.264`. Each
 takes half a minute, in two network namespaces of its own.
 """
 
@@ -18,7 +18,17 @@ import numpy as np
 sys.path.append(str(Path(__file__).absolute().parents[1] / "test" / "support"))
 
 from two_hosts import Link, linked_hosts, obstacle, until
-from watched_robot import COMPRESSED, CONFIG, PRESET, RAW, Viewer, WatchedRobot, film
+from watched_robot import (
+    COMPRESSED,
+    CONFIG,
+    PRESET,
+    RAW,
+    VIDEO,
+    Sighting,
+    Viewer,
+    WatchedRobot,
+    film,
+)
 
 from eis_ros.evaluation.table import Table
 
@@ -33,41 +43,37 @@ class Settings:
     name: str
     profile: str = "fastdds_link.xml"
     arguments: tuple[str, ...] = PRESET
-    has_sysctl: bool = True
+    topic: str = VIDEO
+    has_sysctl: bool = False
 
 
 @dataclass(frozen=True)
 class Situation:
     name: str
-    mbit_s: float = 20
-    height: int = 480
-    is_reliable: bool = False  # with ROS's default depth of 10; best effort has a depth of 1
-    callback_s: float = 0.0
+    mbit_s: float = 4
+    height: int = 720
+    is_reliable: bool = True  # with ROS's default depth of 10; best effort has a depth of 1
     fault: Literal["", "freeze", "kill", "cut"] = ""
     fault_s: float = 5.0
     has_raw_viewer: bool = False
 
 
-DEFAULTS, OPERATOR = Settings("defaults", "fastdds.xml", (), has_sysctl=False), Settings("preset")
-COARSER = replace(
-    OPERATOR, name="preset, quality 30", arguments=(*PRESET, "-p", "jpeg_quality:=30")
-)
-ROOMY, SLOW = Situation("20 Mbit/s"), Situation("4 Mbit/s", 4)
-RELIABLE = Situation("20 Mbit/s, reliable", is_reliable=True)
-BOTH = (DEFAULTS, OPERATOR)
+VIDEOS = Settings("H.264")
+JPEGS = Settings("JPEG", topic=COMPRESSED)
+WITH_SYSCTL = replace(JPEGS, name="JPEG, `sysctl`", has_sysctl=True)
+DEFAULTS = Settings("JPEG, defaults", "fastdds.xml", (), COMPRESSED)
 TRIALS: dict[Situation, tuple[Settings, ...]] = {
-    ROOMY: (*BOTH, replace(OPERATOR, name="preset, no `sysctl`", has_sysctl=False)),
-    RELIABLE: BOTH,
-    SLOW: (*BOTH, replace(OPERATOR, name="preset, no link profile", profile="fastdds.xml")),
-    Situation("4 Mbit/s, reliable", 4, is_reliable=True): BOTH,
-    Situation("Callback of 0.2 s", callback_s=0.2): BOTH,
-    replace(RELIABLE, name="Frozen for 5 s, reliable", fault="freeze"): BOTH,
-    replace(RELIABLE, name="Killed for 5 s, reliable", fault="kill"): BOTH,
-    replace(RELIABLE, name="Cut for 5 s, reliable", fault="cut"): BOTH,
-    Situation("Cut for 30 s", fault="cut", fault_s=30): (OPERATOR,),
-    Situation("Beside a remote raw viewer", has_raw_viewer=True): BOTH,
-    Situation("720p, 50 Mbit/s, reliable", 50, 720, is_reliable=True): (*BOTH, COARSER),
-    Situation("720p, 8 Mbit/s", 8, 720): (*BOTH, COARSER),
+    Situation("4 Mbit/s"): (VIDEOS, Settings("H.264, no link profile", "fastdds.xml"), WITH_SYSCTL),
+    Situation("4 Mbit/s, best effort", is_reliable=False): (VIDEOS,),
+    Situation("1.5 Mbit/s", 1.5): (
+        VIDEOS,
+        Settings("H.264 at 0.7 Mbit/s", arguments=(*PRESET, "-p", "video_bitrate:=0.7")),
+    ),
+    Situation("Viewer frozen for 5 s", fault="freeze"): (VIDEOS,),
+    Situation("Viewer killed for 5 s", fault="kill"): (VIDEOS,),
+    Situation("Link cut for 5 s", fault="cut"): (VIDEOS,),
+    Situation("Beside a remote raw viewer", 20, has_raw_viewer=True): (VIDEOS,),
+    Situation("640×480, 20 Mbit/s", 20, 480): (DEFAULTS, JPEGS, WITH_SYSCTL),
 }
 
 
@@ -88,9 +94,9 @@ def disturb(
     return [viewer, again()] if situation.fault == "kill" else [viewer]
 
 
-def figures(viewers: list[Viewer], begin_s: float, end_s: float) -> list[str]:
+def figures(frames: list[Sighting], begin_s: float, end_s: float) -> list[str]:
     """Frames a second, their age at the median and the 99th percentile, and the longest gap."""
-    seen = [each for v in viewers for each in v.seen() if begin_s < each.arrival_s < end_s]
+    seen = [each for each in frames if begin_s < each.arrival_s < end_s]
     ages_ms = [1000 * (each.arrival_s - each.stamp_s) for each in seen]
     gap_s = np.diff([begin_s, *(each.arrival_s for each in seen), end_s]).max()
     age = "{:.0f} / {:.0f}".format(*np.percentile(ages_ms, [50, 99])) if seen else ""
@@ -106,12 +112,12 @@ def trial(situation: Situation, settings: Settings, frames: Path) -> list[str]:
         qos = {} if situation.is_reliable else {"reliability": "best_effort", "depth": 1}
 
         def operator() -> Viewer:
-            return robot.watch(link.station, COMPRESSED, callback=situation.callback_s, **qos)
+            return robot.watch(link.station, settings.topic, **qos)
 
-        raw, jpeg = (robot.watch(link.robot, topic) for topic in (RAW, COMPRESSED))
+        raw, local = (robot.watch(link.robot, topic) for topic in (RAW, settings.topic))
         remote = operator()
         mistaken = [robot.watch(link.station, RAW)] if situation.has_raw_viewer else []
-        until(lambda: all(viewer.seen() for viewer in (raw, jpeg, remote, *mistaken)))
+        until(lambda: all(viewer.seen() for viewer in (raw, local, remote, *mistaken)))
         link.lose(LOSS)
         for host in (link.robot, link.station):
             host.limit(situation.mbit_s)
@@ -123,11 +129,10 @@ def trial(situation: Situation, settings: Settings, frames: Path) -> list[str]:
         time.sleep(AFTER_FAULT)
         end_s, carried = time.time(), link.station.received_bytes() - bytes_before
         return [
-            f"{np.mean([each.size for each in jpeg.seen()]) / 1000:.0f}",
+            f"{np.mean([each.size for each in local.seen()]) / 1000:.0f}",
             f"{8e-6 * carried / (end_s - begin_s):.1f}",
-            *figures(remotes, begin_s, end_s),
-            " / ".join(figures([viewer], begin_s, end_s)[0] for viewer in (raw, jpeg)),
-            figures([raw], begin_s, end_s)[1],
+            *figures([each for viewer in remotes for each in viewer.intact(local)], begin_s, end_s),
+            *figures(raw.seen(), begin_s, end_s)[:2],
         ]
 
 
@@ -145,7 +150,7 @@ def rows(words: list[str], folder: Path) -> Iterator[list[str]]:
 if __name__ == "__main__":
     if reason := obstacle():
         sys.exit(f"error: this {reason}")
-    heads = ["Situation", "Settings", "JPEG, kB", "Link, Mbit/s", "Frames/s", "Age, ms", "Gap, s"]
-    heads += ["Local frames/s, raw / JPEG", "Local age, ms"]
+    heads = ["Situation", "Settings", "Frame, kB", "Link, Mbit/s", "Frames/s", "Age, ms", "Gap, s"]
+    heads += ["Local frames/s", "Local age, ms"]
     with tempfile.TemporaryDirectory() as films:
         print(Table("Across a lossy link", heads, list(rows(sys.argv[1:], Path(films)))))

@@ -5,6 +5,8 @@ import array
 import itertools
 import struct
 import time
+import zlib
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -34,19 +36,34 @@ def camera(node: Node, options: argparse.Namespace) -> None:
 
 
 def viewer(node: Node, options: argparse.Namespace) -> None:
-    """Write a line for each frame: its stamp and its arrival in seconds, and its bytes."""
+    """Write a line for each frame: its stamp and its arrival in seconds, and its bytes.
+
+    Video is decoded first, and its line ends with the picture's checksum.
+    """
     record = options.record.open("w", buffering=1)
 
     def take(serialized: bytes) -> None:
         seconds, nanoseconds = struct.unpack_from("<iI", serialized, 4)
         print(seconds + nanoseconds / 1e9, time.time(), len(serialized), file=record)
-        time.sleep(options.callback)
 
-    kind = CompressedImage if options.topic.endswith("/compressed") else Image
+    def decode(message: CompressedImage) -> None:
+        stamp_s = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
+        with suppress(av.InvalidDataError):
+            for picture in decoder.decode(av.Packet(message.data.tobytes())):
+                checksum = zlib.crc32(picture.to_ndarray())
+                print(stamp_s, time.time(), len(message.data), checksum, file=record)
+
+    if is_video := options.topic.endswith("/h264"):
+        import av
+
+        decoder = av.CodecContext.create("h264", "r")
+    kind = Image if options.topic.endswith("/image") else CompressedImage
     qos = QoSProfile(
         depth=options.depth, reliability=ReliabilityPolicy[options.reliability.upper()]
     )
-    node.create_subscription(kind, options.topic, take, qos, raw=True)
+    node.create_subscription(
+        kind, options.topic, decode if is_video else take, qos, raw=not is_video
+    )
 
 
 if __name__ == "__main__":
@@ -58,7 +75,6 @@ if __name__ == "__main__":
     parser.add_argument("--topic")
     parser.add_argument("--reliability", default="reliable")
     parser.add_argument("--depth", type=int, default=10)
-    parser.add_argument("--callback", type=float, default=0.0, help="seconds for each frame")
     options = parser.parse_args()
     rclpy.init(args=[])
     node = rclpy.create_node(options.role, namespace=options.namespace)

@@ -14,7 +14,7 @@ from eis_ros.simulation.robot import Robot
 
 CONFIG, ENDS = ROOT / "config", Path(__file__).with_name("link_ends.py")
 PRESET = ("--params-file", str(CONFIG / "operator.yaml"))
-RAW, COMPRESSED = "stabilized/image", "stabilized/image/compressed"
+RAW, COMPRESSED, VIDEO = (f"stabilized/image{end}" for end in ("", "/compressed", "/h264"))
 NAMESPACE = "/robot/front"  # the preset must not depend on it
 
 
@@ -22,6 +22,7 @@ class Sighting(NamedTuple):
     stamp_s: float
     arrival_s: float
     size: float  # bytes
+    checksum: float = 0  # of a decoded picture
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,11 @@ class Viewer:
     def seen(self) -> list[Sighting]:
         lines = self.record.read_text("utf-8").split("\n")[:-1]  # the last may be unfinished
         return [Sighting(*map(float, line.split())) for line in lines]
+
+    def intact(self, local: "Viewer") -> list[Sighting]:
+        """The frames that equal those of a viewer who lost nothing."""
+        true = {(each.stamp_s, each.checksum) for each in local.seen()}
+        return [each for each in self.seen() if (each.stamp_s, each.checksum) in true]
 
 
 def film(path: Path, width: int, height: int, count: int) -> Path:

@@ -2,6 +2,7 @@
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher, PublisherEventCallbacks
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from eis_ros.config import Config
 from eis_ros.messages.image_transports import base_topic
@@ -74,13 +75,15 @@ class OutputTopics:
         if base_topic(name) != name and name == topic:
             name = transport_topic(self._node, *name.rsplit("/", 1))
         kept = IMAGES_KEPT if kind.endswith("Image") else OTHERS_KEPT
+        # This history is always full, and then Fast DDS asks with each packet what is missing.
+        video = QoSProfile(depth=PACKETS_KEPT, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         resolved = self._node.resolve_topic_name(name)
         policies = follow_relative_name(self._node, topic, resolved)
         with overriding(resolved, policies) as options:
             return self._node.create_publisher(
                 self._build.types[kind],
                 name,
-                PACKETS_KEPT if topic in VIDEO_TOPICS else kept,
+                video if topic in VIDEO_TOPICS else kept,
                 # Each event callback would add to the cost of every wake-up.
                 event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
                 qos_overriding_options=options,
