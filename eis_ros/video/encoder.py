@@ -16,8 +16,10 @@ KEYFRAME_TIME = 0.8  # s
 BUFFER_TIME, BUFFER_FRAMES = 0.1, 2.0  # of the bit rate, whichever is more: the largest packet
 NEW_RATE = 0.2  # a frame rate that differs by this share needs a new encoder
 BT601, LIMITED_RANGE = 6, 1  # as OpenCV makes YUV, in FFmpeg's codes
+X264 = "scenecut=0:aq-mode=0:weightp=0:partitions=none"
 OPTIONS = {
-    SOFTWARE: {"preset": "superfast", "tune": "zerolatency", "x264-params": "scenecut=0"},
+    # The next faster preset has no fractions of a pixel, and loses 5 dB on a view that glides.
+    SOFTWARE: {"preset": "superfast", "tune": "zerolatency", "x264-params": X264},
     "h264_nvenc": {"tune": "ull", "rc": "cbr", "zerolatency": "1", "delay": "0"},
 }
 

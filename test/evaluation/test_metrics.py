@@ -5,7 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
-from eis_ros.evaluation.image_motion import ImageMotion, MotionMeter
+from eis_ros.evaluation.image_motion import ImageMotion, MotionMeter, turn_lag
 from eis_ros.evaluation.metrics import FIGURES, Evaluator
 from eis_ros.evaluation.registration import footprint
 from eis_ros.simulation.robot import Robot
@@ -135,3 +135,17 @@ def test_what_cannot_be_measured_is_nan(frames, shape):
     found = evaluator.evaluation(skip=0)
     for figure in FIGURES:
         assert math.isnan(found.output(figure)) or figure.name in ("psnr", "tracked")
+
+
+@pytest.mark.parametrize("lag", [-0.1, 0.0, 0.25])
+def test_turn_lag_is_the_delay_of_the_view_at_any_zoom_and_drift(lag):
+    t = np.arange(300) / 30
+    real, late = (200 * np.tanh(3 * np.sin(t - delay)) for delay in (0, lag))
+    assert turn_lag(real + 5 * np.sin(30 * t), 1.25 * late + 4 * t, 30) == pytest.approx(
+        lag, abs=0.011
+    )
+
+
+def test_with_no_turn_there_is_no_turn_lag():
+    t = np.arange(300) / 30
+    assert math.isnan(turn_lag(50 * t + 5 * np.sin(30 * t), 50 * t, 30))

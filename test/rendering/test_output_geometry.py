@@ -1,15 +1,21 @@
 """The output is the exact view of the camera that `camera_info` and `correction` describe."""
 
+from pathlib import Path
+
 import cv2
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from walks import run, walker
 
+from bench.truth import true_view, wrong_pixels
 from eis_ros import Camera, Config, Frame, ImuSample, Stabilizer
 from eis_ros.config import DEFAULT_MOUNT, MOTION_MODEL_NAMES
 from eis_ros.geometry.motion_models import motion_model
 from eis_ros.rendering.framing import Framing
+from eis_ros.settings.parameter_files import read_parameters
 
+OPERATOR = Path(__file__).parents[2] / "config/operator.yaml"
 CAMERAS = [
     Camera(640, 480, 500, 505, 310, 250),
     Camera(640, 480, 420, 420, 325, 235, "plumb_bob", (-0.28, 0.07, 1e-3, -1e-3, 0)),
@@ -39,8 +45,8 @@ def centroid(image):
     return np.array([moments["m10"], moments["m01"]]) / moments["m00"]
 
 
-def in_a_turn(camera, image, readout):
-    stabilizer = Stabilizer(Config(estimator="none", readout_time=readout))
+def in_a_turn(camera, image, readout, **parameters):
+    stabilizer = Stabilizer(Config(estimator="none", readout_time=readout, **parameters))
     rate = RATE @ np.reshape(DEFAULT_MOUNT, (3, 3))
     stabilizer.add_imu(*(ImuSample(n * 5_000_000, rate) for n in range(1, 100)))
     results = [stabilizer.add_frame(Frame(n * 30_000_000, image, camera)) for n in (5, 6, 7)]
@@ -107,3 +113,44 @@ def test_several_threads_draw_the_same_picture():
         assert np.array_equal(warp.apply(noise), alone)
     finally:
         cv2.setNumThreads(1)
+
+
+@each_camera
+@pytest.mark.parametrize("ray", [(0, 0, 1), (0.35, 0.25, 1), (-0.4, -0.2, 1)])
+@pytest.mark.parametrize(
+    "parameters",
+    [{}, {"crop": 1.0, "fill": 0.3}, {"zoom": 1.2, "pan": 3.0}],
+    ids=str,
+)
+def test_an_equidistant_view_is_the_fisheye_that_camera_info_says(camera, ray, parameters):
+    ray = np.array(ray, float)
+    image = spot(projected(camera, ray))
+    result = in_a_turn(camera, image, 0, projection="equidistant", **parameters)
+    assert result.camera.model == "equidistant"
+    expected = projected(result.camera, result.correction.T @ ray)
+    assert np.linalg.norm(centroid(result.image * (result.live_mask > 0)) - expected) < 0.5
+
+
+@pytest.mark.parametrize("height", [360, 480])
+def test_the_operators_preset_keeps_a_fisheyes_width_and_leaves_a_pinhole_one(height):
+    preset = Config(use_imu=False).updated(read_parameters(OPERATOR))
+    focal, image = 319.5 / np.radians(75), np.zeros((height, 640), np.uint8)
+    lens = Camera(640, height, focal, focal, 319.5, (height - 1) / 2, "equidistant", (0,) * 4)
+    (result,) = Stabilizer(preset).add_frame(Frame(1, image, lens))
+    side = np.array([np.sin(np.radians(70)), 0, np.cos(np.radians(70))])
+    assert (
+        0
+        <= projected(result.camera, side * (-1, 1, 1))[0]
+        < projected(result.camera, side)[0]
+        <= 639
+    )
+    assert Stabilizer(preset).add_frame(Frame(1, image))[0].camera.is_pinhole
+
+
+def test_a_level_and_filled_fisheye_view_is_the_true_one():
+    lens = {"field_of_view": 140, "distortion_model": "equidistant", "distortion": (0,) * 4}
+    robot = walker(duration=2, width=320, height=240, **lens)
+    walk = run(robot, projection="equidistant", horizon_lock=True, crop=1.0, fill=0.3)
+    for result in walk.results[40::10]:
+        is_wrong = wrong_pixels(result.render(), true_view(robot, result))
+        assert is_wrong[result.live_mask > 0].mean() < 0.01 and is_wrong.mean() < 0.05
