@@ -8,6 +8,7 @@ import yaml
 from eis_ros import Config
 from eis_ros.messages.outputs import DEPTH, TOPICS
 from eis_ros.simulation.robot_options import OPTIONS
+from eis_ros.video.packets import IMAGE, VIDEO_TOPICS
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
@@ -25,8 +26,8 @@ def test_the_parameter_table_is_what_config_declares():
 def test_the_topic_table_lists_every_output_and_no_other():
     table = read("parameters.md").split("| Output |")[1].split("\n\n")[0]
     listed = re.findall(r"^\| `(.*?)` \| `(.*?)` \|", table, re.MULTILINE)
-    outputs = {topic.name: topic.kind.replace("/msg", "") for topic in TOPICS}
-    assert dict(listed) == outputs | {DEPTH: "sensor_msgs/Image"}
+    outputs = {topic.name: topic.kind for topic in TOPICS} | VIDEO_TOPICS | {DEPTH: IMAGE}
+    assert dict(listed) == {name: kind.replace("/msg", "") for name, kind in outputs.items()}
 
 
 def test_every_option_of_the_simulator_is_documented():

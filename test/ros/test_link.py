@@ -9,7 +9,7 @@ import time
 import pytest
 import two_hosts
 from two_hosts import until
-from watched_robot import COMPRESSED, CONFIG, PRESET, WatchedRobot, film
+from watched_robot import COMPRESSED, CONFIG, PRESET, VIDEO, WatchedRobot, film
 
 from eis_ros.settings.parameter_files import read_parameters
 
@@ -53,6 +53,23 @@ def test_a_stalled_link_holds_up_nobody_on_the_robot_and_leaves_no_backlog(link,
     assert stamps == sorted(set(stamps))
     # What the queue held, and the three frames that the node keeps to send again.
     assert sum(stall_s < stamp <= last_s for stamp in stamps) <= 5 + 3
+
+
+def test_lost_video_packets_are_sent_again_so_the_operators_pictures_are_whole(link, tmp_path):
+    pytest.importorskip("av")
+    frames = film(tmp_path / "frames.npy", 640, 480, count=6)
+    robot = WatchedRobot(link.robot, tmp_path, frames, CONFIG / "fastdds_link.xml", PRESET)
+    local, operator = (robot.watch(host, VIDEO) for host in (link.robot, link.station))
+    until(lambda: local.seen() and operator.seen())
+    link.lose(0.02)
+    link.robot.limit(4)
+    loss_s = time.time()
+
+    def whole_in_a_row():
+        whole = {frame.stamp_s for frame in operator.intact(local)}
+        return "".join("+-"[f.stamp_s not in whole] for f in local.seen() if f.stamp_s > loss_s)
+
+    until(lambda: "+" * 120 in whole_in_a_row())  # luck alone would hardly ever give that
 
 
 def depth_of(node, topic):

@@ -16,7 +16,7 @@ from eis_ros.simulation.robot import Command, Robot
 SIZES = {"vga": (640, 480), "720p": (1280, 720), "1080p": (1920, 1080), "4k": (3840, 2160)}
 RENDERED = (960, 540)  # rendering costs far more than stabilizing, so one size serves all
 BARREL, READOUT = (-0.28, 0.07), 0.025  # a wide lens, and a slow rolling shutter in seconds
-OPERATOR = {"crop": 1.0, "fill": 0.35}  # as in config/operator.yaml
+OPERATOR = {"crop": 1.0, "fill": 0.35, "responsiveness": 0.5}  # as in config/operator.yaml
 
 
 class Delivery(NamedTuple):
