@@ -77,9 +77,13 @@ setup(
         "console_scripts": [
             "eis = eis_ros.cli.main:main",
             "stabilizer_node = eis_ros.ros.executables:stabilizer_node",
+            "managed_stabilizer_node = eis_ros.ros.executables:managed_stabilizer_node",
             "stabilizer_container = eis_ros.ros.executables:stabilizer_container",
             "simulated_robot = eis_ros.ros.executables:simulated_robot",
         ],
-        "rclpy_components": ["eis_ros::StabilizerNode = eis_ros.ros.node:StabilizerNode"],
+        "rclpy_components": [
+            "eis_ros::StabilizerNode = eis_ros.ros.node:StabilizerNode",
+            "eis_ros::ManagedStabilizerNode = eis_ros.ros.managed:ManagedStabilizerNode",
+        ],
     },
 )

@@ -246,6 +246,12 @@ class Stabilizer:
         """The stream has ended or paused: return every frame that is held, lookahead included."""
         return self.release() + self._finish(keeping=0)
 
+    def pause(self) -> list[StabilizedFrame]:
+        """Flush, and let what comes next begin a new stream, with the same calibration."""
+        finished = self.flush()
+        self._aligner.pause()
+        return finished
+
     def reset(self) -> list[StabilizedFrame]:
         """Flush, forget the pose, the calibration and all past pictures, and centre the view."""
         finished = self.flush()

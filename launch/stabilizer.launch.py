@@ -35,7 +35,7 @@ def _node(arguments: LaunchArguments) -> list[Node]:
     clock = {"use_sim_time": arguments.is_true("use_sim_time")} if arguments["use_sim_time"] else {}
     node = Node(
         package="eis_ros",
-        executable="stabilizer_node",
+        executable=arguments.executable,
         namespace=arguments["namespace"] or None,
         parameters=arguments.for_process(**clock),
         remappings=[

@@ -35,7 +35,7 @@ def _container(arguments: LaunchArguments) -> list[ComposableNodeContainer]:
     stabilizers = [
         ComposableNode(
             package="eis_ros",
-            plugin="eis_ros::StabilizerNode",
+            plugin=arguments.plugin,
             name="stabilizer",
             namespace=arguments[camera],
             parameters=arguments.for_component(use_sim_time=arguments.is_true("use_sim_time")),

@@ -83,7 +83,9 @@ def _processes(arguments: LaunchArguments) -> list[ExecuteProcess]:
     optional = ("depth", "accel", "look_at", "look_at_pixel")
     remapped = [(name, arguments[name]) for name in optional if arguments[name] not in ("", name)]
     depth = [each for each in remapped if each[0] == "depth"]
-    processes: list[ExecuteProcess] = [node("stabilizer_node", (role, named), commands, *remapped)]
+    processes: list[ExecuteProcess] = [
+        node(arguments.executable, (role, named), commands, *remapped)
+    ]
     if simulate:
         processes.append(
             node("simulated_robot", ("camera_info", named if is_only_choice else beside), *depth)

@@ -44,7 +44,16 @@ OTHER_LIBRARIES = {
     "demo": {"ROS"},
     "live_benchmark": {"ROS"},
 }
-ROS = ("rclpy", "_msgs", "_srvs", "_interfaces", "ament_index_python", "launch", "launch_ros")
+ROS = (
+    "rclpy",
+    "_msgs",
+    "_srvs",
+    "_interfaces",
+    "ament_index_python",
+    "launch",
+    "launch_ros",
+    "bondpy",
+)
 MOST_IN_A_FOLDER, MOST_AT_THE_TOP = 15, 7
 
 FILES = {

@@ -134,8 +134,11 @@ def depth_message(depth: StabilizedDepth, config: Config, build: Builder) -> Any
 
 def frame_names(source: Source, config: Config) -> tuple[str, str]:
     """The real optical frame, and the virtual one."""
-    real = source.frame_id or UNNAMED_FRAME
-    return real, config.virtual_frame or f"{real}_stabilized"
+    return source.frame_id or UNNAMED_FRAME, virtual_name(source.frame_id, config.virtual_frame)
+
+
+def virtual_name(real: str, given: str) -> str:
+    return given or f"{real or UNNAMED_FRAME}_stabilized"
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,10 @@ from eis_ros.errors import InputError
 from eis_ros.ros.process import run
 
 GROUP = "rclpy_components"
-STABILIZER = EntryPoint("eis_ros::StabilizerNode", "eis_ros.ros.node:StabilizerNode", GROUP)
+OURS = [
+    EntryPoint(f"eis_ros::{name}", f"eis_ros.ros.{module}:{name}", GROUP)
+    for module, name in (("node", "StabilizerNode"), ("managed", "ManagedStabilizerNode"))
+]
 
 
 class Container(Node):
@@ -72,7 +75,7 @@ def find_component(package: str, plugin: str) -> type[Node]:
     """Only a registered class can be loaded, since the request comes from the network."""
     offered = {
         (point.module.partition(".")[0], point.name): point
-        for point in (*entry_points(group=GROUP), STABILIZER)
+        for point in (*entry_points(group=GROUP), *OURS)
     }
     if (package, plugin) not in offered:
         known = ", ".join(" ".join(key) for key in sorted(offered))

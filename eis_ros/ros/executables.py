@@ -14,6 +14,10 @@ def stabilizer_node() -> int:
     return run_with_ros("eis_ros.ros.node")
 
 
+def managed_stabilizer_node() -> int:
+    return run_with_ros("eis_ros.ros.managed")
+
+
 def stabilizer_container() -> int:
     return run_with_ros("eis_ros.ros.container")
 

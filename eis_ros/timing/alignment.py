@@ -77,7 +77,7 @@ class Aligner:
         self._origin_ns: int | None = None  # the zero of the timeline's axis
         self._imu_ns: int | None = None
         self._size: tuple[int, ...] = ()
-        self._seconds = 0.0
+        self._seconds, self._is_paused = 0.0, False
         self._imu_heard = -math.inf
         self._clock_gap_ns = 0  # the IMU's clock less the camera's, where they are two
         self._apart_since: float | None = None
@@ -127,6 +127,10 @@ class Aligner:
         while self._waiting:
             yield self._waiting.popleft()
 
+    def pause(self) -> None:
+        """The gap that follows is no fault of the sensors."""
+        self.timeline, self._is_paused = ImuTimeline(self._imu.cadence), True
+
     def weigh_clock(self, aligned: AlignedFrame, turn: Vector | None) -> None:
         """Take the turn that the picture made at this frame."""
         clock, jitter = self._camera.clock, self._frames.cadence.jitter
@@ -160,16 +164,17 @@ class Aligner:
             self._problems.note(fault)
 
     def _place_frame(self, frame: Frame, stamp: RepairedStamp) -> None:
-        if stamp.jumped:
+        was_paused, self._is_paused = self._is_paused, False
+        if is_new := stamp.jumped or was_paused:
             self._camera = _CameraTime()
         last, cadence = self._camera.last, self._frames.cadence
         dt, intervals = self._camera.advance(stamp, cadence)
         if self._size:
             self._seconds += dt
             self._problems.advance(dt)
-        if stamp.repaired or stamp.jumped:
+        if (stamp.repaired or stamp.jumped) and not was_paused:
             self._problems.note(TIME_JUMPED if stamp.jumped else BAD_FRAME_STAMPS)
-        starts = stamp.jumped or frame.image.shape[:2] != self._size
+        starts = is_new or frame.image.shape[:2] != self._size
         self._size = frame.image.shape[:2]
         if self._time_offset is not None:
             if self.imu_is_silent:

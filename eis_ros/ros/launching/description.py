@@ -22,6 +22,7 @@ from eis_ros.ros.launching.arguments import (
 from eis_ros.ros.launching.scope import PrivateArgument, passed_names
 from launch import Action, LaunchContext, LaunchDescription
 
+MANAGED = "Wait for `ros2 lifecycle` or a lifecycle manager to configure and activate the node."
 ROBOT_WIDE = "use_sim_time"  # a robot has one clock, so this is inherited in any case
 
 
@@ -40,6 +41,14 @@ class LaunchArguments:
         return bool(
             evaluate_condition_expression(self.context, [TextSubstitution(text=self[name])])
         )
+
+    @property
+    def executable(self) -> str:
+        return "managed_" * self.is_true("managed") + "stabilizer_node"
+
+    @property
+    def plugin(self) -> str:
+        return f"eis_ros::{'Managed' * self.is_true('managed')}StabilizerNode"
 
     def for_process(self, **more: Any) -> list[str]:
         """The `parameters` of a `Node`: the user's file, and over it the arguments and `more`."""
@@ -70,7 +79,8 @@ def describe_launch(
         PrivateArgument(name, default_value="", description=describe_parameter(parameter))
         for name, parameter in PARAMETERS.items()
     ]
-    declarations = [*arguments, *parameters]
+    managed = PrivateArgument("managed", default_value="false", description=MANAGED)
+    declarations = [*arguments, managed, *parameters]
     description = LaunchDescription(declarations)
     description.add_action(
         OpaqueFunction(function=lambda context: actions(_read(context, description, declarations)))

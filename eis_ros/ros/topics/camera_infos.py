@@ -15,7 +15,8 @@ class CameraInfos:
 
     def __init__(self, node: Node, names: Sequence[str]) -> None:
         self.topics = [
-            InputTopic(node, CameraInfo, name, depth=1, raw=True, latched=True) for name in names
+            InputTopic(node, CameraInfo, name, depth=1, raw=True, latched="if offered")
+            for name in names
         ]
         self._newest = dict.fromkeys(self.topics, b"")
 

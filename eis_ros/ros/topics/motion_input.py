@@ -1,13 +1,11 @@
 """`imu` in any of its types, `accel`, and the transforms that join them to the camera."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
-from rclpy.subscription import SubscriptionEventCallbacks
 
 from eis_ros.errors import InputError, Problem
 from eis_ros.messages.feeder import MessageFeeder
@@ -15,36 +13,30 @@ from eis_ros.messages.motion.fields import flattened
 from eis_ros.messages.motion.sources import ADAPTERS, IMU, SourceReader
 from eis_ros.messages.transforms import TRANSFORMS
 from eis_ros.results import StabilizedFrame
-from eis_ros.ros.topics.subscriptions import Arrival
+from eis_ros.ros.topics.subscriptions import Arrival, InputTopic
 from eis_ros.ros.topics.typed_input import TypedInput, message_class
 
 QUEUE = 400  # the most that Fast DDS allows by default: 1.6 kHz between two checks
 
 
 class MotionInput:
-    """`guarded` runs a piece of work as the node runs its own."""
-
-    def __init__(
-        self, node: Node, feeder: MessageFeeder, guarded: Callable[[Callable[[], None]], None]
-    ) -> None:
-        self._feeder, self._feed = feeder, (feed := feeder.motion)
+    def __init__(self, node: Node, feeder: MessageFeeder) -> None:
+        self._feeder, self._feed = feeder, feeder.motion
         self.imu = TypedInput(node, "imu", ADAPTERS, IMU, depth=QUEUE, raw=True)
         self._accel = TypedInput(node, "accel", [IMU], depth=QUEUE, raw=True)
         self._tf = TypedInput(node, "/tf", [TRANSFORMS], depth=QUEUE, raw=True, best_effort=True)
         self.match(use_imu=True)
-        if not (kind := message_class(TRANSFORMS)):
+        kind = message_class(TRANSFORMS)
+        self._static = kind and InputTopic(node, kind, "/tf_static", depth=QUEUE, latched="always")
+        if not kind:
             node.get_logger().info(
                 "tf2_msgs is not installed, so there is no /tf and no mount from /tf_static. "
                 "stabilized/correction carries the same transform."
             )
-            return
-        node.create_subscription(
-            kind,
-            "/tf_static",
-            lambda message: guarded(lambda: feed.add_tf_static(message)),
-            QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL),
-            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
-        )
+
+    def take_static(self) -> None:
+        for arrival in self._static.take() if self._static else ():
+            self._feed.add_tf_static(arrival.message)
 
     @property
     def problems(self) -> list[Problem]:

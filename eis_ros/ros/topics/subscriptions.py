@@ -5,7 +5,7 @@ these subscriptions: their messages wait in the middleware until the node takes 
 """
 
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
@@ -35,6 +35,12 @@ class _NeverExecuted(ReentrantCallbackGroup):
         return False
 
 
+def close_inputs(node: Node) -> None:
+    for subscription in list(node.subscriptions):
+        if isinstance(subscription.callback_group, _NeverExecuted):
+            node.destroy_subscription(subscription)
+
+
 class InputTopic:
     """One input topic. `raw` leaves its messages serialized; `latched` also asks for old ones.
 
@@ -49,7 +55,7 @@ class InputTopic:
         *,
         depth: int,
         raw: bool = False,
-        latched: bool = False,
+        latched: Literal["", "if offered", "always"] = "",
         best_effort: bool = False,
     ) -> None:
         self.kind, self.topic, self.resolved = kind, topic, node.resolve_topic_name(topic)
@@ -82,9 +88,11 @@ class InputTopic:
         offers = [publisher.qos_profile for publisher in self.publishers]
         reliable = {offer.reliability for offer in offers} == {ReliabilityPolicy.RELIABLE}
         durable = {offer.durability for offer in offers} == {DurabilityPolicy.TRANSIENT_LOCAL}
+        if self._latched == "always":
+            reliable = durable = True
         offered = (
             reliable and not self._best_effort and "reliability" not in self._overridden,
-            durable and self._latched and "durability" not in self._overridden,
+            durable and bool(self._latched) and "durability" not in self._overridden,
         )
         if offered != self._offered:
             self._offered = offered

@@ -9,7 +9,7 @@ pytest.importorskip("rclpy")
 
 from live_rig import BUILD, image_message
 
-from eis_ros.ros.topics.losses import Losses
+from eis_ros.ros.health.losses import Losses
 from eis_ros.ros.topics.subscriptions import Arrival
 
 PERIOD = 10**9 / 30

@@ -3,7 +3,7 @@
 import math
 import statistics
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 
 import numpy as np
@@ -12,14 +12,17 @@ from rclpy.node import Node
 from rclpy.publisher import PublisherEventCallbacks
 
 from eis_ros.calibration.values import Calibration
-from eis_ros.config import PARAMETERS
+from eis_ros.config import PARAMETERS, Config
 from eis_ros.errors import Problem
+from eis_ros.messages.outputs import frame_names
 from eis_ros.results import StabilizedFrame, Status
 from eis_ros.ros import wall_clock
 
 SHORTEST_INTERVAL = 0.5  # s; a report that is later than this stands for the next one too
 RELOG_AFTER = 60.0  # s of absence, so that a fault that comes and goes does not flood the log
 ERRORS = ("no_image", "internal_error")  # the rest are warnings: frames still flow
+SPENT = 0.97  # of the margin
+USUALLY_LATE, EVER_LATE = 0.1, 0.2  # s, beyond the lookahead
 DROP_KEYS = {
     "unreadable": "dropped_unreadable",
     "overload": "dropped_overload",
@@ -50,10 +53,12 @@ class Diagnostics:
             10,
             event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
         )
-        self._interval = _Interval({})
-        self._due = time.monotonic() + 1.0
+        self.begin({})
         self._last_seen: dict[str, float] = {}
         self._last_result: StabilizedFrame | None = None
+
+    def begin(self, flows: Mapping[str, int]) -> None:
+        self._interval, self._due = _Interval(flows), time.monotonic() + 1.0
 
     def add_work(self, seconds: float) -> None:
         self._interval.busy += seconds
@@ -76,8 +81,11 @@ class Diagnostics:
         """Whether the next second is full, or all but `early`, however many checks were missed."""
         return time.monotonic() + early >= self._due
 
-    def publish(self, status: Status, flows: Mapping[str, int], drops: Mapping[str, int]) -> None:
-        """`flows` and `drops` count from the node's start. The first are shown as rates."""
+    def publish(
+        self, status: Status, config: Config, flows: Mapping[str, int], drops: Mapping[str, int]
+    ) -> None:
+        """`flows` and `drops` are totals. The first are shown as rates."""
+        self.add_problems(_shortfalls(self._interval, status, config))
         interval, self._interval = self._interval, _Interval(flows)
         seconds = self._interval.began - interval.began
         self._due += max(math.ceil(self._interval.began - self._due + SHORTEST_INTERVAL), 1)
@@ -89,6 +97,7 @@ class Diagnostics:
         values |= _frame_values(interval)
         values |= {"gyro": status.gyro, "gimbal": status.gimbal}
         if self._last_result:
+            values["virtual_frame"] = frame_names(self._last_result.frame.tag, config)[1]
             values["gyro_bias_rad_s"] = _numbers(self._last_result.trace.bias)
         if self._last_result and (exposure := self._last_result.trace.exposure) is not None:
             values["blur_exposure_ms"] = f"{1e3 * exposure:.1f}"
@@ -105,6 +114,27 @@ class Diagnostics:
         array = DiagnosticArray(status=[report])
         array.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(array)
+
+
+def _shortfalls(interval: _Interval, status: Status, config: Config) -> Iterator[Problem]:
+    """What is wrong with the output, even if nothing is with the input."""
+    if not interval.latencies:
+        return
+    frames = len(interval.latencies)
+    asked = config.lookahead * (time.monotonic() - interval.began) / frames
+    usual, worst = statistics.median(interval.latencies), max(interval.latencies)
+    if not interval.problems and (usual > asked + USUALLY_LATE or worst > asked + EVER_LATE):
+        message = (
+            f"frames leave up to {1e3 * worst:.0f} ms after they arrive, and the node works for "
+            f"{1e3 * interval.busy / frames:.0f} ms on each; otherwise they wait for the "
+            "processor, the IMU, depth or the frame after them"
+        )
+        yield Problem("late", message)
+    if interval.margin > SPENT:
+        cure = (
+            "lower crop, or set fill" if status.gimbal == "free" else "turn the robot, or zoom in"
+        )
+        yield Problem("margin", f"the view has used up its margin, so shake comes through; {cure}")
 
 
 def _frame_values(interval: _Interval) -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""What is wrong with the live node, and how it says so."""
