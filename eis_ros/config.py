@@ -175,6 +175,9 @@ class Config:
     use_imu: bool = _declare(True, "False runs on vision alone.")
     use_cmd_vel: bool = _declare(True, "Foresee turns from cmd_vel; false ignores it.")
     use_depth: bool = _declare(True, "Steady the depth as well; false ignores it.")
+    depth_unit: float = _declare(
+        0.001, "What one count of 16UC1 depth stands for.", unit="m", limits=(1e-6, 1.0)
+    )
     image_is_depth: str = _declare(
         "auto",
         "Whether image itself holds distances; auto goes by its encoding and its name.",

@@ -19,7 +19,7 @@ from eis_ros.rendering.filling.painter import Painter
 from eis_ros.rendering.points import RawFlow, mapped, solved
 from eis_ros.rendering.view import View
 from eis_ros.rendering.warp import Warp
-from eis_ros.samples import DepthFrame, Frame
+from eis_ros.samples import DepthFrame, Frame, ScaledDepth
 from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.depth_pairing import DepthSlot
 
@@ -148,8 +148,13 @@ class StabilizedDepth:
         return self.render()
 
     def render(self, out: Image | None = None) -> Image:
-        depth = self.source.image
-        return steady_depth(depth, self._view, self._view.warp.canvas(depth, out), self._slot)
+        source, view = self.source, self._view
+        if not isinstance(source, ScaledDepth):
+            return steady_depth(source.image, view, view.warp.canvas(source.image, out), self._slot)
+        metres = steady_depth(source.image, view, view.warp.canvas(source.image, None), self._slot)
+        counts = view.warp.canvas(source.counts(metres[:1]), out)
+        counts[:] = source.counts(metres).reshape(counts.shape)
+        return counts
 
 
 Result: TypeAlias = StabilizedFrame | StabilizedDepth

@@ -9,7 +9,7 @@ import numpy as np
 from eis_ros.arrays import Image, Vector
 from eis_ros.errors import InputError
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.distances import DEPTH_TYPES
+from eis_ros.geometry.distances import DEPTH_TYPES, SATURATED, is_distance, units_a_metre
 
 MAX_FRAME_SIDE = 16_384  # OpenCV's warps address pixels with 16 bits
 MAX_FRAME_PIXELS = 8192 * 8192
@@ -85,6 +85,26 @@ class DepthFrame:
         check_frame_size(self.image.shape[1], self.image.shape[0])
         if self.image.ndim == 3:
             object.__setattr__(self, "image", self.image[..., 0])
+
+
+@dataclass(frozen=True, eq=False)
+class ScaledDepth(DepthFrame):
+    """Depth that came in counts of another `unit` than millimetres, and is in metres now."""
+
+    unit: float = 1.0
+
+    @classmethod
+    def of(cls, depth: DepthFrame, unit: float) -> DepthFrame:
+        if depth.image.dtype != np.uint16 or unit == 1 / units_a_metre(depth.image):
+            return depth
+        metres = np.where(
+            is_distance(depth.image), depth.image * np.float32(unit), np.float32("nan")
+        )
+        return cls(depth.stamp_ns, metres, depth.arrival_ns, unit)
+
+    def counts(self, metres: Image) -> Image:
+        counts = np.rint(metres / np.float32(self.unit))
+        return np.where(counts < SATURATED, counts, 0).astype(np.uint16)
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,7 @@ from eis_ros.gimbal.steering import Steering
 from eis_ros.rendering.filling.memory import Memory
 from eis_ros.rendering.points import RawFlow
 from eis_ros.results import DepthOutlet, StabilizedDepth, StabilizedFrame, Status, finished_frame
-from eis_ros.samples import DepthFrame, Frame, ImuSample
+from eis_ros.samples import DepthFrame, Frame, ImuSample, ScaledDepth
 from eis_ros.timing.alignment import AlignedFrame, Aligner
 from eis_ros.vision.faults import ImageFaults
 from eis_ros.vision.measurement import Vision
@@ -97,7 +97,7 @@ class Stabilizer:
     def add_depth(self, depth: DepthFrame) -> list[StabilizedFrame]:
         """Take depth, and return the frames that were waiting for it. See `take_depths`."""
         if self._config.use_depth:
-            self._aligner.depths.add_depth(depth)
+            self._aligner.depths.add_depth(ScaledDepth.of(depth, self._config.depth_unit))
         return self._run_due()
 
     def take_depths(self) -> list[StabilizedDepth]:

@@ -3,10 +3,13 @@
 import argparse
 import importlib
 import io
+import math
 import os
+import re
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NoReturn
@@ -28,6 +31,7 @@ COMMANDS = {
 }
 # The extra of that name: each library, and what to ask pip for.
 TOOLS = {"rosbags": ROSBAGS, "av": "av", "matplotlib": "matplotlib", "tqdm": "tqdm"}
+CLEANING_UP = 10.0  # s after a signal, in which more of them are ignored
 REFUSED = 2  # as argparse has it; 1 is left for a command's own verdict
 
 
@@ -44,10 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not fail a run in a narrow locale
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with _signals_as_interrupts():
+        with _signals_as_interrupts(is_process=argv is None):
             return _run(list(sys.argv[1:] if argv is None else argv), is_process=argv is None)
-    except InputError as error:
-        return _fail(str(error), REFUSED)
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] not in TOOLS:
             raise
@@ -57,6 +59,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
+    except Exception as error:
+        if _is_out_of_memory(error):
+            return _fail("out of memory; lower output_width or lookahead, or free some", REFUSED)
+        if not isinstance(error, InputError):
+            raise
+        return _fail(str(error), REFUSED)
 
 
 def _run(argv: list[str], *, is_process: bool) -> int:
@@ -90,23 +98,34 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """NumPy, OpenCV, FFmpeg and a new thread each say it in their own way."""
+    if error is None:
+        return False
+    is_said = re.search(r"Insufficient memory|bad_alloc|can't start new thread", str(error))
+    return isinstance(error, MemoryError) or bool(is_said) or _is_out_of_memory(error.__context__)
+
+
 @contextmanager
-def _signals_as_interrupts() -> Iterator[None]:
-    """Let `kill` and a closed terminal clean up as Ctrl-C does."""
+def _signals_as_interrupts(*, is_process: bool) -> Iterator[None]:
+    """Let `kill` and a closed terminal clean up as Ctrl-C does, undisturbed by a second signal."""
+    last = -math.inf
 
     def interrupt(number: int, frame: object) -> None:
-        raise KeyboardInterrupt(number)
+        nonlocal last
+        if time.monotonic() > last + CLEANING_UP:
+            last = time.monotonic()
+            raise KeyboardInterrupt(number)
 
     is_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = [
-        number
-        for number in (signal.SIGTERM, signal.SIGHUP)
-        if is_main_thread and signal.getsignal(number) == signal.SIG_DFL  # nohup ignores SIGHUP
-    ]
-    for number in numbers:
-        signal.signal(number, interrupt)
+    usual = signal.SIG_DFL, signal.default_int_handler  # nohup ignores SIGHUP
+    before = {
+        number: signal.signal(number, interrupt)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        if is_main_thread and signal.getsignal(number) in usual
+    }
     try:
         yield
     finally:
-        for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
+        for number, handler in before.items():  # temporary files go as the process ends
+            signal.signal(number, signal.SIG_IGN if is_process and last > -math.inf else handler)

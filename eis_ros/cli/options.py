@@ -48,7 +48,7 @@ def add_assignments(parser: argparse.ArgumentParser, help: str) -> None:
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     """INPUT, and the options that say how to read and stabilize it."""
     add = parser.add_argument
-    kinds = "a ROS 1 or ROS 2 bag, a video, a folder or a pattern of images, or a EuRoC data set"
+    kinds = "a bag, a video, a folder or a pattern of bags or of images, or a EuRoC data set"
     add("input", type=user_path, metavar="INPUT", help=kinds)
     add("--params", type=user_path, metavar="FILE", help="the node's parameter YAML")
     add("--node", default="", metavar="NAME", help="whose parameters in FILE, if not the camera's")
@@ -60,7 +60,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add("--look-at-topic", default="", metavar="TOPIC", help="if not the bag's one look_at")
     add("--imu", type=user_path, metavar="TABLE", help="the IMU of a video or images: t,wx,wy,wz")
     add("--calibration", metavar="FILE", help="a Kalibr chain, ROS camera YAML or sensor.yaml")
-    add("--frame-rate", type=float, metavar="HZ", help="of images whose names are not stamps")
+    add("--frame-rate", type=float, metavar="HZ", help="of images or a stream with no times")
     add("--keep-bars", action="store_true", help="do not leave black bars out of the picture")
 
 

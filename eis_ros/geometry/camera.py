@@ -12,10 +12,11 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Points, Vector
 from eis_ros.errors import InputError
-from eis_ros.geometry.lenses import projected, radial_gain, unprojected
+from eis_ros.geometry.lenses import projected, radial_gain, tilt_terms, unprojected
 from eis_ros.geometry.rotations import orthonormalized
 
 COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
+MOST_COEFFICIENTS = 14  # OpenCV adds four for a thin prism and two for a tilted sensor
 
 
 def transformed(points: Points, homography: Matrix) -> Points:
@@ -72,9 +73,12 @@ class Camera:
             raise InputError(
                 f"unknown distortion model {self.model!r:.40}; use {', '.join(COEFFICIENTS)}"
             )
-        elif any(distortion[(count := COEFFICIENTS[self.model]) :]):
-            raise InputError(f"{self.model} takes {count} coefficients, not {len(distortion)}")
         else:
+            count = COEFFICIENTS[self.model]
+            if self.model == "rational_polynomial" and any(distortion[count:]):
+                count = MOST_COEFFICIENTS
+            if any(distortion[count:]):
+                raise InputError(f"{self.model} takes {count} coefficients, not {len(distortion)}")
             distortion = (distortion + (0.0,) * count)[:count]
         object.__setattr__(self, "distortion", distortion)
         object.__setattr__(self, "rectification", _checked_rotation(self.rectification))
@@ -126,10 +130,11 @@ class Camera:
     @cached_property
     def lens(self) -> Vector:
         """As `geometry.lenses` takes it."""
-        is_fisheye, k = self.model == "equidistant", (*self.distortion, *(0.0,) * 8)
+        is_fisheye, k = self.model == "equidistant", (*self.distortion, *(0.0,) * MOST_COEFFICIENTS)
         k = (*k[:2], 0.0, 0.0, *k[2:]) if is_fisheye else k
         pinhole = self.fx, self.fy, self.cx, self.cy
-        return np.array([max(self.height - 1, 1), *pinhole, is_fisheye, *k[:8]], float)
+        tilt = tilt_terms(*k[12:14])
+        return np.array([max(self.height - 1, 1), *pinhole, is_fisheye, *k[:12], *tilt], float)
 
     @cached_property
     def max_radius(self) -> float:

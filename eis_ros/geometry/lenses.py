@@ -1,8 +1,10 @@
 """Between the plane and the pixels, through a lens and a rolling shutter.
 
 A lens is a vector: the image's last row, fx, fy, cx, cy, 1 if it is equidistant, and then the
-coefficients k1, k2, p1, p2, k3, k4, k5 and k6 as OpenCV names them.
+coefficients k1, k2, p1, p2, k3, k4, k5, k6 and s1 to s4 as OpenCV names them, and `tilt_terms`.
 """
+
+import math
 
 import numpy as np
 
@@ -12,6 +14,13 @@ from eis_ros.kernels import compiled
 
 NOWHERE = -1e7  # px; so far outside that any mix with it is outside too
 LAST_ROW, FOCAL, CENTRE, IS_FISHEYE, TANGENTIAL = 0, slice(1, 3), slice(3, 5), 5, slice(8, 10)
+PRISM, TILT = slice(14, 18), slice(18, 23)
+
+
+def tilt_terms(about_x: float, about_y: float) -> tuple[float, ...]:
+    """A tilted sensor takes x and y to ((1 + a)·x, b·x + (1 + c)·y) / (1 + d·x + e·y)."""
+    cos_x, cos_y, tan_x, tan_y = (f(t) for f in (math.cos, math.tan) for t in (about_x, about_y))
+    return 1 / cos_y - 1, -tan_x * tan_y, 1 / cos_x - 1, tan_y / cos_x, -tan_x
 
 
 @compiled
@@ -47,8 +56,12 @@ def unprojected(pixels: Points, lens: Vector, radii: Matrix | None, /) -> Points
     That table inverts the radial part, and fixed-point steps take up the tangential one.
     """
     plane = guess = (pixels - lens[CENTRE]) / lens[FOCAL]
+    if lens[TILT].any():
+        a, b, c, d, e = lens[TILT].tolist()
+        plane = plane @ np.linalg.inv([[1 + a, b], [0, 1 + c]])
+        plane = plane / (1 - plane @ (d, e))[:, None]
     if radii is not None:
-        for step in range(3 if lens[TANGENTIAL].any() else 1):
+        for step in range(3 if lens[TANGENTIAL].any() or lens[PRISM].any() else 1):
             target = plane - _tangential(guess, lens) if step else plane
             seen = np.maximum(np.hypot(target[:, 0], target[:, 1]), 1e-12)
             guess = target * (np.interp(seen, radii[1], radii[0]) / seen)[:, None]
@@ -56,7 +69,7 @@ def unprojected(pixels: Points, lens: Vector, radii: Matrix | None, /) -> Points
 
 
 def radial_gain(r2: Vector, lens: Vector) -> Vector:
-    k1, k2, _, _, k3, k4, k5, k6 = lens[IS_FISHEYE + 1 :].tolist()
+    k1, k2, _, _, k3, k4, k5, k6 = lens[IS_FISHEYE + 1 : PRISM.start].tolist()
     if lens[IS_FISHEYE]:
         r = np.maximum(np.sqrt(r2), 1e-12)
         t2 = (theta := np.arctan(r)) ** 2
@@ -68,11 +81,14 @@ def radial_gain(r2: Vector, lens: Vector) -> Vector:
 def _to_pixels(plane: Points, lens: Vector) -> Points:
     if lens[IS_FISHEYE:].any():
         gain = radial_gain(plane[:, 0] ** 2 + plane[:, 1] ** 2, lens)[:, None]
-        plane = plane * gain + (_tangential(plane, lens) if lens[TANGENTIAL].any() else 0.0)
+        a, b, c, d, e = lens[TILT].tolist()
+        plane = plane * gain + _tangential(plane, lens)
+        plane = plane @ ((1 + a, b), (0, 1 + c)) / (1 + plane @ (d, e))[:, None]
     return np.asarray(plane @ np.diag(lens[FOCAL]) + lens[CENTRE])
 
 
 def _tangential(plane: Points, lens: Vector) -> Points:
-    p1, p2 = lens[TANGENTIAL].tolist()
+    (p1, p2), (s1, s2, s3, s4) = lens[TANGENTIAL].tolist(), lens[PRISM].tolist()
     r2 = plane[:, :1] ** 2 + plane[:, 1:] ** 2
-    return np.asarray(plane * (plane @ (2 * p2, 2 * p1))[:, None] + r2 * (p2, p1))
+    aside = r2 * (p2 + s1, p1 + s3) + r2 * r2 * (s2, s4)
+    return np.asarray(plane * (plane @ (2 * p2, 2 * p1))[:, None] + aside)

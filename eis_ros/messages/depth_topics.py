@@ -9,6 +9,7 @@ import numpy as np
 from eis_ros.arrays import Matrix
 from eis_ros.errors import Problem
 from eis_ros.messages.image_transports import base_topic
+from eis_ros.messages.lens import region
 from eis_ros.messages.transforms import Transforms, frame_name
 from eis_ros.samples import ALIGN_DEPTH
 
@@ -36,7 +37,7 @@ def holds_depth(setting: str, topic: str, encoding: str) -> bool:
         return setting == "true"
     if encoding in DEPTH_ENCODINGS:
         return named_content(topic) in ("", "depth")
-    last_names = "/".join(base_topic(topic).split("/")[-2:])
+    last_names = "/".join(base_topic(topic).removesuffix("/data").split("/")[-2:])
     return encoding == "mono16" and named_content(last_names) == "depth"
 
 
@@ -46,6 +47,7 @@ class Optics:
 
     frame_id: str
     info: Any = None  # the `CameraInfo` beside it
+    shape: tuple[int, ...] = ()  # of the depth's pixels
 
 
 def misalignment(depth: Optics, image: Optics, transforms: Transforms) -> str:
@@ -59,6 +61,11 @@ def misalignment(depth: Optics, image: Optics, transforms: Transforms) -> str:
     ours, theirs = _pinholes(depth), _pinholes(image)
     if len(ours) and len(theirs) and np.abs(ours[:, None] - theirs).max(axis=2).min() > SAME_LENS:
         return f"its camera_info has another focal length or centre than the image's; {ALIGN_DEPTH}"
+    if len(theirs) and not len(ours) and depth.shape:
+        info, (_, _, width, height) = image.info, region(image.info)
+        sizes = (height, width), (height // max(info.binning_y, 1), width // max(info.binning_x, 1))
+        if (width, height) != (info.width, info.height) and depth.shape[:2] not in sizes:
+            return f"the image is only a roi of the sensor, and the depth is not; {ALIGN_DEPTH}"
     return ""
 
 
@@ -68,5 +75,6 @@ def _pinholes(optics: Optics) -> Matrix:
     if info is None or frame_name(info.header.frame_id) != optics.frame_id:
         return np.empty((0, 4))
     rows = np.array([np.take(info.k, (0, 4, 2, 5)), np.take(info.p, (0, 5, 2, 6))])
-    size = np.array([info.width, info.height] * 2)
-    return np.asarray((rows[(rows[:, 0] > 0) & size.all()] + (0, 0, 0.5, 0.5)) / size.clip(1))
+    x, y, *sides = region(info)
+    size, corner = np.array(sides * 2), (0, 0, x - 0.5, y - 0.5)
+    return np.asarray((rows[(rows[:, 0] > 0) & size.all()] - corner) / size.clip(1))

@@ -18,7 +18,7 @@ from eis_ros.messages.depth_topics import (
     named_content,
 )
 from eis_ros.messages.inputs import sent_encoding, to_camera, to_depth, to_frame, to_yaw_rate
-from eis_ros.messages.lens import is_rectified
+from eis_ros.messages.lens import NOT_RECTIFIED, is_misnamed, is_rectified
 from eis_ros.messages.motion.feed import MotionFeed
 from eis_ros.messages.motion.pointing import Pointing
 from eis_ros.messages.transforms import Transforms, frame_name
@@ -87,7 +87,7 @@ class MessageFeeder:
         except InputError as error:
             self._report_for_now(Problem("unreadable_depth", f"depth is dropped: {error}"))
             return []
-        optics = Optics(frame_name(message.header.frame_id), self._depth_info)
+        optics = Optics(frame_name(message.header.frame_id), self._depth_info, depth.image.shape)
         image = Optics(self.motion.mounting.frames[0], self._info)
         if fault := misalignment(optics, image, self._transforms):
             self._report_for_now(Problem("depth_not_aligned", f"depth is ignored: {fault}"))
@@ -125,8 +125,12 @@ class MessageFeeder:
 
     def add_camera_info(self, message: Any) -> None:
         self._info, self._rectified = message, self.stabilizer.config.rectified
+        self._problems.pop(NOT_RECTIFIED.kind, None)
+        rectified = is_rectified(self._rectified, self._image_topic)
+        if is_misnamed(self._rectified, self._image_topic, message):
+            self._problems[NOT_RECTIFIED.kind], rectified = NOT_RECTIFIED, False
         try:
-            camera = to_camera(message, is_rectified(self._rectified, self._image_topic))
+            camera = to_camera(message, rectified)
         except InputError as error:
             self._camera = None
             self._problems["bad_camera_info"] = Problem(

@@ -9,7 +9,7 @@ from eis_ros.messages.compressed import read_compressed
 from eis_ros.messages.depth_topics import DEPTH_ENCODINGS
 from eis_ros.messages.encodings import Picture
 from eis_ros.messages.images import read_image
-from eis_ros.messages.lens import RosLens
+from eis_ros.messages.lens import RosLens, region
 from eis_ros.messages.picture_formats import JpegFlags
 from eis_ros.messages.transforms import frame_name
 from eis_ros.samples import DepthFrame, Frame
@@ -17,6 +17,9 @@ from eis_ros.samples import DepthFrame, Frame
 TWIST, TWIST_STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 ABSENT = -1.0  # as the first entry of a covariance: the IMU does not give this part
 MODEL_ALIASES = {"": "plumb_bob", "radtan": "plumb_bob", "fisheye": "equidistant"}
+# librealsense's names, which its ROS driver treats in the same way.
+MODEL_ALIASES |= {f"{kind}Brown Conrady": "plumb_bob" for kind in ("", "Inverse ", "Modified ")}
+MODEL_ALIASES |= {"Kannala Brandt4": "equidistant"}
 
 
 @dataclass(frozen=True)
@@ -81,14 +84,13 @@ def to_camera(info: Any, rectified: bool = False) -> Camera:
     lens = RosLens(int(info.width), int(info.height), model, k, d, r, p)
     camera = lens.rectified() if rectified else lens.raw()
 
-    roi = info.roi
     across, down = max(int(info.binning_x), 1), max(int(info.binning_y), 1)
-    width, height = int(roi.width) or camera.width, int(roi.height) or camera.height
+    x, y, width, height = region(info)
     shown = replace(
         camera,
         width=width - width % across,
         height=height - height % down,
-        cx=camera.cx - int(roi.x_offset),
-        cy=camera.cy - int(roi.y_offset),
+        cx=camera.cx - x,
+        cy=camera.cy - y,
     )
     return shown if across == down == 1 else shown.resized(width // across, height // down)

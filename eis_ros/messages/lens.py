@@ -4,12 +4,27 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from eis_ros.errors import InputError
+from eis_ros.errors import InputError, Problem
 from eis_ros.geometry.camera import Camera
 
 # image_proc's image_rect and image_rect_color, RealSense's image_rect_raw, ZED's rect/image.
 RECTIFIED_NAME = re.compile(r"(?<![a-z])(?<!not_)(?<!non_)(rect(ified)?|undistorted)(?![a-z])")
+
+
+# RealSense's driver gives this name to the distorted pictures of a D405 too.
+DRIVERS_NAME = re.compile(r"rect_raw")
+NOT_RECTIFIED = Problem(
+    "rectified",
+    "the image is named rect_raw, but its camera_info has distortion, as a D405's does, so that is "
+    "corrected; set rectified to false if this is right, and else to true",
+)
+
+
+def is_misnamed(setting: str, image_topic: str, info: Any) -> bool:
+    distortion = info.d if hasattr(info, "d") else info.D
+    return setting == "auto" and bool(DRIVERS_NAME.search(image_topic)) and any(distortion)
 
 
 def is_rectified(setting: str, image_topic: str) -> bool:
@@ -17,6 +32,13 @@ def is_rectified(setting: str, image_topic: str) -> bool:
     if setting == "auto":
         return bool(RECTIFIED_NAME.search(image_topic.lower()))
     return setting == "true"
+
+
+def region(info: Any) -> tuple[int, int, int, int]:
+    """x, y, width and height of the part of the sensor that a `CameraInfo`'s image shows."""
+    roi = info.roi
+    width, height = int(roi.width or info.width), int(roi.height or info.height)
+    return int(roi.x_offset), int(roi.y_offset), width, height
 
 
 @dataclass(frozen=True)

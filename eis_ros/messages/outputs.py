@@ -16,7 +16,7 @@ from eis_ros.messages.compressed import write_jpeg
 from eis_ros.messages.encodings import Picture
 from eis_ros.messages.inputs import Source
 from eis_ros.results import StabilizedDepth, StabilizedFrame
-from eis_ros.samples import ImuSample
+from eis_ros.samples import ImuSample, ScaledDepth
 
 STEADY_IMAGE, DEBUG_IMAGE = "stabilized/image", "stabilized/debug/image"
 LIVE_MASK, DEPTH, BLUR = "stabilized/live_mask", "stabilized/depth", "stabilized/blur"
@@ -123,7 +123,9 @@ class Outputs:
 
 def depth_message(depth: StabilizedDepth, config: Config, build: Builder) -> Any:
     """For `DEPTH`, with the header of its frame's picture."""
-    kind = depth.source.image.dtype
+    kind = (
+        np.dtype(np.uint16) if isinstance(depth.source, ScaledDepth) else depth.source.image.dtype
+    )
     header = build.header(depth.stamp_ns, frame_names(depth.tag, config)[1])
     like = np.broadcast_to(kind.type(0), (depth.camera.height, depth.camera.width))
     encoding = "16UC1" if kind == np.uint16 else "32FC1"

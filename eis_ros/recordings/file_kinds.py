@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 from eis_ros.errors import InputError
@@ -45,6 +46,13 @@ def is_bag(path: Path) -> bool:
             if file.is_file()
         )
     return first_bytes(path).startswith(BAG_STARTS) or path.suffix.lower() in BAG_SUFFIXES
+
+
+def looks_like_a_bag(path: Path) -> bool:
+    """One among other files, which need not be readable."""
+    with suppress(InputError):
+        return is_bag(path) if path.is_dir() else path.suffix.lower() in BAG_SUFFIXES
+    return False
 
 
 def is_ros2_file(path: Path) -> bool:

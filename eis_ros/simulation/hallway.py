@@ -13,6 +13,7 @@ WIDTH, HEIGHT = 2.4, 2.4  # m; the floor is z = 0, and the walls are y = ±WIDTH
 PERIOD = 4 * textures.BAY  # the paint repeats along x
 SHARP_RANGE = 2.0  # m; the paint has one texel for each pixel at this distance
 FINEST_TEXEL = 0.003  # m; bounds the memory that a large picture takes
+LONGEST_FOCAL = 1080.0  # px; for more, the copies would not fit in the rows that remap takes
 GRAZING_HEIGHT = 0.9  # m; a typical surface's distance, which sets how it is foreshortened
 # A far surface is read from a smaller copy of the paint, or it would shimmer. There is one copy
 # for each of these ranges, close enough together that the change from one to the next is unseen.
@@ -93,7 +94,7 @@ def _atlas(sheet: Image, focal: float) -> tuple[Image, Matrix]:
     girth = 2 * (WIDTH + HEIGHT)
     copies, places, top = [], [], 0
     for distance in RANGES:
-        pixel = distance / focal
+        pixel = distance / min(focal, LONGEST_FOCAL)
         columns = min(sheet.shape[1], max(round(PERIOD / pixel * GRAZING_HEIGHT / distance), 1))
         rows = min(sheet.shape[0], max(round(girth / pixel), 4))
         copy = cv2.resize(sheet, (columns, rows), interpolation=cv2.INTER_AREA)

@@ -20,6 +20,7 @@ from eis_ros.video.colour import for_screen
 from eis_ros.video.packets import VideoPacket
 from eis_ros.video.pixels import to_pixels
 
+NO_CHROMA = 64  # halfway from zero to that of grey
 MOST_DELAY = 32  # packets; H.264 and H.265 may hold 16 pictures back, and threads a few more
 DECODERS = {"av1": "libdav1d"}  # FFmpeg's own needs a graphics card
 
@@ -189,9 +190,17 @@ def _belong_together(earlier: bytes, later: bytes, codec: str) -> bool:
 
 def _picture(frame: av.VideoFrame, format: str) -> Picture:
     given = "".join(format.split(";")[2:3])
-    if given.startswith("bayer") and given in LAYOUTS and frame.format.components[0].bits == 8:
-        plane = frame.planes[0]  # ffmpeg_image_transport sends a mosaic as the brightness
-        rows = np.frombuffer(memoryview(plane), np.uint8).reshape(plane.height, -1)
-        return warpable(rows[:, : plane.width], given)
+    # ffmpeg_image_transport sends a mosaic or a grey picture as the brightness, with no chroma.
+    if (
+        given.startswith(("bayer", "mono8"))
+        and given in LAYOUTS
+        and frame.format.components[0].bits == 8
+    ):
+        luma, *chroma = (
+            np.frombuffer(memoryview(plane), np.uint8).reshape(plane.height, -1)[:, : plane.width]
+            for plane in frame.planes
+        )
+        is_converted = given == "mono8" and chroma and chroma[0][0, 0] > NO_CHROMA
+        return warpable(frame.to_ndarray(format="gray") if is_converted else luma, given)
     pixels, source = to_pixels(frame, frame.width)
     return Picture(pixels, source.encoding) if pixels.ndim == 2 else for_screen(pixels, source)

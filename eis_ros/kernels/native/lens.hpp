@@ -24,15 +24,26 @@ inline Point flow_at(Point p, std::array<double, 3> turn) {
 
 struct Lens {
     double last_row, fx, fy, cx, cy, is_fisheye, k1, k2, p1, p2, k3, k4, k5, k6;
+    double s1, s2, s3, s4, a, b, c, d, e;
 
     static Lens of(const Vector& values) {
-        require(values.is(sizeof(Lens) / sizeof(double)), "a lens has 14 values");
+        require(values.is(sizeof(Lens) / sizeof(double)), "a lens has 23 values");
         Lens lens;
         return std::memcpy(&lens, values.data, sizeof lens), lens;
     }
     Point tangential(Point p) const {
         double r2 = p.x * p.x + p.y * p.y, along = 2 * (p.x * p2 + p.y * p1);
-        return {p.x * along + r2 * p2, p.y * along + r2 * p1};
+        return {p.x * along + r2 * (p2 + s1 + r2 * s2), p.y * along + r2 * (p1 + s3 + r2 * s4)};
+    }
+    Point tilted(Point p) const {
+        if (!d && !e) return p;
+        double scale = 1 / (1 + d * p.x + e * p.y);
+        return {(1 + a) * p.x * scale, (b * p.x + (1 + c) * p.y) * scale};
+    }
+    Point untilted(Point p) const {
+        if (!d && !e) return p;
+        double x = p.x / (1 + a), y = (p.y - b * x) / (1 + c), scale = 1 / (1 - d * x - e * y);
+        return {x * scale, y * scale};
     }
     Point scaled(Point p) const { return {fx * p.x + cx, fy * p.y + cy}; }
     Point pixel(Point p) const {
@@ -46,7 +57,7 @@ struct Lens {
             if (k4 || k5 || k6) gain /= 1 + r2 * (k4 + r2 * (k5 + r2 * k6));
         }
         Point aside = tangential(p);
-        return scaled({p.x * gain + aside.x, p.y * gain + aside.y});
+        return scaled(tilted({p.x * gain + aside.x, p.y * gain + aside.y}));
     }
     // One step towards the pixel of a point under a rolling shutter, from a guess at its row.
     Point exposed(Point p, const Matrix& row_turns, double row) const {
@@ -91,11 +102,13 @@ inline Matrix unprojected(Matrix pixels, Vector values, std::optional<Matrix> ra
     require(pixels.shape[1] == 2, "points are n × 2");
     require(!radii || (radii->size() == 2 && radii->shape[1] >= 2), "the radii are 2 × n");
     const Lens lens = Lens::of(values);
+    bool is_radial = !(lens.p1 || lens.p2 || lens.s1 || lens.s2 || lens.s3 || lens.s4);
     Matrix plane(pixels.size(), 2);
     for (Index i = 0; i < pixels.size(); ++i) {
-        Point seen{(pixels(i, 0) - lens.cx) / lens.fx, (pixels(i, 1) - lens.cy) / lens.fy},
-            p = seen;
-        for (int round = 0; radii && round < (lens.p1 || lens.p2 ? 3 : 1); ++round) {
+        Point seen =
+            lens.untilted({(pixels(i, 0) - lens.cx) / lens.fx, (pixels(i, 1) - lens.cy) / lens.fy});
+        Point p = seen;
+        for (int round = 0; radii && round < (is_radial ? 1 : 3); ++round) {
             Point aside = round ? lens.tangential(p) : Point{0, 0};
             p = {seen.x - aside.x, seen.y - aside.y};
             double radius = std::max(std::sqrt(p.x * p.x + p.y * p.y), 1e-12);

@@ -1,5 +1,6 @@
 """One file of a bag: ROS 1, or ROS 2 in sqlite3 or MCAP. By its index, or else front to back."""
 
+import math
 import re
 import shutil
 import tempfile
@@ -44,9 +45,10 @@ class BagFile:
     """Damage surfaces in the parsers as errors of every kind, so all are caught."""
 
     def __init__(self, path: Path) -> None:
-        self._name = path
+        self.name = path
         self.problems: list[Problem] = []
         self.counts: Counter[tuple[str, str]] = Counter()  # of messages, by topic and type
+        self.start_ns, self.end_ns = math.inf, -math.inf  # of its messages' log times
         self._topics: dict[StoredTopic, None] = {}  # a set, in order
         self._damage = Problem(
             "damaged_bag", f"{path} is cut off or damaged; what can be read is kept"
@@ -61,11 +63,9 @@ class BagFile:
         self.is_ros1 = self._scan is scan_ros1 or bool(ROS1_MCAP.match(start))
         self.is_bag = bool(self._scan or self.problems)
         if ENCRYPTED.match(start):
-            raise InputError(f"{self._name} is encrypted; open it with rosbag decrypt first")
+            raise InputError(f"{self.name} is encrypted; open it with rosbag decrypt first")
         if ROS1_VERSION_1.match(start):
-            raise InputError(
-                f"{self._name} is older than bag format 2.0; update it with rosbag fix"
-            )
+            raise InputError(f"{self.name} is older than bag format 2.0; update it with rosbag fix")
         # Opening loads the index, so a reader is kept between passes.
         self._idle: list[Reader] = []
         weakref.finalize(self, _close_all, self._idle)
@@ -79,13 +79,14 @@ class BagFile:
                     self._topics[record] = None
                 else:
                     self.counts[record.topic, record.kind] += 1
+                    self._span(record.log_ns, record.log_ns)
 
     def topics(self) -> list[StoredTopic]:
         """A topic may be described more than once."""
         topics = list(self._topics)
         if self._scan is scan_mcap and not all(topic.type_hash for topic in topics):
             with suppress(Exception):  # rosbags puts the hashes only there
-                topics += listed_topics(parse_yaml(mcap_metadata(self._path), str(self._name)))
+                topics += listed_topics(parse_yaml(mcap_metadata(self._path), str(self.name)))
         return topics
 
     def records(self, topics: Collection[str]) -> Iterator[StoredMessage | Problem]:
@@ -101,6 +102,9 @@ class BagFile:
         """Give up the open file until it is next read."""
         _close_all(self._idle)
 
+    def _span(self, first_ns: int, last_ns: int) -> None:
+        self.start_ns, self.end_ns = min(self.start_ns, first_ns), max(self.end_ns, last_ns)
+
     def _read_index(self) -> bool:
         """Count the messages, and say whether the index leads to them."""
         try:
@@ -108,6 +112,8 @@ class BagFile:
                 for connection in reader.connections:
                     self.counts[connection.topic, connection.msgtype] += connection.msgcount
                     self._topics[topic_of_connection(connection)] = None
+                if self.counts.total():
+                    self._span(reader.start_time, reader.end_time - 1)
                 if (is_indexed := has_mcap_index(reader)) is not None:
                     return is_indexed  # rosbag2's preset fastwrite has no index
         except LibraryError:
@@ -138,7 +144,7 @@ class BagFile:
         try:
             yield from self._scan(self._path)
         except InputError as error:
-            raise InputError(f"cannot read {self._name}: {error}") from None
+            raise InputError(f"cannot read {self.name}: {error}") from None
         except Exception:
             yield self._damage
 

@@ -25,6 +25,7 @@ from eis_ros.recordings.bags.choosing.topics import (
     BagTopics,
 )
 from eis_ros.recordings.bags.message_types import ROS1_FFMPEG_PACKET, message_types
+from eis_ros.recordings.bags.rosbags_internals import from_cdr, ros1_to_cdr
 from eis_ros.recordings.bags.stored_topics import StoredMessage
 from eis_ros.recordings.bars import Window
 from eis_ros.recordings.recording import (
@@ -63,9 +64,11 @@ class BagRecording:
     is_video, has_stamps = False, True
     window: Window | None = None
 
-    def __init__(self, path: Path, config: Config, asked: AskedTopics, image_option: str) -> None:
+    def __init__(
+        self, path: Path, bags: list[Path], config: Config, asked: AskedTopics, image_option: str
+    ) -> None:
         self.path = path
-        self.storage = BagStorage(path)
+        self.storage = BagStorage(*bags)
         self.files = self.storage.files
         self._problems = list(self.storage.problems)
         self._sensors: dict[str, MotionTopic] = {}
@@ -216,13 +219,14 @@ class BagRecording:
         topic, kind, _, data = record
         if kind == GO2_VIDEO:
             return bytes(data)
-        types = message_types()
+        types, is_ros1 = message_types(), self.storage.is_ros1
         for layout in (kind, ROS1_FFMPEG_PACKET) if kind == FFMPEG_PACKET else (kind,):
             with suppress(Exception):  # generated code, which fails in its own way at each field
                 if sensor := self._sensors.get(topic):
                     return bytes(sensor.to_cdr(data))
-                cdr = types.ros1_to_cdr(data, layout) if self.storage.is_ros1 else data
-                return types.deserialize_cdr(cdr, layout)
+                return from_cdr(
+                    types, layout, ros1_to_cdr(types, layout, data) if is_ros1 else data
+                )
         raise InputError(f"skipping messages on {topic} that are not a valid {kind}")
 
 

@@ -1,5 +1,6 @@
 """The topics of an input bag that are copied into the output, and their messages."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Generator
 from contextlib import closing, suppress
@@ -79,7 +80,7 @@ class KeptTopics:
     def _add(self, described: list[StoredTopic]) -> None:
         """One topic, as each file, each ROS 1 publisher and the metadata describe it."""
         topic, to_cdr = _as_ros2(described)
-        name, kind = key = absolute(topic.name), topic.kind
+        name, kind = key = self._allowed(absolute(topic.name)), topic.kind
         if name in map(absolute, OUTPUT_NAMES) and key != ("/tf", TRANSFORMS):
             raise InputError("the stabilizer has an output of that name")
         if topic.qos is None:
@@ -90,6 +91,16 @@ class KeptTopics:
             topic = replace(earlier, qos=_joined_qos([earlier, topic]))
         self._topics[key] = replace(topic, name=name)
         self._routes[described[0].name, ros2_name(described[0].kind)] = name, kind, to_cdr
+
+    def _allowed(self, name: str) -> str:
+        """ROS 2 takes letters, digits and underscores, and no digit at the start of a part."""
+        parts = [re.sub(r"\W", "_", part, flags=re.ASCII) for part in name.split("/") if part]
+        new = "/" + "/".join("n" * part[0].isdigit() + part for part in parts)
+        if new != name:
+            while new in (absolute(other) for other, _ in self._storage.counts):
+                new += "_"
+            self._note(f"{name} is renamed to {new}, since ROS 2 does not allow that name")
+        return new
 
     def _with_standard_definition(self, topic: StoredTopic) -> StoredTopic:
         """A few standard types have changed. The hash or else the first message tells which."""

@@ -13,7 +13,7 @@ from rosbags.typesys.store import Typestore
 
 from eis_ros.errors import InputError
 from eis_ros.recordings.bags.message_types import message_types, release_types
-from eis_ros.recordings.bags.rosbags_internals import ROS2_RENAMES, migrate_bytes
+from eis_ros.recordings.bags.rosbags_internals import ROS2_RENAMES, migrate_bytes, ros1_to_cdr
 
 HEADER = "std_msgs/msg/Header"
 ROS1_HEADER = "uint32 seq\ntime stamp\nstring frame_id"
@@ -47,7 +47,7 @@ def ros1_conversion(kind: str, definition: str, md5: str) -> Ros1Conversion:
     except Exception:  # the parser and the code that it generates fail in many ways
         raise InputError(f"the bag's definition of {kind} is missing or broken") from None
     if all(len(new[name][1]) == len(old[name][1]) for name in old.keys() & new.keys() - {HEADER}):
-        convert = partial(target.ros1_to_cdr, typename=new_kind)  # this drops Header.seq
+        convert = partial(ros1_to_cdr, target, new_kind)  # this drops Header.seq
     else:
         kinds = new_kind, new_kind
         convert = partial(migrate_bytes, source, target, *kinds, {}, src_is2=False, dst_is2=True)

@@ -12,6 +12,8 @@ from typing import Any, cast
 from rosbags import interfaces
 from rosbags.interfaces import Connection, Qos
 from rosbags.rosbag2 import Writer
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
 
 from eis_ros.errors import relying_on
 from eis_ros.recordings import OLDEST_ROSBAGS, install_command
@@ -45,6 +47,29 @@ with _internal("parsers' interface"):
         and tuple(parse_qos(dump_qos_v8(list(LATCHED_QOS)))) == LATCHED_QOS
     ):
         raise TypeError("one of them misreads known data")
+
+
+def ros1_to_cdr(types: Typestore, kind: str, ros1: bytes) -> memoryview:
+    """Some writers add fields to a standard type. ROS ignores them, and rosbags would not."""
+    end, _ = types.get_msgdef(kind).getsize_ros1_to_cdr(ros1, 0, None, 0, types)
+    return types.ros1_to_cdr(ros1[:end], kind)
+
+
+def from_cdr(types: Typestore, kind: str, cdr: bytes | memoryview) -> Any:
+    """Likewise with whatever follows the last field."""
+    layout: Any = types.get_msgdef(kind)
+    read = layout.deserialize_cdr_le if cdr[1] else layout.deserialize_cdr_be
+    message, end = read(cdr[4:], 0, layout.cls, types)
+    if 4 + end > len(cdr):
+        raise ValueError("it is cut off")
+    return message
+
+
+with _internal("generated serializers"):
+    _known = get_typestore(Stores.EMPTY)
+    _known.register(get_types_from_msg("uint8 data", "a/msg/A"))
+    if from_cdr(_known, "a/msg/A", ros1_to_cdr(_known, "a/msg/A", b"\7tail")).data != 7:
+        raise TypeError("they misread known data")
 
 
 def has_mcap_index(reader: Any) -> bool | None:

@@ -27,17 +27,21 @@ def is_pattern(path: Path) -> bool:
 
 
 def matching(pattern: Path) -> list[Path]:
-    """The images that `frame%04d.png` or `*.jpg` stands for, in any letter case."""
+    """The files that `frame%04d.png` or `*.jpg` stands for, in any letter case."""
     expression = r"\d+".join(map(_expression, PRINTF_NUMBER.split(pattern.name)))
     try:
         fits = re.compile(expression, re.IGNORECASE).fullmatch
     except re.error:
         raise InputError(f"{pattern} is neither a file nor a valid pattern") from None
-    found = [file for file in entries(pattern.parent) if fits(file.name)]
+    return [file for file in entries(pattern.parent) if fits(file.name)]
+
+
+def matching_images(pattern: Path) -> list[Path]:
+    found = matching(pattern)
     if images := list(filter(is_image, found)):
         return images
     cause = f"none is a {IMAGE_FORMATS} file" if found else "no file has that name"
-    raise InputError(f"{pattern} matches no image: {cause}")
+    raise InputError(f"{pattern} matches no image or bag: {cause}")
 
 
 def _expression(wildcards: str) -> str:

@@ -11,10 +11,10 @@ from eis_ros.errors import InputError
 STANDARD_GRAVITY = 9.80665
 # Names are matched in lower case, with units and punctuation removed; {} stands for the axis.
 GYRO_NAMES = (
-    r"(w|g|omega|rate|.*gyro?(scope)?|.*angularvel(ocity)?|.*angularrate|.*rotationrate|wrss){}"
+    r"(w|g|omega|rate|.*gyro?(scope|adc|rad)?|.*angularvel(ocity)?|.*angularrate|.*rotationrate|wrss){}"
     r"|{}(gyro?)"
 )
-ACCELEROMETER_NAMES = r"(a|alpha|.*acc(el|l)?(eration|erometer)?|arss){}|{}(acc(el)?)"
+ACCELEROMETER_NAMES = r"(a|alpha|.*acc(el|l)?(eration|erometer)?(smooth|ms2)?|arss){}|{}(acc(el)?)"
 ELAPSED_NAMES = r"secondselapsed|elapsed(time)?"  # from the start of the recording
 TIME_NAMES = (  # best first: `rostopic echo -p` gives both the stamp and the time of arrival
     r".*headerstamp",
@@ -29,6 +29,8 @@ TIME_UNITS = {  # in nanoseconds
 }
 DEGREES = re.compile(r"deg|dps|°|\ufffd")  # a legacy code page's degree sign decodes to U+FFFD
 RATE_UNIT = re.compile(r"(rad|deg|°|\ufffd)[a-z]*[ _/·*.]*(p|per.?)?s.*|dps")
+AXIS_BY_INDEX = re.compile(r"(?<![/^]s)(?:\[|[._]0?)([012])\]?(?=$| *[\[(])")
+IMPLIED_UNITS = {"gyroadc": "deg/s", "accsmooth": "raw"}  # in the logs of Betaflight and INAV
 UNIT_IN_BRACKETS = re.compile(r"[\[(](?![xyz][\])])(.*?)[\])]")
 UNIT_AS_SUFFIX = re.compile(
     rf"[_ /]({'|'.join(TIME_UNITS)}|(rad|deg|°)[_/ ]?(p|per_)?s(ec)?|dps|m[_/]?p?s\^?2|g)$"
@@ -44,7 +46,7 @@ class Columns:
     accelerometer: tuple[int, ...] = ()
     time_factor: int | None = None  # None: the header does not say
     gyro_factor: float = 1.0
-    accelerometer_factor: float = 1.0
+    accelerometer_factor: float | None = 1.0  # None for counts of an unknown size
     is_bare: bool = False  # x, y and z, with nothing in the header to say what they measure
 
 
@@ -76,14 +78,14 @@ def columns_of(header: list[str], below: list[str], from_start: bool = False) ->
         raise InputError("the header gives the gyro's axes different units")
     if len(accelerometer) < 3:
         accelerometer = ()
-    in_g = bool(accelerometer) and units[accelerometer[0]] == "g"
+    force_unit = units[accelerometer[0]] if accelerometer else ""
     return Columns(
         time=times[0],
         gyro=gyro,
         accelerometer=accelerometer,
         time_factor=TIME_UNITS.get(units[times[0]]),
         gyro_factor=math.radians(1) if DEGREES.search(units[gyro[0]]) else 1.0,
-        accelerometer_factor=STANDARD_GRAVITY if in_g else 1.0,
+        accelerometer_factor={"g": STANDARD_GRAVITY, "raw": None}.get(force_unit, 1.0),
         is_bare=is_bare,
     )
 
@@ -101,10 +103,11 @@ def _bare_axes(names: tuple[str, ...], units: list[str], header: list[str]) -> t
 
 def _name_and_unit(cell: str) -> tuple[str, str]:
     cell = unicodedata.normalize("NFKC", cell).strip().lower()
-    unit = ""
+    cell, unit = AXIS_BY_INDEX.sub(lambda index: "_" + "xyz"[int(index[1])], cell), ""
     if found := UNIT_IN_BRACKETS.search(cell) or UNIT_AS_SUFFIX.search(cell):
         cell, unit = cell[: found.start()], found[1].strip()
-    return re.sub(r"[^a-z0-9]", "", cell), unit
+    name = re.sub(r"[^a-z0-9]", "", cell)
+    return name, unit or IMPLIED_UNITS.get(name[:-1], "")
 
 
 def _axes(names: tuple[str, ...], kind: str, header: list[str]) -> tuple[int, ...]:

@@ -17,7 +17,7 @@ from eis_ros.settings.user_files import open_text
 from eis_ros.timing.cadence import SECOND
 
 MAX_LINE_LENGTH = 2**14
-MAX_TITLE_LINES = 100
+MAX_TITLE_LINES = 400  # Blackbox Explorer lists every setting
 ROWS_TO_JUDGE_BY, MOST_ROWS_TO_JUDGE_BY = 200, 20_000
 SLOWEST_STEP_NS = 15 * 10**7  # a gyro runs at 7 Hz to 7 kHz, so only one unit of time fits
 LATEST_NS = 2**63
@@ -48,12 +48,13 @@ class ImuTable:
         elif self._columns.is_bare:
             rows = islice(self._rows(), MOST_ROWS_TO_JUDGE_BY)
             self.problems += check_bare(path, [values[:3] for _, _, values in rows])
+        self._force_factor = self._columns.accelerometer_factor or self._size_of_a_count()
         self._time_factor = self._find_time_factor([time for _, time, _ in first_rows])
         self.first_ns, self.last_ns = self._span()
 
     def samples(self, shift_ns: int = 0) -> Iterator[ImuSample]:
         gyro = self._columns.gyro_factor * float(self._scales.get("gscale", 1))
-        accelerometer = self._columns.accelerometer_factor
+        accelerometer = self._force_factor
         if "ascale" in self._scales:
             accelerometer = STANDARD_GRAVITY * float(self._scales["ascale"])
         for _, time, values in self._rows():
@@ -62,6 +63,12 @@ class ImuTable:
             is_whole = bool(acceleration) and math.isfinite(sum(acceleration))
             stamp_ns = round(time * self._time_factor) + shift_ns
             yield ImuSample(stamp_ns, rate, acceleration if is_whole else None)
+
+    def _size_of_a_count(self) -> float:
+        """In m/s², such that the usual reading is gravity."""
+        rows = islice(self._rows(), MOST_ROWS_TO_JUDGE_BY)
+        lengths = [length for _, _, values in rows if (length := math.hypot(*values[3:])) > 0]
+        return STANDARD_GRAVITY / statistics.median(lengths or [math.nan])
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         with open_text(self.path) as file:

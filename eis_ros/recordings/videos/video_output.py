@@ -23,14 +23,14 @@ def write_video(
     side_by_side: bool,
     warn: Callable[[Problem], object],
 ) -> None:
-    """A video keeps its own times and its sound.
+    """A video keeps its own times, its sound and its metadata.
 
     Other stamps may be zero or jump, so they play by the pipeline's repaired clock.
     """
     is_video = recording.is_video
     with ExitStack() as stack:
         source, _ = stack.enter_context(open_video(recording.path)) if is_video else (None, None)
-        writer = stack.enter_context(VideoWriter(path, recording.frame_rate, sound=source))
+        writer = stack.enter_context(VideoWriter(path, recording.frame_rate, source=source))
         for result in results:
             frame = result.frame
             seconds = (frame.stamp_ns - START_NS) / 1e9 if is_video else result.trace.seconds
@@ -42,8 +42,8 @@ def write_video(
     if writer.lost:
         kept = f"so that browsers can play {path.suffix}; .mkv keeps it"
         warn(Problem("colour", f"{writer.lost}, {kept}"))
-    if writer.sound and (codec := writer.sound.left_out):
-        warn(Problem("sound", f"the sound is left out, as {codec} does not suit {path.suffix}"))
+    if writer.extras and writer.extras.changes:
+        warn(Problem("tracks", f"in the {path.suffix} file, {'; '.join(writer.extras.changes)}"))
 
 
 def _beside(original: Image, steady: Image) -> Image:

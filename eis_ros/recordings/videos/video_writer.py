@@ -18,7 +18,7 @@ from av.video.stream import VideoStream
 from eis_ros.arrays import Image
 from eis_ros.errors import InputError
 from eis_ros.messages.inputs import Source
-from eis_ros.recordings.videos.sound import Sound
+from eis_ros.recordings.videos.extras import Extras
 from eis_ros.video.colour import (
     BT709,
     BT2020,
@@ -45,7 +45,7 @@ class VideoWriter:
     """Takes grey or BGR frames, and keeps the size and the kind of the first.
 
     `quality` is H.264's constant rate factor: 18 looks lossless, and each 6 more halves the file.
-    `sound` is a video whose sound is copied.
+    `source` is a video whose sound and metadata are copied.
     """
 
     def __init__(
@@ -53,7 +53,7 @@ class VideoWriter:
         path: Path,
         frame_rate: float = 30.0,
         quality: int = 18,
-        sound: InputContainer | None = None,
+        source: InputContainer | None = None,
     ) -> None:
         suffix = path.suffix.lower()
         if suffix not in CONTAINERS:
@@ -62,13 +62,14 @@ class VideoWriter:
         self._tick = Fraction(1, TICKS_A_SECOND[suffix])
         self._frame_rate = Fraction(min(max(frame_rate, 0.01), 1000)).limit_denominator(1001)
         self._quality = quality
-        options = {} if self._lossless else {"movflags": "+faststart"}
+        flags = "+faststart" + "+use_metadata_tags" * bool(source)  # or it drops all but a few
+        options = {} if self._lossless else {"movflags": flags}
         self._container = av.open(f"file:{path}", "w", CONTAINERS[suffix], options)
         self._stream: VideoStream | None = None
         self._seconds = float(-1 / self._frame_rate)
         self._pts = -1
-        self._sound_source = sound
-        self.sound: Sound | None = None  # from the first frame on
+        self._source = source
+        self.extras: Extras | None = None  # from the first frame on
         self.lost = ""  # what became of colours that the file cannot hold
 
     def write(
@@ -98,15 +99,15 @@ class VideoWriter:
     def _add(self, stream: VideoStream, frame: av.VideoFrame, seconds: float | None) -> None:
         frame.pts, frame.time_base = self._next_pts(seconds), self._tick
         self._encode(stream, frame)
-        if self.sound:
-            self.sound.copy_until(self._seconds)
+        if self.extras:
+            self.extras.copy_until(self._seconds)
 
     def close(self) -> None:
         with self._container:
             if self._stream:
                 self._encode(self._stream, None)
-            if self.sound:
-                self.sound.copy_until()
+            if self.extras:
+                self.extras.copy_until()
 
     def __enter__(self) -> VideoWriter:
         return self
@@ -162,8 +163,8 @@ class VideoWriter:
         assert isinstance(stream, VideoStream)
         stream.codec_context.width, stream.codec_context.height = width, height
         stream.time_base = stream.codec_context.time_base = self._tick
-        if self._sound_source:
-            self.sound = Sound(self._sound_source, self._container)
+        if self._source:
+            self.extras = Extras(self._source, self._container)
         return stream
 
     @property

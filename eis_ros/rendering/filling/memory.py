@@ -29,7 +29,7 @@ from eis_ros.rendering.filling.layers import (
 )
 from eis_ros.rendering.filling.painter import Painter
 from eis_ros.rendering.filling.scene_flow import SceneFlow
-from eis_ros.rendering.filling.thumbnails import thumbnail
+from eis_ros.rendering.filling.thumbnails import thumbnail, without_holes
 from eis_ros.rendering.view import View
 from eis_ros.rendering.warp import Warp
 
@@ -66,7 +66,7 @@ class Memory:
     def _advanced(
         self, image: Image, dt: float, motion: Motion, warp: Warp, fill_age: float
     ) -> Layers:
-        past, small, mesh = self._layers, thumbnail(image), ray_mesh(warp.output)
+        past, small, mesh = self._layers, thumbnail(without_holes(image)), ray_mesh(warp.output)
         last = past.snapshots[0].warp if past else warp
         own, small_mesh = (
             mesh.rays @ warp.matrix.T,
@@ -100,7 +100,8 @@ class Memory:
 
 def _in_hindsight(last: Snapshot, is_scene: Image) -> Snapshot:
     """What moves has only now shown it, but was in the last frame too."""
-    return replace(last, is_scene=np.minimum(last.is_scene, is_scene))
+    picture = replace(last.picture, pixels=without_holes(last.picture.pixels))
+    return replace(last, picture=picture, is_scene=np.minimum(last.is_scene, is_scene))
 
 
 @lru_cache(maxsize=4)

@@ -50,6 +50,14 @@ def tone_between(before: Image, after: Image, mask: Image) -> Matrix:
     return np.array([gain, new - gain * old])[..., 0]
 
 
+def without_holes(image: Image) -> Image:
+    """NaN and infinity become the mean of the rest, since zero may be far from every true value."""
+    if image.dtype != np.float32 or (is_sound := np.isfinite(image)).all():
+        return image
+    mean = image.mean(where=is_sound, dtype=float) if is_sound.any() else 0
+    return np.where(is_sound, image, np.float32(mean))
+
+
 def finite(image: Image) -> Image:
     """As floats that can be squared and averaged."""
     if image.dtype != np.float32:

@@ -53,8 +53,10 @@ def choose_depth(topics: BagTopics, peek: Peek, image: str, asked: str) -> str |
 def _fault(topics: BagTopics, peek: Peek, topic: str, image: str, transforms: Transforms) -> str:
     """What only a later message shows, such as a video's size, is left to the pipeline."""
 
-    def optics(name: str, message: Any) -> Optics:
-        return Optics(_frame_id(message), next(iter(peek(topics.camera_info(name), 1)), None))
+    def optics(name: str, message: Any, shape: tuple[int, ...] = ()) -> Optics:
+        beside = topics.camera_info(name)
+        infos = [] if shape and beside == topics.camera_info(image) else peek(beside, 1)
+        return Optics(_frame_id(message), next(iter(infos), None), shape)
 
     fault = "it has no message that can be read"
     for message in peek(topic, FIRST_FEW):
@@ -64,7 +66,7 @@ def _fault(topics: BagTopics, peek: Peek, topic: str, image: str, transforms: Tr
             fault = str(error)
             continue
         for first in peek(image, 1):
-            fault = misalignment(optics(topic, message), optics(image, first), transforms)
+            fault = misalignment(optics(topic, message, shape), optics(image, first), transforms)
             if topics.kinds[image] in (IMAGE, COMPRESSED_IMAGE):
                 with suppress(InputError):
                     fault = fault or misfit(shape, read_picture(first).pixels.shape)

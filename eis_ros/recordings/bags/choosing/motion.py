@@ -17,6 +17,7 @@ from eis_ros.recordings.bags.bag_storage import BagStorage
 from eis_ros.recordings.bags.choosing.topics import BagTopics, shared_namespaces
 from eis_ros.recordings.bags.message_types import message_types
 from eis_ros.recordings.bags.ros1_conversion import ros1_conversion
+from eis_ros.recordings.bags.rosbags_internals import ros1_to_cdr
 from eis_ros.recordings.bags.stored_topics import IDL, StoredTopic
 from eis_ros.timing.imu_readings import is_sound
 
@@ -112,7 +113,7 @@ def _reader(
     storage: BagStorage, name: str, kind: str
 ) -> tuple[SourceReader, Callable[[bytes], Any]]:
     if ADAPTERS[kind].has_header:
-        from_ros1 = partial(message_types().ros1_to_cdr, typename=kind)
+        from_ros1 = partial(ros1_to_cdr, message_types(), kind)
         return SourceReader(kind), from_ros1 if storage.is_ros1 else bytes
     described = (t for t in storage.topics() if t.name == name and t.definition.strip())
     stored = next(described, StoredTopic(name, kind))

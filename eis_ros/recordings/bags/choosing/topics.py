@@ -106,8 +106,9 @@ class BagTopics:
 
     def _info_beside(self, image: str) -> str:
         infos, camera = self.of_kind(CAMERA_INFO), self._camera(image)
-        names = f"{camera}/camera_info", f"{camera.rpartition('/')[0]}/camera_info"
-        return _find(names[0], infos) or _find(names[1], infos)
+        # The last is where librealsense has it, for an image on image/data.
+        places = camera, camera.rpartition("/")[0], camera.removesuffix("/image/data") + "/info"
+        return next(filter(None, (_find(f"{place}/camera_info", infos) for place in places)), "")
 
     def transforms(self, name: str) -> list[str]:
         """`name` is tf or tf_static, in any namespace."""
