@@ -7,6 +7,7 @@ from eis_ros.arrays import Image
 from eis_ros.kernels import compiled
 
 LARGEST_FACTOR = 16
+LARGEST = 1e9  # its square, summed over a picture, still fits a float
 
 
 @compiled
@@ -45,9 +46,24 @@ def green_of(image: Image) -> Image:
     return image[..., min(1, image.shape[2] - 1)] if image.ndim == 3 else image
 
 
-def as_finite(grey: Image) -> Image:
-    """As `float32`, with no NaN and no value that a sum would overflow on."""
-    return np.asarray(np.clip(np.nan_to_num(grey.astype(np.float32)), -1e9, 1e9))
+def without_holes(image: Image) -> Image:
+    """NaN and infinity become the mean of their neighbours, or else of the whole picture.
+
+    Zero may be far from every true value, as in kelvins.
+    """
+    if image.dtype != np.float32 or (is_sound := np.isfinite(image)).all():
+        return image
+    values = np.where(is_sound, image, np.float32(0)).clip(-LARGEST, LARGEST)
+    mean = np.float32(values.sum(dtype=float) / max(is_sound.sum(), 1))
+    sums, shares = (cv2.blur(each, (5, 5)) for each in (values, is_sound.astype(np.float32)))
+    return np.where(is_sound, image, ((sums + 1e-3 * mean) / (shares + 1e-3)).reshape(image.shape))
+
+
+def as_finite(image: Image) -> Image:
+    """As `float32` that can be squared and averaged."""
+    if image.dtype != np.float32:
+        return image.astype(np.float32)
+    return np.asarray(without_holes(image).clip(-LARGEST, LARGEST))
 
 
 def stretched(grey: Image, low: float, high: float) -> Image:

@@ -94,7 +94,9 @@ def to_8_bits(picture: Picture) -> Picture:
     """The picture in `mono8` or `bgr8`, for JPEG and video. Deep pixels are stretched to fit."""
     pixels = picture.pixels
     if pixels.dtype != np.uint8:
-        values = np.nan_to_num(pixels, posinf=0, neginf=0).reshape(len(pixels), -1)
+        values = pixels.reshape(len(pixels), -1)
+        if not (is_sound := np.isfinite(values)).all():  # holes are black, and set no range
+            values = np.where(is_sound, values, values[is_sound].min() if is_sound.any() else 0)
         low, high = float(values.min()), float(values.max())
         gain = 255 / (high - low) if high > low else 0.0
         pixels = cv2.convertScaleAbs(values, alpha=gain, beta=-low * gain).reshape(pixels.shape)

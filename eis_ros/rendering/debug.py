@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Points
+from eis_ros.geometry.grey import as_finite
 from eis_ros.rendering.framing import sides_of
 from eis_ros.rendering.warp import Warp
 from eis_ros.vision.measurement import Observation
@@ -45,7 +46,7 @@ def debug_picture(image: Image, seen: Observation, warp: Warp) -> Image:
 def _grey(image: Image) -> Image:
     grey = image.reshape(*image.shape[:2], -1)[..., :3].mean(axis=2, dtype=np.float32)
     if image.dtype != np.uint8:
-        grey = np.nan_to_num(grey).clip(-1e9, 1e9)
+        grey = as_finite(grey)
         low, high = np.percentile(grey[::4, ::4], (1, 99))
         grey = ((grey - low) * (255 / max(high - low, 1e-6))).clip(0, 255)
     return np.asarray(grey, np.uint8)

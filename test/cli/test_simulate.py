@@ -46,3 +46,10 @@ def test_a_wrong_option_is_named_and_nothing_is_written(
     assert main(["simulate", *arguments]) == 2
     assert cause in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("option", [{"width": 1920, "height": 1080}, {"field_of_view": 5}])
+def test_a_large_picture_and_a_long_lens_are_drawn(option):
+    from eis_ros.simulation.robot import Robot
+
+    assert Robot(colour=False, **option).image(0.0).std() > 2

@@ -152,6 +152,17 @@ def test_a_full_disk_is_one_line_and_leaves_nothing(inputs, tmp_path, name):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_lack_of_memory_is_one_line_and_leaves_nothing(inputs, tmp_path):
+    def limit_memory():
+        resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9,) * 2)
+
+    size = "-p", "output_width:=8192", "-p", "output_height:=8192", "--side-by-side"
+    process = start(inputs / "bag", tmp_path / "out.mp4", *size, preexec_fn=limit_memory)
+    errors = process.communicate(timeout=300)[1]
+    assert errors.splitlines()[-1].startswith("eis: out of memory") and "Traceback" not in errors
+    assert process.returncode == 2 and not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_nothing(tmp_path, number):
     with VideoWriter(source := tmp_path / "long.mkv") as writer:
@@ -163,7 +174,9 @@ def test_an_interrupt_leaves_nothing(tmp_path, number):
     )
     while process.poll() is None and not list(tmp_path.glob("*/*/out.mkv")):
         time.sleep(0.005)
-    process.send_signal(number)
+    while process.poll() is None:  # as an impatient user would, and faster
+        process.send_signal(number)
+        time.sleep(0.0005)
     assert process.communicate(timeout=60)[1].splitlines()[-1] == "eis: interrupted"
     assert process.returncode == 128 + number
     assert list(tmp_path.iterdir()) == [source]

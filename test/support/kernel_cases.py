@@ -103,6 +103,10 @@ def filters(random):
 
 def camera(random):
     model = random.choice(list(LENSES))
+    if random.random() < 0.2:  # with a thin prism and a tilted sensor
+        return Camera(
+            640, 480, 400, 410, 322, 236, "rational_polynomial", random.normal(0, 0.005, 14)
+        )
     return Camera(
         640, 480, 400, 410, 322, 236, model, LENSES[model] if random.random() < 0.8 else ()
     )

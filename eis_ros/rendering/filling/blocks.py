@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Points, Vector
+from eis_ros.geometry.grey import LARGEST
 from eis_ros.kernels import compiled
-from eis_ros.rendering.filling.thumbnails import finite
 from eis_ros.rendering.resampling import low_passed
 
 
@@ -54,7 +54,8 @@ def paint_gaps(
             factors = (
                 (weight[corners[drawn], None] * gain).astype(np.float32).reshape(len(drawn), -1)
             )
-            stack[drawn] += finite(patch).reshape(len(drawn), -1) * (factors @ spread)
+            patch = np.nan_to_num(patch.astype(np.float32)).clip(-LARGEST, LARGEST)
+            stack[drawn] += patch.reshape(len(drawn), -1) * (factors @ spread)
     if view.dtype != np.float32:
         stack = np.rint(stack, out=stack).clip(np.iinfo(view.dtype).min, np.iinfo(view.dtype).max)
     _write(view, blocks, side, stack.astype(view.dtype), ~_is_live(x, y, bounds))

@@ -14,6 +14,7 @@ from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import flow
 from eis_ros.geometry.camera import Camera
+from eis_ros.geometry.grey import without_holes
 from eis_ros.geometry.mesh import Mesh, fields_at, interpolated, mesh_over
 from eis_ros.geometry.robust import squares
 from eis_ros.kernels import compiled
@@ -29,7 +30,7 @@ from eis_ros.rendering.filling.layers import (
 )
 from eis_ros.rendering.filling.painter import Painter
 from eis_ros.rendering.filling.scene_flow import SceneFlow
-from eis_ros.rendering.filling.thumbnails import thumbnail, without_holes
+from eis_ros.rendering.filling.thumbnails import thumbnail
 from eis_ros.rendering.view import View
 from eis_ros.rendering.warp import Warp
 
@@ -66,7 +67,7 @@ class Memory:
     def _advanced(
         self, image: Image, dt: float, motion: Motion, warp: Warp, fill_age: float
     ) -> Layers:
-        past, small, mesh = self._layers, thumbnail(without_holes(image)), ray_mesh(warp.output)
+        past, small, mesh = self._layers, thumbnail(image), ray_mesh(warp.output)
         last = past.snapshots[0].warp if past else warp
         own, small_mesh = (
             mesh.rays @ warp.matrix.T,

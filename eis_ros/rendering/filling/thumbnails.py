@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix
+from eis_ros.geometry.grey import as_finite
 from eis_ros.kernels import NATIVE
 from eis_ros.rendering.resampling import NO_FILTER, resample
 
 THUMBNAIL = 160  # px along the long side
 CELL = 32  # px
-LARGEST = 1e9  # its square, summed over a picture, still fits a float
 
 
 def thumbnail(image: Image) -> Image:
@@ -20,7 +20,7 @@ def thumbnail(image: Image) -> Image:
     width, height = (max(round(side * scale), 1) for side in image.shape[1::-1])
     if scale < 1 / 2:  # 16 of the frame's pixels for each are enough to even out its noise
         image = _sampled(image, 2 * width, 2 * height)
-    return cv2.GaussianBlur(finite(resized(image, (width, height))), (3, 3), 0)
+    return cv2.GaussianBlur(as_finite(resized(image, (width, height))), (3, 3), 0)
 
 
 def _sampled(image: Image, width: int, height: int) -> Image:
@@ -48,21 +48,6 @@ def tone_between(before: Image, after: Image, mask: Image) -> Matrix:
     )
     gain = (np.hypot(new, new_spread) + 1e-12) / (np.hypot(old, old_spread) + 1e-12)
     return np.array([gain, new - gain * old])[..., 0]
-
-
-def without_holes(image: Image) -> Image:
-    """NaN and infinity become the mean of the rest, since zero may be far from every true value."""
-    if image.dtype != np.float32 or (is_sound := np.isfinite(image)).all():
-        return image
-    mean = image.mean(where=is_sound, dtype=float) if is_sound.any() else 0
-    return np.where(is_sound, image, np.float32(mean))
-
-
-def finite(image: Image) -> Image:
-    """As floats that can be squared and averaged."""
-    if image.dtype != np.float32:
-        return image.astype(np.float32)
-    return np.asarray(np.nan_to_num(image).clip(-LARGEST, LARGEST))
 
 
 def resized(image: Image, size: tuple[int, ...]) -> Image:

@@ -143,3 +143,36 @@ def test_what_cannot_be_decoded_is_refused_as_that(bags, rows):
     theora = ("/image/theora", 0, ("theora_image_transport/msg/Packet", b"\0\1\0\0"))
     with pytest.raises(InputError, match=r"theora holds .*Packet, which cannot be decoded"):
         open_recording(bags.write([theora], name="theora"))
+
+
+def test_ros_1s_ffmpeg_packet_ends_in_its_number_and_its_flags(bags):
+    fields = (
+        "uint8[] data\nint32 img_width\nint32 img_height\nstring encoding\nuint64 pts\nuint8 flags"
+    )
+    kind = FFMPEG.replace("/", "/msg/")
+    bags.store.register(get_types_from_msg(f"std_msgs/Header header\n{fields}", kind))
+    made = [
+        (bags.header(n / 10, "optical"), np.frombuffer(data, np.uint8), 64, 48, "libx264", n, 1)
+        for n, data in encoded("h264")
+    ]
+    rows = [("/video", n / 10, bags.message(FFMPEG, *each)) for n, each in enumerate(made)]
+    frames = read_frames(
+        open_recording(bags.write(rows, "ros1"), Config(use_imu=False)), pytest.fail
+    )
+    assert [round(frame.image.mean() / STEP) for frame in frames] == list(range(COUNT))
+
+
+@pytest.mark.parametrize(("luma", "chroma"), [(200, 0), (188, 128)])
+def test_a_grey_cameras_video_is_grey_with_or_without_chroma(bags, rows, luma, chroma):
+    encoder = av.CodecContext.create("libx264", "w")
+    encoder.width, encoder.height, encoder.pix_fmt, encoder.time_base = (
+        64,
+        48,
+        "yuv420p",
+        Fraction(1),
+    )
+    planes = np.repeat(np.uint8([luma, luma, chroma]), 24 * 64).reshape(72, 64)
+    (packet,) = encoder.encode(av.VideoFrame.from_ndarray(planes, "yuv420p")) + encoder.encode(None)
+    path = bags.write(rows([(0, bytes(packet))], "h264;yuv420p;mono8;mono8", FFMPEG))
+    (frame,) = read_frames(open_recording(path, Config(use_imu=False)), pytest.fail)
+    assert frame.image.shape == (48, 64) and frame.image == pytest.approx(200, abs=1)

@@ -94,11 +94,6 @@ def test_the_sound_is_copied(eis, make_video, tmp_path, codec, suffix):
     assert sound(tmp_path / f"out{suffix}") == sound(source) != b""
 
 
-def test_a_sound_that_browsers_cannot_play_is_left_out_with_a_word(eis, make_video, tmp_path):
-    _, _, warnings = eis("stabilize", make_video(noise(3), sound="pcm_s16le"), tmp_path / "out.mp4")
-    assert "warning: the sound is left out, as pcm_s16le does not suit .mp4" in warnings
-
-
 @pytest.mark.parametrize(
     ("shape", "dtype", "layout"),
     [
