@@ -22,6 +22,7 @@ from eis_ros.rendering.warp import Warp
 from eis_ros.samples import DepthFrame, Frame, ScaledDepth
 from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.depth_pairing import DepthSlot
+from eis_ros.vision.measurement import Observation
 
 MARGIN_SPENT = 0.9  # of the margin: the planner brakes so hard there that shake comes through
 MOST_VIEWS = 256  # a second at 240 Hz; beyond that, depth that nobody takes is dropped
@@ -49,7 +50,7 @@ class StabilizedFrame:
     """One finished frame. Its picture costs nothing until `image` or `render` is used."""
 
     frame: Frame
-    camera: Camera  # the output's true model: a pinhole
+    camera: Camera  # the output's true model
     correction: Matrix  # rotation: real optical frame from virtual optical frame
     raw_orientation: Matrix  # rotation: z-up world from real optical frame
     orientation_covariance: Matrix  # rad², about the real optical axes
@@ -59,6 +60,7 @@ class StabilizedFrame:
     shift: Vector  # m: the virtual camera in the real optical frame
     raw_position: Vector  # m: the real camera in that world; it drifts
     _view: View = field(repr=False)
+    _seen: Observation = field(repr=False)
     _flow: RawFlow = field(repr=False)
     _painter: Painter | None = field(default=None, repr=False)
     _blur: Blur | None = field(default=None, repr=False)
@@ -125,7 +127,7 @@ class StabilizedFrame:
 
     def render_debug(self) -> Image:
         """Draw the input as 8-bit BGR, with the tracks, what is ignored and the view's outline."""
-        return debug_picture(self.frame.image, self._flow.motion.seen, self.warp)
+        return debug_picture(self.frame.image, self._seen, self.warp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,6 +232,7 @@ def finished_frame(
         shift=real(view.shift),
         raw_position=motion.position,
         _view=view,
+        _seen=motion.seen,
         _flow=flow,
         _painter=painter,
         _blur=blur,

@@ -1,4 +1,4 @@
-"""Film the simulated robot's walk beside the operator's full view, and say how much shake went."""
+"""Film the simulated robot's walk by default and in three other views, and measure its shake."""
 
 import argparse
 import math
@@ -8,25 +8,19 @@ from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
-import cv2
-import numpy as np
-
 from eis_ros.arrays import Image
-from eis_ros.config import Config
+from eis_ros.demo.views import Views, sheet
 from eis_ros.errors import InputError
 from eis_ros.evaluation.metrics import Evaluation, Evaluator
 from eis_ros.kernels import SLOWER
 from eis_ros.recordings.staging import staged
 from eis_ros.recordings.videos.video_writer import VideoWriter
-from eis_ros.ros.transport import shipped_file
 from eis_ros.samples import Frame
-from eis_ros.settings.parameter_files import read_parameters
 from eis_ros.simulation.feeding import stabilized
 from eis_ros.simulation.robot import Robot
 
 DEFAULT_OUTPUT = Path("demo.mp4")
-PRESET = "operator.yaml"
-FRAMES = 300
+FRAMES, EXPOSURE, TILE = 240, 0.02, 480  # s; px
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -46,40 +40,31 @@ def main(argv: Sequence[str] | None = None) -> int:
     print(f"Shake:  {before.shake:5.2f} -> {after.shake:.2f} px/frame²")
     print(f"Jitter: {before.jitter:5.2f} -> {after.jitter:.2f} px")
     print(f"Removed {evaluation.shake_removed:.0%} of the shake in {evaluation.frames} frames.")
-    print(f"On show: {evaluation.cropping:.0%} of the camera's width and height.")
+    print(f"On show by default: {evaluation.cropping:.0%} of the camera's width and height.")
     print(f"Watch it: {(output or DEFAULT_OUTPUT).absolute().as_uri()}")
     return 0
 
 
 def film(path: Path, frames: int) -> Evaluation:
-    robot, evaluator, start_ns = Robot(duration=math.inf), Evaluator(), 0
+    robot, evaluator, start_ns = Robot(duration=math.inf, exposure_time=EXPOSURE), Evaluator(), 0
+    views = Views(robot)
     with VideoWriter(path, robot.frame_rate) as video, closing(_walk(robot)) as walk:
         for frame, steady in islice(walk, frames):
             start_ns = start_ns or frame.stamp_ns
             seconds = (frame.stamp_ns - start_ns) / 1e9
             evaluator.add(seconds, frame.image, steady)
-            both = [_titled(frame.image, "camera"), _titled(steady, "stabilized, full view")]
-            video.write(np.hstack(both), seconds)
+            video.write(sheet(views.tiles(frame, steady), TILE), seconds)
     return evaluator.evaluation()
 
 
 def _walk(robot: Robot) -> Generator[tuple[Frame, Image], None, None]:
-    """Each frame, and its steady picture."""
-    if not (preset := shipped_file(PRESET)):
-        raise InputError(f"config/{PRESET} is missing; install eis_ros again")
+    """Each frame, and its steady picture with the default parameters."""
     try:
         from eis_ros.demo.live import walk_over_dds
     except ImportError as error:
         print(f"ROS 2 is not available ({error}), so this replays in-process.", flush=True)
         if SLOWER:
             print(f"warning: {SLOWER.message}", file=sys.stderr)
-        results = stabilized(robot.samples(), Config().updated(read_parameters(preset)))
-        return ((result.frame, result.image) for result in results)
+        return ((result.frame, result.image) for result in stabilized(robot.samples()))
     print("Running the simulated robot and the node as two processes, over DDS.", flush=True)
-    return walk_over_dds(robot, preset)
-
-
-def _titled(image: Image, title: str) -> Image:
-    bar = np.zeros((32, *image.shape[1:]), np.uint8)
-    cv2.putText(bar, title, (10, 22), cv2.FONT_HERSHEY_SIMPLEX, 0.6, (255,) * 3, 1, cv2.LINE_AA)
-    return np.vstack([bar, image])
+    return walk_over_dds(robot)

@@ -3,12 +3,12 @@
 import subprocess
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
-from pathlib import Path
 
 from rclpy.node import Node
 from sensor_msgs.msg import Image as ImageMessage
 
 from eis_ros.arrays import Image
+from eis_ros.demo.views import IMU_LEAD_NS
 from eis_ros.errors import InputError
 from eis_ros.messages.images import read_image
 from eis_ros.messages.inputs import stamp_ns
@@ -18,18 +18,16 @@ from eis_ros.samples import Frame
 from eis_ros.simulation.robot import Robot
 
 FIRST_REPLY = 0.5  # s; until the node has found our subscription, a frame gets no answer
-IMU_LEAD_NS = 20 * 10**6  # so that no frame waits for the IMU
 
 
-def walk_over_dds(robot: Robot, parameters: Path) -> Generator[tuple[Frame, Image], None, None]:
+def walk_over_dds(robot: Robot) -> Generator[tuple[Frame, Image], None, None]:
     """Each frame and its steady picture, until the generator is closed.
 
     A frame is sent once the last one is back, so a slow or busy computer loses none.
     """
     stay_local()
-    command = "eis_ros.ros.node", "--ros-args", "--params-file", str(parameters)
     no_commands = "-p", "use_cmd_vel:=false"  # their topic is advertised, but none is sent
-    with running(*command, *no_commands) as stabilizer, own_node() as node:
+    with running("eis_ros.ros.node", "--ros-args", *no_commands) as stabilizer, own_node() as node:
         link = _Link(node, stabilizer, robot)
         frames = robot.frames()
         link.connect(frames)

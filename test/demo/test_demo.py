@@ -29,7 +29,7 @@ runpy.run_module("eis_ros.demo", run_name="__main__")
     ],
     ids=["live", "without ROS"],
 )
-def test_the_demo_writes_both_pictures_and_says_what_it_removed(tmp_path, prelude, says):
+def test_the_demo_writes_every_view_and_says_what_it_removed(tmp_path, prelude, says):
     video = tmp_path / "walk.mp4"
     command = [sys.executable, "-c", SHORT_DEMO.format(prelude), video]
     run = subprocess.run(
@@ -38,11 +38,11 @@ def test_the_demo_writes_both_pictures_and_says_what_it_removed(tmp_path, prelud
     assert (run.returncode, "Traceback" in run.stderr) == (0, False), run.stderr
     assert says in run.stdout
     assert int(re.search(r"Removed (\d+)%", run.stdout)[1]) > 70
-    assert int(re.search(r"On show: (\d+)%", run.stdout)[1]) >= 98
+    assert int(re.search(r"On show by default: (\d+)%", run.stdout)[1]) == 80
     with av.open(video) as container:
         stream = container.streams.video[0]
         codec = stream.codec_context
-        assert (codec.name, codec.width, stream.frames) == ("h264", 2 * 640, 50)
+        assert (codec.name, codec.width, stream.frames) == ("h264", 3 * 480, 50)
         seconds = float(stream.duration * stream.time_base)
     assert seconds == pytest.approx(50 / 30, abs=0.01)  # no frame is missing between them
 
