@@ -55,9 +55,11 @@ class ManagedStabilizerNode(LifecycleNodeMixin, IdleNode):
         except ImportError:
             self.get_logger().info("bondpy is not installed, so Nav2 needs bond_timeout 0.0.")
             return
+        others = self._endpoints()
         self._bond = Bond(self, "bond", self.get_name())
         self._bond.heartbeat_period = HEARTBEAT
         self._bond.start()
+        self._of_the_bond = self._endpoints() - others
 
     def _deactivate(self) -> None:
         self._break_bond()
@@ -75,17 +77,25 @@ class ManagedStabilizerNode(LifecycleNodeMixin, IdleNode):
         bond, self._bond = self._bond, None
         if bond:
             bond.shutdown()
+            self._destroy(self._of_the_bond)  # it leaves them on the node, where `spin` would raise
+
+    def _endpoints(self) -> set[Any]:
+        return {*self.subscriptions, *self.publishers}
+
+    def _destroy(self, endpoints: set[Any]) -> None:
+        for endpoint in endpoints:
+            self.destroy_subscription(endpoint)
+            self.destroy_publisher(endpoint)
 
     def _tried(self, step: Callable[[], None], undo: Callable[[], None] = lambda: None) -> Any:
         """rclpy would swallow the cause of a failure."""
-        entities = [*self.subscriptions, *self.publishers]
+        before = self._endpoints()
         try:
             step()
         except Exception as error:
             self.get_logger().error(str(error) if isinstance(error, InputError) else repr(error))
             undo()
-            for left in {*self.subscriptions, *self.publishers}.difference(entities):
-                _ = self.destroy_subscription(left) or self.destroy_publisher(left)
+            self._destroy(self._endpoints() - before)
             return TransitionCallbackReturn.FAILURE
         return TransitionCallbackReturn.SUCCESS
 

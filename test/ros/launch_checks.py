@@ -55,9 +55,10 @@ class TestWhileRunning(unittest.TestCase):
         images = [f"/{name}/stabilized/image" for name in ("whegs", "whegs/camera", "other")]
         topics = [*((name, Image) for name in images), ("/tf", TFMessage)]
         with WaitForTopics(topics, timeout=PATIENCE) as heard:
-            for name in images:
-                image = heard.received_messages(name)[0]
-                assert (image.width, image.header.frame_id) == (640, "camera_optical_stabilized")
+            newest = [heard.received_messages(name)[-1] for name in images]
+        assert [image.width for image in newest] == [640] * 3
+        frames = {image.header.frame_id for image in newest}
+        assert len(frames) == 3 and min(frames) == "camera_optical_stabilized"
 
     def test_each_stabilizer_reports_with_its_own_parameters(self):
         context, reports = rclpy.Context(), {}

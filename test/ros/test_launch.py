@@ -218,3 +218,23 @@ def test_a_robots_own_arguments_stay_its_own_with_no_group(file, node, parameter
 def test_a_bad_argument_stops_the_launch_with_its_cause(arguments, cause):
     exit_code, output = run("ros2", "launch", "eis_ros", *arguments.split())
     assert (exit_code, cause in output, "process started" in output) == (1, True, False), output
+
+
+@pytest.mark.parametrize("file", FILES)
+def test_managed_nodes_wait_until_ros2_lifecycle_activates_them(file):
+    environment, name = local_environment(), "/front" * (FILES[file] > 1) + "/stabilizer"
+    command = ["ros2", "launch", "--noninteractive", "eis_ros", file, "managed:=true"]
+
+    def lifecycle(verb, *more):
+        words = ["ros2", "lifecycle", verb, "--no-daemon", "--spin-time", "2", name, *more]
+        done = subprocess.run(words, env=environment, capture_output=True, timeout=PATIENCE)
+        return done.stdout.decode().partition(" ")[0]
+
+    process = subprocess.Popen(command, env=environment, start_new_session=True)
+    with process, killed_after(5 * PATIENCE, process):
+        for state, step in ("unconfigured", "configure"), ("inactive", "activate"), ("active", ""):
+            while not (found := lifecycle("get")):  # until it has been discovered
+                assert process.poll() is None
+            assert found == state
+            while step and not lifecycle("set", step):
+                assert process.poll() is None

@@ -21,8 +21,8 @@ from eis_ros.ros import wall_clock
 SHORTEST_INTERVAL = 0.5  # s; a report that is later than this stands for the next one too
 RELOG_AFTER = 60.0  # s of absence, so that a fault that comes and goes does not flood the log
 ERRORS = ("no_image", "internal_error")  # the rest are warnings: frames still flow
-SPENT = 0.97  # of the margin
-USUALLY_LATE, EVER_LATE = 0.1, 0.2  # s, beyond the lookahead
+SPENT, OFTEN = 0.97, 0.1  # of the margin, in so large a share of the frames; a touch does no harm
+USUALLY_LATE, EVER_LATE = 0.1, 0.2  # s, beyond the lookahead and a camera that is a little early
 DROP_KEYS = {
     "unreadable": "dropped_unreadable",
     "overload": "dropped_overload",
@@ -40,7 +40,7 @@ class _Interval:
     busy: float = 0.0  # s
     latencies: list[float] = field(default_factory=list)  # s
     features: list[int] = field(default_factory=list)
-    margin: float = 0.0
+    margins: list[float] = field(default_factory=list)
     problems: dict[str, Problem] = field(default_factory=dict)
 
 
@@ -67,7 +67,7 @@ class Diagnostics:
         interval, self._last_result = self._interval, result
         interval.latencies.append((wall_clock.now_ns() - (result.frame.arrival_ns or 0)) / 1e9)
         interval.features.append(result.trace.features)
-        interval.margin = max(interval.margin, result.trace.margin_used)
+        interval.margins.append(result.trace.margin_used)
 
     def add_problems(self, problems: Iterable[Problem]) -> None:
         now = wall_clock.monotonic()
@@ -122,6 +122,7 @@ def _shortfalls(interval: _Interval, status: Status, config: Config) -> Iterator
         return
     frames = len(interval.latencies)
     asked = config.lookahead * (time.monotonic() - interval.began) / frames
+    asked += min(max(status.calibration.time_offset, 0), USUALLY_LATE)
     usual, worst = statistics.median(interval.latencies), max(interval.latencies)
     if not interval.problems and (usual > asked + USUALLY_LATE or worst > asked + EVER_LATE):
         message = (
@@ -130,7 +131,7 @@ def _shortfalls(interval: _Interval, status: Status, config: Config) -> Iterator
             "processor, the IMU, depth or the frame after them"
         )
         yield Problem("late", message)
-    if interval.margin > SPENT:
+    if sum(margin > SPENT for margin in interval.margins) >= OFTEN * frames:
         cure = (
             "lower crop, or set fill" if status.gimbal == "free" else "turn the robot, or zoom in"
         )
@@ -145,7 +146,7 @@ def _frame_values(interval: _Interval) -> dict[str, str]:
         "latency_max_ms": f"{1e3 * max(interval.latencies):.1f}",
         "processing_ms": f"{1e3 * interval.busy / len(interval.latencies):.1f}",
         "tracked_features": str(statistics.median_low(interval.features)),
-        "margin_used": f"{interval.margin:.2f}",
+        "margin_used": f"{max(interval.margins):.2f}",
     }
 
 

@@ -13,8 +13,8 @@ from live_rig import WALKER
 def test_a_spent_margin_is_a_warning(rig):
     rig.robot = replace(WALKER, body="humanoid", gait_strength=3.0)
     rig.start(crop=0.97)
-    report = rig.report(lambda r: float(r.get("margin_used", 0)) > 0.98, lambda: rig.walk(1))
-    assert report["level"] == DiagnosticStatus.WARN and "used up its margin" in report["message"]
+    report = rig.report(lambda r: "used up its margin" in r["message"], lambda: rig.walk(1))
+    assert report["level"] == DiagnosticStatus.WARN and float(report["margin_used"]) >= 0.97
 
 
 def test_late_frames_are_a_warning(rig):
