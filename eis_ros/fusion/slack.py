@@ -113,7 +113,8 @@ class Slack:
     def _is_wary(self, vision: VisionReading, seen: Observation, dt: float) -> bool:
         """A joint moves the whole picture, while a passing thing first hides the scene."""
         self._wary_for -= dt * (WARY / MEMORY if self.agrees else 1)
-        in_scene = np.count_nonzero(vision.scene.weights > vision.scene.weights.max() / 20)
+        weights = vision.scene.weights
+        in_scene = np.count_nonzero(weights > weights[weights.argmax()] / 20)  # quicker than max
         self._cover(bool(2 * in_scene < np.count_nonzero(seen.on_body < 0.5)), dt)
         return self._wary_for > 0
 

@@ -241,6 +241,16 @@ def fields_at(random):
 
 
 @case
+def learned_response(random):
+    axes, delays = random.integers(1, 7), random.integers(1, 30)
+    x, y = random.normal(0, 0.01, (axes, delays)), random.normal(0, 3, axes)
+    fit = random.normal(size=(3, axes, delays)) * np.reshape([0.1, 0, 20], (3, 1, 1))
+    fit[1] = random.uniform(0, 1e-3, (axes, delays))
+    noise, tuning = random.uniform(0.1, 5, (2, axes)), np.array([0.01, 0.15, 0.2, 4, 640, 8])
+    return (x, y, fit, noise, 1.0, 0.1, 0.99, tuning), close()
+
+
+@case
 def losses_of_cover(random):
     covers = np.float32(random.normal(0.5, 1, (random.integers(1, 11), count(random))).clip(0, 1))
     return (covers, random.random(len(covers))), close(1e-5)

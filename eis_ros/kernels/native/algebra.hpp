@@ -128,3 +128,41 @@ inline Matrix exp(Vector v) {
 }
 
 }  // namespace rotations
+
+// See smoothers/elastic/command_response.py.
+inline std::tuple<Array<double, 3>, Matrix> learned_response(Matrix x, Vector y,
+                                                             Array<double, 3> fit, Matrix noise,
+                                                             double share, double fade,
+                                                             double memory, Vector tuning) {
+    Index axes = x.size(), delays = x.shape[1];
+    require(y.is(axes) && fit.is(3, axes, delays) && noise.is(2, axes) && tuning.is(6),
+            "the response's arrays differ in shape");
+    double least = tuning(0), robustness = tuning(1), inexact = tuning(2), limit = tuning(3),
+           prior = 1 / (tuning(4) * tuning(4)), even_odds = tuning(5);
+    Array<double, 3> new_fit(3, axes, delays);
+    Matrix new_noise(2, axes);
+    for (Index a = 0; a < axes; ++a) {
+        double e = y(a), gain = 0, largest = 0;
+        for (Index d = 0; d < delays; ++d)
+            e -= fit(2, a, d) * x(a, d), gain += fit(2, a, d),
+                largest = greater(largest, std::abs(x(a, d)));
+        double variance = noise(1, a) + (e * e + least - noise(1, a)) * fade;
+        double w = share / (variance + robustness * e * e + std::pow(inexact * gain * largest, 2));
+        double cusum = greater(noise(0, a) + w * (e * e - y(a) * y(a)), 0.0);
+        double kept = cusum < limit ? memory : 0, best = even_odds;
+        new_noise(0, a) = cusum * kept, new_noise(1, a) = variance;
+        for (Index d = 0; d < delays; ++d) {
+            double product = new_fit(0, a, d) = kept * fit(0, a, d) + w * y(a) * x(a, d);
+            double square = new_fit(1, a, d) = kept * fit(1, a, d) + w * x(a, d) * x(a, d);
+            new_fit(2, a, d) = product / (square + prior);
+            best = greater(best, product * new_fit(2, a, d));
+        }
+        double total = std::exp((even_odds - best) / 2);
+        for (Index d = 0; d < delays; ++d) {
+            double odds = std::exp((new_fit(0, a, d) * new_fit(2, a, d) - best) / 2);
+            new_fit(2, a, d) *= odds, total += odds;
+        }
+        for (Index d = 0; d < delays; ++d) new_fit(2, a, d) /= total;
+    }
+    return {new_fit, new_noise};
+}

@@ -58,6 +58,7 @@ PyMethodDef methods[] = {
     KERNEL(kalman_update),
     KERNEL(shutter_basis),
     KERNEL(resampled),
+    KERNEL(learned_response),
     KERNEL(fitted_forecast),
     KERNEL(minimized),
     // The warp, and depth

@@ -21,7 +21,7 @@ from eis_ros.ros import wall_clock
 SHORTEST_INTERVAL = 0.5  # s; a report that is later than this stands for the next one too
 RELOG_AFTER = 60.0  # s of absence, so that a fault that comes and goes does not flood the log
 ERRORS = ("no_image", "internal_error")  # the rest are warnings: frames still flow
-SPENT, OFTEN = 0.97, 0.1  # of the margin, in so large a share of the frames; a touch does no harm
+SPENT, OFTEN = 0.995, 0.1  # of the margin, in so large a share of the frames; a touch does no harm
 USUALLY_LATE, EVER_LATE = 0.1, 0.2  # s, beyond the lookahead and a camera that is a little early
 DROP_KEYS = {
     "unreadable": "dropped_unreadable",

@@ -13,6 +13,7 @@ import math
 import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
+from eis_ros.kernels import compiled
 from eis_ros.smoothers.elastic.autoregression import FIRST_VARIANCE, LEAST_VARIANCE, Autoregression
 
 # In s: a late camera shifts the response, and a sluggish robot spreads it out too.
@@ -25,6 +26,7 @@ ROBUSTNESS = 0.15  # how little a surprise counts
 INEXACT = 0.2  # of a response, by which even a true one may miss, as when it comes a frame late
 EVEN_ODDS = 8.0  # the χ² at which a response is as likely as none
 CUSUM_LIMIT = 4.0  # χ² by which commands may mislead before all is forgotten, as when blocked
+TUNING = np.array([LEAST_VARIANCE, ROBUSTNESS, INEXACT, CUSUM_LIMIT, USUAL_GAIN, EVEN_ODDS])
 
 
 class CommandResponse:
@@ -40,8 +42,8 @@ class CommandResponse:
         windows = np.arange(order + 1 + horizon)[:, None] + np.arange(lags)
         self._windows = np.minimum(windows, self.needed - 1)
         self._step = self._age = step
-        self._products, self._squares, self._gains = np.zeros((3, size, len(DELAYS)))
-        self._cusum, self._variance = np.zeros(size), np.full(size, FIRST_VARIANCE)
+        self._fit = np.zeros((3, size, len(DELAYS)))
+        self._noise = np.array([np.zeros(size), np.full(size, FIRST_VARIANCE)])
 
     def explain(
         self, commands: Vector, steps: Matrix, rest: Autoregression, share: float
@@ -49,26 +51,46 @@ class CommandResponse:
         """Learn from the newest step, and give the commands' part in each step, past and future."""
         turns = commands[self._windows] @ self._kernels  # for each step and each delay
         x, y = rest.whitening @ turns[: len(steps)], rest.innovations(steps)
-        self._learn(x, y, share, is_steered=bool((commands != commands[-1]).any()))
-        return np.asarray(turns @ self._gains.T)
+        self._age += (seconds := share * self._step)
+        fade = min(seconds / min(self._age, NOISE_MEMORY), 1.0)
+        is_steered = len(set(commands.tolist())) > 1  # nothing is forgotten on a long straight
+        memory = math.exp(-is_steered * seconds / MEMORY)
+        self._fit, self._noise = learned_response(
+            x, y, self._fit, self._noise, share, fade, memory, TUNING
+        )
+        return np.asarray(turns @ self._fit[2].T)
 
-    def _learn(self, x: Matrix, y: Vector, share: float, *, is_steered: bool) -> None:
-        """y ≈ g·x, for each axis and each delay. Nothing is forgotten on a long straight."""
-        e = y - (self._gains * x).sum(axis=1)
-        response = self._gains.sum(axis=1) * np.abs(x).max(axis=1)
-        self._age += share * self._step
-        fade = min(share * self._step / min(self._age, NOISE_MEMORY), 1.0)
-        self._variance += (e * e + LEAST_VARIANCE - self._variance) * fade
-        w = share / (self._variance + ROBUSTNESS * e * e + (INEXACT * response) ** 2)
 
-        self._cusum = np.maximum(self._cusum + w * (e * e - y * y), 0.0)  # Page's CUSUM test
-        kept = (self._cusum < CUSUM_LIMIT) * math.exp(-is_steered * share * self._step / MEMORY)
-        self._cusum *= kept
-        self._products = kept[:, None] * self._products + (w * y)[:, None] * x
-        self._squares = kept[:, None] * self._squares + w[:, None] * x * x
+@compiled
+def learned_response(
+    x: Matrix,
+    y: Vector,
+    fit: Matrix,
+    noise: Matrix,
+    share: float,
+    fade: float,
+    memory: float,
+    tuning: Vector,
+    /,
+) -> tuple[Matrix, Matrix]:
+    """One step of y ≈ g·x, for each axis and each delay.
 
-        gains = self._products / (self._squares + USUAL_GAIN**-2)
-        evidence = gains * self._products
-        best = evidence.max(axis=1, keepdims=True, initial=EVEN_ODDS)
-        odds, odds_of_none = np.exp((evidence - best) / 2), np.exp((EVEN_ODDS - best) / 2)
-        self._gains = gains * odds / (odds.sum(axis=1, keepdims=True) + odds_of_none)
+    `fit` has Σx·y, Σx² and g, and `noise` has each axis's CUSUM statistic and residual variance.
+    """
+    (products, squares, gains), (cusum, variance) = fit, noise
+    least, robustness, inexact, limit, usual_gain, even_odds = tuning.tolist()
+    e, response = y - (gains * x).sum(axis=1), gains.sum(axis=1) * np.abs(x).max(axis=1)
+    variance = variance + (e * e + least - variance) * fade
+    w = share / (variance + robustness * e * e + (inexact * response) ** 2)
+
+    cusum = np.maximum(cusum + w * (e * e - y * y), 0.0)  # Page's CUSUM test
+    kept = (cusum < limit) * memory
+    products = kept[:, None] * products + (w * y)[:, None] * x
+    squares = kept[:, None] * squares + w[:, None] * x * x
+
+    gains = products / (squares + usual_gain**-2)
+    evidence = gains * products
+    best = evidence.max(axis=1, keepdims=True, initial=even_odds)
+    odds, odds_of_none = np.exp((evidence - best) / 2), np.exp((even_odds - best) / 2)
+    gains = gains * odds / (odds.sum(axis=1, keepdims=True) + odds_of_none)
+    return np.array([products, squares, gains]), np.array([cusum * kept, variance])

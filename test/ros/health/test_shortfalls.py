@@ -14,7 +14,7 @@ def test_a_spent_margin_is_a_warning(rig):
     rig.robot = replace(WALKER, body="humanoid", gait_strength=3.0)
     rig.start(crop=0.97)
     report = rig.report(lambda r: "used up its margin" in r["message"], lambda: rig.walk(1))
-    assert report["level"] == DiagnosticStatus.WARN and float(report["margin_used"]) >= 0.97
+    assert report["level"] == DiagnosticStatus.WARN and float(report["margin_used"]) >= 0.99
 
 
 def test_late_frames_are_a_warning(rig):
