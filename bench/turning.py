@@ -1,4 +1,4 @@
-"""The bench for `responsiveness`. It prints operator.md's table of turns, or tunes the filter.
+"""The bench for `responsiveness`. It prints performance.md's table of turns, or tunes the filter.
 
 It steers `operator.yaml`'s view along bench.smoothing's commanded paths, and any path files.
 """

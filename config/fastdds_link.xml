@@ -2,7 +2,7 @@
 <!--
   fastdds.xml, which explains the other figures, for a robot that is watched over a slow or lossy
   link. A process with this profile never waits for the network. It is not for raw frames that must
-  reach another host, since most of such a frame finds the buffer full. See docs/link.md.
+  reach another host, since most of such a frame finds the buffer full. See docs/drive.md.
 
       export FASTRTPS_DEFAULT_PROFILES_FILE=/path/to/fastdds_link.xml   # Humble, Jazzy
       export FASTDDS_DEFAULT_PROFILES_FILE=/path/to/fastdds_link.xml    # Kilted and later

@@ -1,7 +1,7 @@
 # For a person who drives by the image: the whole field of view, with no delay. Its edges may come
-# from earlier frames, so it is not for perception. See docs/operator.md.
+# from earlier frames, so it is not for perception. See docs/drive.md.
 #
-# Over a slow or lossy link, watch the H.264 video, and set this on the robot (docs/link.md):
+# Over a slow or lossy link, watch the H.264 video, and set this on the robot:
 #   export FASTRTPS_DEFAULT_PROFILES_FILE=/path/to/fastdds_link.xml
 /**:
   ros__parameters:

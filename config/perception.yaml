@@ -1,4 +1,4 @@
-# For a detector on a robot that walks or flies. See docs/perception.md.
+# For a detector on a robot that walks or flies. See docs/detect.md.
 /**:
   ros__parameters:
     # Every pixel is from the current frame. A wider view than the default loses fewer objects,

@@ -1,5 +1,5 @@
 # For a colour and depth camera on a legged robot: both streams come from one virtual camera, which
-# neither shakes nor bobs, and every distance is a measurement. See docs/rgbd.md.
+# neither shakes nor bobs, and every distance is a measurement. See docs/navigate.md.
 #
 # Remap depth to the driver's depth that is aligned to the colour image.
 /**:

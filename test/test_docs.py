@@ -35,7 +35,7 @@ def test_every_option_of_the_simulator_is_documented():
 
 
 def test_the_robot_localization_example_rewinds_further_than_the_node_queues_and_waits():
-    example = re.search(r"```yaml\n(ekf_filter_node:.*?)```", read("integration.md"), re.DOTALL)
+    example = re.search(r"```yaml\n(ekf_filter_node:.*?)```", read("navigate.md"), re.DOTALL)
     parameters = yaml.safe_load(example[1])["ekf_filter_node"]["ros__parameters"]
     assert parameters["smooth_lagged_data"] is True
     assert parameters["history_length"] > 0.25 + Config().imu_timeout

@@ -14,7 +14,7 @@ from eis_ros.results import StabilizedFrame
 from eis_ros.ros import start_up, wall_clock
 from eis_ros.ros.health.input_monitor import InputMonitor
 from eis_ros.ros.health.losses import Losses
-from eis_ros.ros.pacing import Pacing
+from eis_ros.ros.health.pacing import Pacing
 from eis_ros.ros.pipeline import Pipeline
 from eis_ros.ros.topics.camera_infos import CameraInfos
 from eis_ros.ros.topics.depth_input import DepthInput

@@ -1,1 +1,1 @@
-"""What is wrong with the live node, and how it says so."""
+"""Whether the live node keeps up, what is wrong with it, and how it says so."""

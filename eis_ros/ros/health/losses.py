@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eis_ros.messages.inputs import stamp_ns
-from eis_ros.ros.pacing import SHORTEST_PAUSE
+from eis_ros.ros.health.pacing import SHORTEST_PAUSE
 from eis_ros.ros.topics.subscriptions import Arrival
 from eis_ros.timing.cadence import SECOND, fit_clock
 

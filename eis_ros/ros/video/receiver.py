@@ -18,7 +18,7 @@ PASSED = 60  # pictures after a fault, when it is no longer reported
 
 class ImageReceiver:
     def __init__(self, node: Node, transport: str) -> None:
-        self._node, self._is_still = node, True
+        self._node = node
         name = "image" if transport == "raw" else transport_topic(node, "image", transport)
         kind = Image if transport == "raw" else CompressedImage
         self.topic = InputTopic(node, kind, name, depth=IMAGE_QUEUE)

@@ -1,6 +1,6 @@
 import pytest
 
-from eis_ros.ros.pacing import Pacing, Plan
+from eis_ros.ros.health.pacing import Pacing, Plan
 
 MS = 10**6
 
