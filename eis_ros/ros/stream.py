@@ -180,6 +180,7 @@ class Stream:
         self._watch()
         self._commands.match(is_wanted=self._pipeline.settings.config.use_cmd_vel)
         self._pointing.match()
+        self._pipeline.outputs.video.prepare()
         self._feeder.stabilizer.set_blur_wanted(self._pipeline.outputs.wants_blur)
         if self._pacing.has_just_paused(wall_clock.now_ns()):
             self._publish(self._feeder.stabilizer.flush())

@@ -1,8 +1,10 @@
 """Publishes the steady picture as H.264, from a thread of its own, while someone listens."""
 
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
@@ -17,6 +19,7 @@ from eis_ros.messages.encodings import Picture, to_8_bits
 from eis_ros.messages.outputs import Outputs
 from eis_ros.video.packets import INSTALL_PYAV, VIDEO_TOPICS
 
+ENCODER = "eis_ros.video.encoder"
 MOST_WAITING = 3  # pictures; with more, the newest is left out of the stream
 SLOW = 5  # pictures left out since the last report; loading the encoder takes a few
 
@@ -37,6 +40,12 @@ class VideoSender:
     @property
     def topics(self) -> list[str]:
         return [publisher.topic_name for publisher in self._publishers.values()]
+
+    def prepare(self) -> None:
+        """Loading PyAV takes as long as several frames, so do that once a viewer waits."""
+        is_missing = self._has_pyav and ENCODER not in sys.modules
+        if is_missing and any(each.get_subscription_count() for each in self._publishers.values()):
+            self._worker.submit(import_module, ENCODER)
 
     def send(self, outputs: Outputs, config: Config, frame_rate: float) -> None:
         while self._jobs and self._jobs[0].done():
