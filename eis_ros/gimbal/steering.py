@@ -28,7 +28,7 @@ from eis_ros.smoothers.smoother import Goal, Waypoint
 from eis_ros.smoothers.steered import Steered
 from eis_ros.timing.alignment import AlignedFrame
 
-SMOOTHER_PARAMETERS = ("smoother", "smoothness", "particles", "seed", "fill_age")
+SMOOTHER_PARAMETERS = ("smoother", "smoothness", "responsiveness", "particles", "seed", "fill_age")
 NEAR_EDGE = 0.7  # of the margin
 
 

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eis_ros.config import SMOOTHER_NAMES, Config
+from eis_ros.gimbal.steering import SMOOTHER_PARAMETERS
 from eis_ros.smoothers import SMOOTHERS
 from eis_ros.smoothers.smoother import Waypoint
 
@@ -67,3 +68,17 @@ def test_any_path_leaves_views_in_bounds_and_covariances_definite(name, steps, l
     for position, view in zip(path, follow(smoother, path, steps[:, 2], limit), strict=True):
         assert np.abs(view - position).max() <= limit + 0.01
         assert all(np.linalg.eigvalsh(matrix).min() > 0 for matrix in covariances(smoother))
+
+
+@pytest.mark.parametrize("name", SMOOTHER_NAMES)
+def test_each_parameter_that_a_smoother_reads_restarts_it(name):
+    read = set()
+
+    class Watched:
+        def __getattr__(self, parameter):
+            read.add(parameter)
+            return getattr(Config(responsiveness=0.5), parameter)
+
+    list(follow(SMOOTHERS[name](Watched()), np.ones((2, 2)), [0.03] * 2, 50.0))
+    assert "smoothness" in read
+    assert read <= set(SMOOTHER_PARAMETERS)

@@ -29,3 +29,13 @@ def test_a_command_that_is_no_rate_is_named_and_changes_nothing(value):
     walk = run(TROTTER, commanded(TROTTER, lambda t, yaw_rate: value), estimator="none")
     assert walk.problems == {"bad_command"}
     assert (np.array([result.correction for result in walk.results]) == corrections()).all()
+
+
+def test_responsiveness_takes_effect_while_it_runs():
+    def after_setting(**changes):
+        actions = {30: lambda s: s.reconfigure(s.config.updated(changes))}
+        return corrections(commanded(TROTTER), actions)[120:]
+
+    wanted = corrections(commanded(TROTTER), responsiveness=1.0)[120:]
+    changed, kept = after_setting(responsiveness=1.0), after_setting()
+    assert np.abs(changed - wanted).mean() < np.abs(kept - wanted).mean() / 3

@@ -142,9 +142,8 @@ class Positioning:
     ) -> None:
         window = self._window(framing)
         if self._smoother is None:
-            self._smoother = Elastic(
-                replace(config, smoothness=SMOOTHNESS_SHARE * config.smoothness)
-            )
+            smoothness = SMOOTHNESS_SHARE * config.smoothness
+            self._smoother = Elastic(replace(config, smoothness=smoothness, responsiveness=0.0))
             self._view = window[0].position
         if station is not None:
             rest = UNITS * (place.axes @ station - self._lead * FORWARD)
