@@ -24,7 +24,6 @@ from eis_ros.fusion.odometry import Odometer
 from eis_ros.fusion.pose import Pose
 from eis_ros.fusion.shedding import Shedding
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.gimbal.requests import Requests
 from eis_ros.gimbal.steering import Steering
 from eis_ros.rendering.filling.memory import Memory
@@ -168,7 +167,7 @@ class Stabilizer:
             seen = vision.skip()
         else:
             seen = vision.measure(aligned.frame.image, camera, expected, fuser.span)
-        motion = fuser.fuse(gyro, seen, reference_focal(camera), by_gyro_alone=sheds)
+        motion = fuser.fuse(gyro, seen, by_gyro_alone=sheds)
         motion = virtual.odometer.follow(aligned, motion, camera, self._is_rigid)
         self._known.pose.position = motion.position
         exposed = self._measure_blur(aligned, motion, camera)
@@ -216,8 +215,7 @@ class Stabilizer:
             known.calibrator.doubt_mount()
         gyro_turn = motion.gyro.turn if motion.gyro else None
         known.calibrator.observe(aligned, vision, gyro_turn, timeline, trust.refuted)
-        focal = reference_focal(lens.camera)
-        if slip := perception.fuser.find_slip(aligned, motion, timeline, focal):
+        if slip := perception.fuser.find_slip(aligned, motion, timeline):
             self._aligner.slip(slip, reach(known.calibrator.calibration))
         if not lens.is_refuted:  # no gyro could agree with it
             known.diagnosis.note(motion, aligned.period, known.pose.imu, known.calibrator)
@@ -306,9 +304,8 @@ class Stabilizer:
     def status(self) -> Status:
         calibrator = self._known.calibrator
         gyro = "in use" if self._known.pose.imu.trust.allows(has_vision=False) else "distrusted"
-        gyro = (
-            "absent" if self._aligner.imu_is_silent or self._perception.fuser.lacks_gyro else gyro
-        )
+        if self._aligner.imu_is_silent or self._perception.fuser.lacks_gyro:
+            gyro = "absent"
         gyro = gyro if self._config.use_imu else "off"
         gimbal = self._virtual.steering.state
         return Status(gyro, calibrator.reported, self._problems.current, calibrator.given, gimbal)

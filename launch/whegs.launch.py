@@ -6,7 +6,8 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess
 from launch_ros.actions import Node
 
 from eis_ros.errors import InputError
-from eis_ros.ros.launching.arguments import existing_path, info_beside
+from eis_ros.messages.image_transports import camera_info_beside
+from eis_ros.ros.launching.arguments import existing_path
 from eis_ros.ros.launching.description import LaunchArguments, describe_launch
 from eis_ros.ros.launching.scope import PrivateArgument
 from eis_ros.ros.transport import profile_environment
@@ -76,7 +77,7 @@ def _processes(arguments: LaunchArguments) -> list[ExecuteProcess]:
             **process,
         )
 
-    named, beside = arguments["camera_info"], info_beside(arguments["image"])
+    named, beside = arguments["camera_info"], camera_info_beside(arguments["image"])
     is_only_choice = "camera_info" in arguments.given or named == beside
     role = "camera_info" if is_only_choice else "camera_info_fallback"
     commands = ("cmd_vel", arguments["cmd_vel"] or (SIMULATED_COMMANDS if simulate else "cmd_vel"))

@@ -27,8 +27,8 @@ MOST_WORK = 3.2e6  # pixels times the smear's length; beyond that, a halved pict
 RUN, BLOCKS = 32, 20  # a block's side is a multiple of the first, for about so many along a row
 
 
-def restored(image: Image, exposed: Exposed, warp: Warp, scenery: Matrix) -> Image:
-    """The frame itself if there is nothing to undo. `scenery` is a map of it, from 0 to 1."""
+def restored(image: Image, exposed: Exposed, warp: Warp, scene: Matrix) -> Image:
+    """The frame itself if there is nothing to undo. `scene` maps what shares its smear."""
     (low, high), smear, exposure = _extent(warp), exposed.smear, exposed.seconds
     short = np.minimum(np.multiply(SHORT, max(exposed.noise / NOISY, 1) ** 2), LONG[0])
     spots = low + (high - low) * np.mgrid[0:1:5j, 0:1:5j].reshape(2, -1).T
@@ -49,7 +49,7 @@ def restored(image: Image, exposed: Exposed, warp: Warp, scenery: Matrix) -> Ima
     lengths = np.sqrt(12 * paths.var(axis=0).sum(axis=1))
     strength = np.interp(lengths, (*short, *LONG), (0, 1, 1, 0))
     strength /= 1 + (doubt / TRUST / np.maximum(lengths, SHORT[0])) ** 4
-    strength *= scenery.take(cells(centres / size, (scenery.shape[1], len(scenery))))
+    strength *= scene.take(cells(centres / size, (scene.shape[1], len(scene))))
     if not strength.any():
         return image
     stencils = stencils_for(paths * (strength > 0)[:, None], doubt)

@@ -8,7 +8,7 @@ import numpy as np
 from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.blur.exposure import ExposureFinder
 from eis_ros.blur.restoration import restored
-from eis_ros.blur.scenery import scenery_of
+from eis_ros.blur.scene_shares import scene_shares
 from eis_ros.blur.sharpest import Sharpest
 from eis_ros.blur.smear import Exposed, Smearing
 from eis_ros.calibration.values import Calibration
@@ -54,13 +54,11 @@ class Blur:
         """The input, as the view is to be drawn from it."""
         if not self.is_undone:
             return self.image
-        scenery = scenery_of(self.seen, reference_focal(self.warp.source))
-        return restored(self.image, self.exposed, self.warp, scenery)
+        return restored(self.image, self.exposed, self.warp, scene_shares(self.seen))
 
     @property
     def lean(self) -> Matrix:
-        """The picture lies where the camera pointed on average: this far from where it did at the
-        stamp."""
+        """From where the camera pointed at the stamp to where it did on average."""
         return rotations.exp(self.exposed.smear.lean * self.exposed.seconds**2)
 
 

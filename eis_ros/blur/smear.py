@@ -99,7 +99,7 @@ class Smearing:
         if last is None or last.shape != plane.shape or (mean is None) != (self._mean is None):
             drift = last = None
         if motion.vision or mean is None or drift is None:
-            earlier = SceneFlow.of(motion, camera).earlier(np.c_[plane, np.ones(len(plane))])
+            earlier = SceneFlow.of(motion).earlier(np.c_[plane, np.ones(len(plane))])
             turned = transformed(plane, rotations.exp(between))
             drift = (turned - earlier[:, :2] / earlier[:, 2:]) / motion.span
         change = drift * (0.0 if mean is not None else 1.0) if last is None else drift - last

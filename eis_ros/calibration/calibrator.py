@@ -138,7 +138,7 @@ class Calibrator:
         if not (self.is_on or was_doubted):
             self.restart()
         self._timeline, focal = timeline, reference_focal(self._lens.camera)
-        self._history.add(aligned, vision, focal)
+        self._history.add(aligned, vision)
         self._agreement.add(vision.scene.turn if vision else None, gyro_turn, focal)
         for _ in range(min(max(int(aligned.interval / SLICE_EVERY), 1), MOST_SLICES)):
             next(self._work)

@@ -78,13 +78,8 @@ def _posteriors(
         rolled, first = _updated(scale, roll.mean, roll.sigma)
         s, second = _updated(rolled, shift.mean - focal.mean, math.hypot(shift.sigma, focal.sigma))
         f, _ = _updated(focal, shift.mean - rolled.mean, math.hypot(shift.sigma, rolled.sigma))
-        yield (
-            first + second + math.log(scale.chance * focal.chance * roll.chance),
-            s,
-            f,
-            scale,
-            focal,
-        )
+        evidence = first + second + math.log(scale.chance * focal.chance * roll.chance)
+        yield evidence, s, f, scale, focal
 
 
 def _updated(prior: _Mode, measured: float, sigma: float) -> tuple[_Mode, float]:

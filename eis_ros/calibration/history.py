@@ -79,12 +79,12 @@ class MotionHistory:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def add(self, aligned: AlignedFrame, vision: VisionReading | None, focal: float) -> None:
+    def add(self, aligned: AlignedFrame, vision: VisionReading | None) -> None:
         time, self.period = aligned.imu_time, aligned.interval
         self.age += time - self._rows[-1][0] if self._rows else 0.0
         if self._rows and time <= self._rows[-1][0]:
             self._rows.clear()
-        self._rows.append(np.array([time, *(_terms(vision, focal) if vision else _UNSEEN)]))
+        self._rows.append(np.array([time, *(_terms(vision) if vision else _UNSEEN)]))
         while time - self._rows[0][0] > LONGEST:
             self._rows.popleft()
 
@@ -97,14 +97,13 @@ class MotionHistory:
         return MotionWindow(rows[:, 0], rows[:, 1:], self.period)
 
 
-def _terms(vision: VisionReading, focal: float) -> list[float]:
+def _terms(vision: VisionReading) -> list[float]:
     tracks, scene, turn = vision.tracks, vision.scene, vision.turn
-    picture = [*scene.turn.tolist(), *_UNSEEN[:2]]
+    focal, picture = tracks.focal, [*scene.turn.tolist(), *_UNSEEN[:2]]
     if scene.weights @ tracks.cornerness >= FEWEST_CORNERS:
         basis = shutter_basis(tracks.basis, tracks.whitening, tracks.places)
-        picture = flow.weighted_fit(basis, tracks.whitened(tracks.raw_flow), scene.weights)[
-            :5
-        ].tolist()
+        raw_flow = tracks.whitened(tracks.raw_flow)
+        picture = flow.weighted_fit(basis, raw_flow, scene.weights)[:5].tolist()
     units = (focal, focal, LEVER, focal, focal, focal, focal, LEVER, focal**2)
     terms = *picture, *turn.vector.tolist(), sum(turn.covariance.diagonal().tolist())
     return [term * unit for term, unit in zip(terms, units, strict=True)]

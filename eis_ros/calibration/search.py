@@ -70,10 +70,8 @@ def search(
     is_dip = (unexplained[1:-1] < unexplained[:-2]) & (unexplained[1:-1] <= unexplained[2:])
     is_dip[max(best - 4, 0) : best + 3] = False
     rival = min(unexplained[0], unexplained[-1], *unexplained[1:-1][is_dip])
-    if (
-        len(seen) / 2 * math.log(rival / unexplained[best]) < CLEAR_LEAD
-        or rival < 1.3 * unexplained[best]
-    ):
+    ratio = rival / unexplained[best]
+    if len(seen) / 2 * math.log(ratio) < CLEAR_LEAD or ratio < 1.3:
         return TOO_REGULAR
 
     u, strengths, vt = np.linalg.svd(product[best])

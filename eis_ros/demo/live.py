@@ -8,13 +8,13 @@ from rclpy.node import Node
 from sensor_msgs.msg import Image as ImageMessage
 
 from eis_ros.arrays import Image
-from eis_ros.demo.views import IMU_LEAD_NS
 from eis_ros.errors import InputError
 from eis_ros.messages.images import read_image
 from eis_ros.messages.inputs import stamp_ns
 from eis_ros.ros.local_run import TIMEOUT, own_node, running, spin_until, stay_local
 from eis_ros.ros.simulator import SensorTopics
 from eis_ros.samples import Frame
+from eis_ros.simulation.feeding import covering
 from eis_ros.simulation.robot import Robot
 
 FIRST_REPLY = 0.5  # s; until the node has found our subscription, a frame gets no answer
@@ -61,11 +61,8 @@ class _Link:
         return read_image(self._replies[-1]).pixels
 
     def _send(self, frame: Frame) -> None:
-        for sample in self._imu:
+        for sample in (*covering(self._imu, frame), frame):
             self._sensors.publish(sample)
-            if sample.stamp_ns >= frame.stamp_ns + IMU_LEAD_NS:
-                break
-        self._sensors.publish(frame)
 
     def _wait_for(self, condition: Callable[[], bool]) -> None:
         if not self._spin_until(condition, TIMEOUT):

@@ -1,8 +1,5 @@
 """The other ways to see the same walk: the full view, the gimbal, and the gimbal with `deblur`."""
 
-import heapq
-from collections.abc import Iterable
-
 import cv2
 import numpy as np
 
@@ -12,11 +9,10 @@ from eis_ros.errors import InputError
 from eis_ros.ros.transport import shipped_file
 from eis_ros.samples import Frame
 from eis_ros.settings.parameter_files import read_parameters
-from eis_ros.simulation.feeding import feed
-from eis_ros.simulation.robot import Command, Robot, Sample
+from eis_ros.simulation.feeding import covering, feed
+from eis_ros.simulation.robot import Robot
 from eis_ros.stabilizer import Stabilizer
 
-IMU_LEAD_NS = 20 * 10**6  # so that no frame waits for the IMU
 ZOOM, CLICK, CLICK_EVERY = 2.5, (0.72, 0.55), 2.0  # shares of the input; s
 TITLES = (
     *("camera", "default", "operator.yaml: the full view"),
@@ -30,17 +26,15 @@ class Views:
             raise InputError("config/operator.yaml is missing; install eis_ros again")
         configs = Config().updated(read_parameters(preset)), Config(zoom=ZOOM)
         self._stabilizers = list(map(Stabilizer, (*configs, Config(zoom=ZOOM, deblur=True))))
-        streams: list[Iterable[Sample | Command]] = [robot.imu_samples(), robot.commands()]
-        self._samples = heapq.merge(*streams, key=lambda s: s.stamp_ns)
+        self._samples = robot.imu_and_commands()
         self._next_click_ns = 0
 
     def tiles(self, frame: Frame, steady: Image) -> list[Image]:
         """One for each of `TITLES`. `steady` is the default output."""
-        for sample in self._samples:
+        for sample in covering(self._samples, frame):
             for stabilizer in self._stabilizers:
                 feed(stabilizer, sample)
-            if sample.stamp_ns >= frame.stamp_ns + IMU_LEAD_NS:
-                break
+
         full, *close = ([*s.add_frame(frame), *s.release()][-1] for s in self._stabilizers)
         size = np.array(frame.image.shape[1::-1])
         if frame.stamp_ns >= self._next_click_ns:

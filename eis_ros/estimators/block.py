@@ -21,7 +21,7 @@ SEARCH_RADIUS = 24
 TOLERANCE = 1.0
 MIN_SIDE = 8  # real pixels: a smaller block matches anywhere
 MIN_BLOCKS = 4  # two blocks fit a similarity exactly, and three nearly, whatever they show
-TRIM = 0.8  # each round drops the blocks that miss by more than this share of the worst miss
+TRIM = 0.8  # each round drops the blocks that err by more than this share of the worst
 
 
 class Block:
@@ -48,9 +48,9 @@ def without_outliers(matches: Matches, tolerance: float) -> Matches:
     kept = matches
     while len(kept) >= MIN_BLOCKS:
         motion = fit_similarity(kept)
-        misses = residuals(motion, kept)
-        if misses.max() <= tolerance:
+        errors = residuals(motion, kept)
+        if errors.max() <= tolerance:
             # Early fits were bent by outliers, and may have cost good blocks.
             return chosen(matches, residuals(motion, matches) <= tolerance)
-        kept = chosen(kept, np.less(misses, TRIM * misses.max()))
+        kept = chosen(kept, np.less(errors, TRIM * errors.max()))
     return NO_MATCHES

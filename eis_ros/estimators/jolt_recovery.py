@@ -75,21 +75,21 @@ class JoltRecovery:
         if aligned is None or not _fits_in_detail(last, grey, aligned, matches):
             self._spare -= 1
             return None
-        surprises = residuals(aligned, Matches(points, points + expected))
-        was_needed = np.median(surprises) > LONG_JUMP * math.hypot(*grey.shape)
+        innovations = residuals(aligned, Matches(points, points + expected))
+        was_needed = np.median(innovations) > LONG_JUMP * math.hypot(*grey.shape)
         self._spare = SPARE_ATTEMPTS if was_needed else self._spare - 1
         return _track_warped(last, grey, points, aligned)
 
 
 def _roll_and_scatter(matches: Matches) -> tuple[float, float]:
-    """Of the least-squares similarity: its angle, and the median miss. It runs on every frame."""
+    """Of the least-squares similarity: its angle, and the median error. It runs on every frame."""
     before, after = matches.before.view(np.complex64)[:, 0], matches.after.view(np.complex64)[:, 0]
     count, start, end = len(before), complex(before.sum()), complex(after.sum())
     spread = float(np.vdot(before, before).real) - abs(start) ** 2 / count
     gain = (complex(np.vdot(before, after)) - start.conjugate() * end / count) / max(spread, 1.0)
-    misses = np.abs(after - gain * before - (end - gain * start) / count)
-    misses.sort()
-    return math.atan2(gain.imag, gain.real), float(misses[count // 2])
+    errors = np.abs(after - gain * before - (end - gain * start) / count)
+    errors.sort()
+    return math.atan2(gain.imag, gain.real), float(errors[count // 2])
 
 
 def _believed_motion(last: Image, grey: Image, matches: Matches) -> Matrix | None:

@@ -85,7 +85,7 @@ class Fuser:
         return ExpectedMotion(gyro.turn, gyro.row_turns) if gyro and is_proven else None
 
     def fuse(
-        self, reading: GyroReading | None, seen: Observation, focal: float, *, by_gyro_alone: bool
+        self, reading: GyroReading | None, seen: Observation, *, by_gyro_alone: bool
     ) -> Motion:
         """With `by_gyro_alone`, the view ignores vision, which comes and goes."""
         pose, trust, vision = self._pose, self._pose.imu.trust, seen.reading
@@ -93,10 +93,10 @@ class Fuser:
             return self._repeat(self._last, reading if trust.proven else None, seen)
         span, self.span = self.span, 0.0
         self._unread_for = 0.0 if reading else self._unread_for + span
-        trust.weigh(span, reading.turn if reading else None, seen, focal)
+        trust.weigh(span, reading.turn if reading else None, seen)
         gyro = reading if trust.allows(has_vision=vision is not None) else None
-        attitude = self._filter(span, reading, gyro is not None, seen, focal)
-        turn = self._picture.follow(span, gyro, None if by_gyro_alone and gyro else vision, focal)
+        attitude = self._filter(span, reading, gyro is not None, seen)
+        turn = self._picture.follow(span, gyro, None if by_gyro_alone and gyro else vision)
         self._last = Motion(
             attitude=attitude,
             position=pose.position,
@@ -112,30 +112,25 @@ class Fuser:
         )
         return self._last
 
-    def find_slip(
-        self, aligned: AlignedFrame, motion: Motion, timeline: ImuTimeline, focal: float
-    ) -> float:
+    def find_slip(self, aligned: AlignedFrame, motion: Motion, timeline: ImuTimeline) -> float:
         """The seconds that frames took which were lost with no gap in the stamps; mostly 0."""
         pose = self._pose
-        self._lost.add(aligned, motion, pose.imu.trust.proven, focal)
+        self._lost.add(aligned, motion, pose.imu.trust.proven)
         read = partial(read_gyro, timeline, pose.calibration, pose.kalman.bias)
         self._slip = self._lost.explain(aligned.period, read)
         return self._slip
 
     def _filter(
-        self, dt: float, gyro: GyroReading | None, uses_gyro: bool, seen: Observation, focal: float
+        self, dt: float, gyro: GyroReading | None, uses_gyro: bool, seen: Observation
     ) -> Attitude:
         pose, config, kalman = self._pose, self._config, self._pose.kalman
-        slack, turn, widening = (
-            pose.imu.slack,
-            seen.reading.turn if seen.reading else None,
-            Widening(),
-        )
+        slack, widening = pose.imu.slack, Widening()
+        turn = seen.reading.turn if seen.reading else None
         bias = kalman.P[BIAS, BIAS].diagonal().max() * dt**2
         if gyro:
             gyro = gyro if slack.turn is I3 else gyro.turned(slack.turn)
             zoom = kalman.focal_sigma**2 * float(turn.vector @ turn.vector) if turn else 0.0
-            widening = slack.weigh(dt, gyro.turn, bias + zoom, seen, focal, uses_gyro)
+            widening = slack.weigh(dt, gyro.turn, bias + zoom, seen, uses_gyro)
         # The view waits for proof, but for the pose it is enough that nothing speaks against it.
         used = gyro if uses_gyro or (slack.agrees and not pose.imu.trust.refuted) else None
         kalman.step(

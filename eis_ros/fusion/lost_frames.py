@@ -46,7 +46,7 @@ class LostFrames:
         self._doubtful: list[_Step] = []
         self.made_up = np.zeros(3)  # by how much the pose has left the gyro since the doubt began
 
-    def add(self, aligned: AlignedFrame, motion: Motion, is_proven: bool, focal: float) -> None:
+    def add(self, aligned: AlignedFrame, motion: Motion, is_proven: bool) -> None:
         """Take each frame. Only a proven gyro can be left suddenly."""
         if round(aligned.dt / aligned.period) != 1 and not self._doubtful:
             return  # the stamps themselves show a gap, or that one of them was late
@@ -56,9 +56,8 @@ class LostFrames:
         if not (gyro and vision):
             return
         tracks, scene = vision.tracks, vision.scene
-        metric = normal_equations(tracks.basis, tracks.flow, scene.weights)[0] * (
-            focal**2 / scene.total
-        )
+        metric = normal_equations(tracks.basis, tracks.flow, scene.weights)[0]
+        metric *= tracks.focal**2 / scene.total
         step = _Step(aligned.imu_time, dt, scene.turn - self._shift * dt, gyro.turn, metric)
         residual = step.residual(step.gyro)
         is_sudden = residual > max(SUDDEN**2 * self._usual, VISIBLE_SHAKE**2)

@@ -30,9 +30,7 @@ FEIGNED_TIME = 5.0  # s
 UNKNOWN_TILT, FINEST = 0.3, 1e-4  # rad, until gravity shows it; a variance of 0 would mean unknown
 RATE_SIGMA, RATE_TIME = 3.0, 0.05  # rad/s and s: with no sensor, little is known, and not for long
 TURN_ON_BIAS = 0.02  # rad/s; a MEMS gyro starts further off than it ever drifts
-SCALE_ERROR = (
-    0.005  # of the rate: what calibration leaves of the scale; and of the mount and offset
-)
+SCALE_ERROR = 0.005  # of the rate: what calibration leaves of the scale, the mount and the offset
 GATE = 11.3  # χ² with 3 degrees of freedom, at 99%
 IDENTITY = np.eye(STATES)
 

@@ -15,7 +15,6 @@ from eis_ros.fusion.motion import Motion, Travel
 from eis_ros.geometry import rotations
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.depth_map import DepthMap
-from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.depth_pairing import DepthSlot
 from eis_ros.vision.travel import TURN, Guess, Step, fit_travel
@@ -52,7 +51,7 @@ class Odometer:
         if not is_on and self._key is None:
             self._waiting.clear()
             return motion
-        step = self._step(motion, now, reference_focal(camera))
+        step = self._step(motion, now)
         move = np.eye(4)
         move[:3, :3], move[:3, 3] = rotations.exp(step.turn), step.travel
         self._pose, travelled = self._pose @ move, step.travel @ move[:3, :3]
@@ -68,7 +67,7 @@ class Odometer:
         travel = Travel(step, is_measured, self._depth_map, is_sound) if self._depth_map else None
         return replace(motion, position=position, travel=travel)
 
-    def _step(self, motion: Motion, now: float, focal: float) -> Step:
+    def _step(self, motion: Motion, now: float) -> Step:
         if motion.seen.is_repeat:
             return Step(np.zeros(3), np.zeros(3))
         dt, turn = motion.span, motion.camera_turn
@@ -77,7 +76,7 @@ class Odometer:
         leeway = LEEWAY * dt * (1 + (now - self._step_seconds) / np.array([3, 3, 1]))
         guess = Guess(turn.vector, self._velocity * dt, covariance, leeway)
         tracks, depth_map = motion.seen.tracks, self._depth_map
-        step = fit_travel(tracks, depth_map, guess, focal) if tracks and depth_map else None
+        step = fit_travel(tracks, depth_map, guess) if tracks and depth_map else None
         if step:
             self._step_seconds = now
         else:

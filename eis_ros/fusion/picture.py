@@ -30,13 +30,11 @@ class PictureMotion:
         self._shift = np.zeros(3)  # rad/s: the part of the rate which the gyro does not see
         self._advanced = np.zeros(3)  # the part of the next shift that repeated pictures have had
 
-    def follow(
-        self, dt: float, gyro: GyroReading | None, vision: VisionReading | None, focal: float
-    ) -> Vector:
+    def follow(self, dt: float, gyro: GyroReading | None, vision: VisionReading | None) -> Vector:
         """The picture's turn in this frame."""
         if vision and gyro:
-            belief = _belief(vision, focal)
-            gain = belief * _gain(vision, SHIFT_CHANGE / focal)
+            belief = _belief(vision)
+            gain = belief * _gain(vision, SHIFT_CHANGE / vision.tracks.focal)
             self._shift *= math.exp(-dt * (1 - belief) / DOUBTING)
             self._shift += gain @ ((vision.scene.turn - gyro.turn) / dt - self._shift)
             # Motion blur moves a picture by a fraction of a pixel, which shows only at its corners.
@@ -49,7 +47,7 @@ class PictureMotion:
             # With no sensor the picture is taken to keep its course, which the view is on too.
             turn = (self._course + (self.rate - self._course) * math.exp(-dt / DOUBTING)) * dt
             if vision:
-                usual = math.sqrt(self._shake + (SHIFT_CHANGE / focal) ** 2)
+                usual = math.sqrt(self._shake + (SHIFT_CHANGE / vision.tracks.focal) ** 2)
                 turn += _gain(vision, usual / OPTIMISM) @ (vision.scene.turn - turn)
         fade, is_seen = -math.expm1(-dt / COASTING), bool(vision or gyro)
         change = turn - self.rate * dt
@@ -70,9 +68,9 @@ def _gain(vision: VisionReading, change: float) -> Matrix:
     return np.asarray(cv2.invert(I3 + vision.scene.covariance / change**2)[1])
 
 
-def _belief(vision: VisionReading, focal: float) -> float:
+def _belief(vision: VisionReading) -> float:
     """From 0 to 1. A few edges show no shift, nor does a strip at one side streaming outwards."""
     weights, tracks = vision.scene.weights, vision.tracks
-    aside = focal * float(weights @ tracks.middle[:, 0]) / vision.scene.total
+    aside = tracks.focal * float(weights @ tracks.middle[:, 0]) / vision.scene.total
     corners = float(weights @ tracks.cornerness) / len(weights)
     return min(corners / SMALL_SCENE, 1.0) ** 2 / (1 + (aside / OFF_CENTRE) ** 4)

@@ -44,10 +44,8 @@ class Pose:
         last, self.calibration, slack = self.calibration, calibration, self.imu.slack
         if calibration is last and not has_new_lens:
             return
-        moved, change = (
-            last.turned(slack.turn),
-            calibration.camera_from_imu @ last.camera_from_imu.T,
-        )
+        moved = last.turned(slack.turn)
+        change = calibration.camera_from_imu @ last.camera_from_imu.T
         if has_new_lens or not (calibration.is_near(last) or calibration.is_near(moved)):
             self.kalman.forget_bias()
             self.imu = ImuRecord(self._problems)

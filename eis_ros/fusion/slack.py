@@ -60,7 +60,7 @@ class Slack:
         return np.asarray(np.linalg.eigh(self.blame)[1][:, -1])
 
     def weigh(
-        self, dt: float, gyro: Vector, doubt: float, seen: Observation, focal: float, is_used: bool
+        self, dt: float, gyro: Vector, doubt: float, seen: Observation, is_used: bool
     ) -> Widening:
         """`doubt` is the variance that the gyro's bias and the focal length add to d."""
         self.has_moved = self.agrees = False
@@ -68,7 +68,7 @@ class Slack:
             self._cover(bool(seen.tracks), dt)
             return self._widening
         d, turn = vision.turn.vector - gyro, vision.turn
-        noise = 9 * turn.covariance.trace() + (USUAL_NOISE / focal) ** 2
+        noise = 9 * turn.covariance.trace() + (USUAL_NOISE / vision.tracks.focal) ** 2
         shared = 9 * doubt + SLOP**2 * float(gyro @ gyro)
         mirage = MIRAGE * turn.flatness**2
         variance, square = (turn.travel * (1 + mirage)) ** 2 + noise + shared, float(d @ d)
@@ -76,9 +76,8 @@ class Slack:
         cut = d / math.sqrt(max(variance, square / LARGEST**2))
         rate = -math.expm1(-dt / MEMORY)
         self._squares += rate * (cut * cut[:, None] - self._squares)
-        self._mean -= math.expm1(-dt / LONG_MEMORY) * (
-            cut * math.sqrt(variance / lasting) - self._mean
-        )
+        relative = cut * math.sqrt(variance / lasting)
+        self._mean -= math.expm1(-dt / LONG_MEMORY) * (relative - self._mean)
         self.is_biased = math.hypot(*self._mean[:2]) * math.sqrt(lasting) > MIRAGE * turn.travel
         evidence = self._squares + self._mean * self._mean[:, None]
         self.agrees = square < variance

@@ -55,7 +55,7 @@ class GyroTrust:
             return False
         return self.proven or not (has_vision or self.refuted or self._speed > IMPLAUSIBLE)
 
-    def weigh(self, dt: float, turn: Vector | None, seen: Observation, focal: float) -> None:
+    def weigh(self, dt: float, turn: Vector | None, seen: Observation) -> None:
         """Take one frame's turn by the gyro, and what the image showed."""
         last, self._last_turn = self._last_turn, turn
         if turn is None:
@@ -68,12 +68,10 @@ class GyroTrust:
         if last is not None and (tracks := seen.tracks) and not self._rests:
             is_able = tracks.is_known & (seen.on_body < 1)
             if np.count_nonzero(is_able) >= 3:
-                self._vote(tracks, turn - tracks.stretch * last, is_able, dt, focal)
+                self._vote(tracks, turn - tracks.stretch * last, is_able, dt)
 
-    def _vote(
-        self, tracks: Tracks, shake: Vector, is_able: Vector, dt: float, focal: float
-    ) -> None:
-        test = ShakeTest.of(tracks, shake, focal)
+    def _vote(self, tracks: Tracks, shake: Vector, is_able: Vector, dt: float) -> None:
+        test = ShakeTest.of(tracks, shake)
         follows, count = test.follows & is_able, np.count_nonzero(is_able)
         followers = np.count_nonzero(follows)
         # What stays put may be the robot, and so needs no outvoting.
@@ -86,7 +84,7 @@ class GyroTrust:
             confirms, weight = self._speed < IMPLAUSIBLE, 0.0
         weight, rate = weight + USUAL_NOISE**2, -math.expm1(-dt / MEMORY)
         if not confirms:
-            weight *= _significance(tracks, shake, is_able, focal)
+            weight *= _significance(tracks, shake, is_able)
         self._votes += rate * (weight - self._votes)
         self._confirming += rate * (confirms * weight - self._confirming)
         self._gyro += rate * (gyro - self._gyro)
@@ -98,9 +96,9 @@ class GyroTrust:
             self.refuted, self.was_proven = not self.proven, self.was_proven or self.proven
 
 
-def _significance(tracks: Tracks, shake: Vector, is_able: Vector, focal: float) -> float:
+def _significance(tracks: Tracks, shake: Vector, is_able: Vector) -> float:
     """From 0 to 1: how surely the tracks share another shake than this one."""
     innovation = tracks.change - flow_of(tracks.basis, shake)
-    fit = robust_fit(tracks.basis, innovation, 1.0 * is_able, I3, (USUAL_NOISE / focal) ** 2)
+    fit = robust_fit(tracks.basis, innovation, 1.0 * is_able, I3, (USUAL_NOISE / tracks.focal) ** 2)
     chi_squared = float(fit.solution @ solved(fit.covariance, fit.solution))
     return chi_squared / (chi_squared + SIGNIFICANT)

@@ -36,7 +36,7 @@ class Aiming:
         requests.forget_frames()
         self._close_up = CloseUp()
         self._goal: Matrix = I3
-        self._miss: Vector = np.zeros(3)  # the goal from the view, after the last frame
+        self._error: Vector = np.zeros(3)  # the goal from the view, after the last frame
         self._rest: Vector | None = None
         self._reaches = True
         self.margin_used = 0.0  # by the last frame
@@ -79,9 +79,9 @@ class Aiming:
         """
         warp, velocity = view
         width = framing.output.width * framing.camera.fx / framing.output.fx
-        miss = math.hypot(*self._miss)
+        error = math.hypot(*self._error)
         rotation = _rotation_of(warp) if isinstance(framing.model, PlanarModel) else warp
-        now = LastView(rotation, framing.model.turn(velocity), miss, self.margin_used, width)
+        now = LastView(rotation, framing.model.turn(velocity), error, self.margin_used, width)
         gimbal = self._gimbal
         gimbal.follow(config, shot, now, motion.seen, depths)
         return gimbal.scene.station if gimbal.scene else None
@@ -96,10 +96,12 @@ class Aiming:
         rest, last = _coordinates(self._goal, model), self._rest
         if gimbal.lock:
             held[: 2 if gimbal.target else None] = 1
-            miss = self._offset(still, framing)
-            kept = 0 * miss if gimbal.is_new or len(miss) != len(self._miss) else self._miss
+            error = self._offset(still, framing)
+            kept = 0 * error if gimbal.is_new or len(error) != len(self._error) else self._error
             rest[2:], self._rest = 0, None
-            return model.advance(still, held * (miss - kept)), Goal(rest, kept, held, gimbal.is_new)
+            return model.advance(still, held * (error - kept)), Goal(
+                rest, kept, held, gimbal.is_new
+            )
         self._rest, self._reaches = rest, framing.fits(Warp(framing.camera, framing.output, aim))
         step = 0 * rest if last is None or len(last) != len(rest) else rest - last
         goal = Goal(rest, 0 * rest, held, slew=step if self._reaches else None)  # or else it brakes
@@ -109,9 +111,9 @@ class Aiming:
 
     def settle(self, correction: Matrix, framing: Framing) -> None:
         """Take the view that the smoother chose."""
-        self._miss = self._offset(correction, framing)
+        self._error = self._offset(correction, framing)
         if self._gimbal.target:
-            self._miss[2:] = 0
+            self._error[2:] = 0
 
     def remember(self, shot: Shot, warp: Warp, margin_used: float) -> None:
         self.margin_used = margin_used

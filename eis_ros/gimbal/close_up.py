@@ -7,7 +7,6 @@ import numpy as np
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry.flow import flow_of
-from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.geometry.robust import robust_fit, squares
 from eis_ros.rendering.framing import Framing
 from eis_ros.vision.tracks import FINEST_NOISE
@@ -34,13 +33,12 @@ class CloseUp:
         self._last = vision.scene.turn if vision else None
         if vision and last is not None:
             tracks, output = vision.tracks, framing.output
-            change = tracks.change - flow_of(
-                tracks.basis, vision.scene.turn - tracks.stretch * last
-            )
+            shake = vision.scene.turn - tracks.stretch * last
+            change = tracks.change - flow_of(tracks.basis, shake)
             radius = math.hypot(output.width, output.height) / output.fx * NEAR
             distances = squares(tracks.middle - view[:2, 2] / view[2, 2]) / radius**2
             weights = tracks.is_known * (1 - motion.seen.on_body) / (1 + distances**2) + 1e-9
-            pixel = 1 / reference_focal(framing.camera)
+            pixel = 1 / tracks.focal
             prior, floor = np.eye(2) / (USUAL * pixel) ** 2, (FINEST_NOISE * pixel) ** 2
             basis = tracks.basis[..., :2].copy()
             self._shift += robust_fit(basis, change, weights, prior, floor, rounds=3).solution

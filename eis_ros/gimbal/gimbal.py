@@ -42,7 +42,7 @@ class LastView:
 
     view: Matrix  # a rotation, in the picture's axes
     velocity: Vector  # rad/s in its own axes, beyond the goal's
-    miss: float  # reference pixels from the goal
+    error: float  # reference pixels from the goal
     margin_used: float
     width: float  # in the input's pixels
 
@@ -150,8 +150,8 @@ class Gimbal:
     ) -> None:
         if self.scene:
             self._centre(self.scene, shot, now)
-            is_pushed = now.miss > PUSHED and not self.is_new
-            change = shot.dt * (max(now.miss / FAR, 1.0) if is_pushed else -FORGIVING)
+            is_pushed = now.error > PUSHED and not self.is_new
+            change = shot.dt * (max(now.error / FAR, 1.0) if is_pushed else -FORGIVING)
             self._pushed_for = max(self._pushed_for + change, 0.0)
             if not is_wanted or self._pushed_for > PUSHED_FOR:  # the smoother centres the view
                 self.recentre()

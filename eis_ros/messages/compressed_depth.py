@@ -52,9 +52,8 @@ def _decode_rvl(data: bytes) -> Image:
     if left or at > len(numbers):
         raise InputError(DAMAGED)
     zigzag, values = numbers[is_change], np.zeros(width * height, np.uint16)
-    values[np.tile([False, True], len(runs) // 2).repeat(runs)] = (
-        (zigzag >> 1) ^ -(zigzag & 1)
-    ).cumsum()
+    is_value = np.tile([False, True], len(runs) // 2).repeat(runs)
+    values[is_value] = ((zigzag >> 1) ^ -(zigzag & 1)).cumsum()
     return values.reshape(height, width)
 
 

@@ -58,6 +58,8 @@ def misalignment(depth: Optics, image: Optics, transforms: Transforms) -> str:
             f"it is in the frame {frames[0]}, and the image in {frames[1]}; {ALIGN_DEPTH}; if it "
             "is aligned already, join the two frames with a static transform of zero"
         )
+    if depth.info is None and not (image.info and (image.info.roi.width or image.info.roi.height)):
+        return ""  # as for most cameras, with every frame
     ours, theirs = _pinholes(depth), _pinholes(image)
     if len(ours) and len(theirs) and np.abs(ours[:, None] - theirs).max(axis=2).min() > SAME_LENS:
         return f"its camera_info has another focal length or centre than the image's; {ALIGN_DEPTH}"

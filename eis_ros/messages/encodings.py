@@ -109,6 +109,14 @@ def to_8_bits(picture: Picture) -> Picture:
     return Picture(pixels, "bgr8")
 
 
+def with_even_sides(pixels: Image) -> Image:
+    """4:2:0 needs them: repeat the last row or column."""
+    below, beside = len(pixels) % 2, pixels.shape[1] % 2
+    if below or beside:
+        return cv2.copyMakeBorder(pixels, 0, below, 0, beside, cv2.BORDER_REPLICATE)
+    return pixels
+
+
 @lru_cache(maxsize=16)
 def _ask_cv_bridge(encoding: str) -> Layout | None:
     try:

@@ -18,7 +18,7 @@ from eis_ros.messages.depth_topics import (
     named_content,
 )
 from eis_ros.messages.inputs import sent_encoding, to_camera, to_depth, to_frame, to_yaw_rate
-from eis_ros.messages.lens import NOT_RECTIFIED, is_misnamed, is_rectified
+from eis_ros.messages.lens import NOT_RECTIFIED, is_rectified
 from eis_ros.messages.motion.feed import MotionFeed
 from eis_ros.messages.motion.pointing import Pointing
 from eis_ros.messages.transforms import Transforms, frame_name
@@ -126,16 +126,15 @@ class MessageFeeder:
     def add_camera_info(self, message: Any) -> None:
         self._info, self._rectified = message, self.stabilizer.config.rectified
         self._problems.pop(NOT_RECTIFIED.kind, None)
-        rectified = is_rectified(self._rectified, self._image_topic)
-        if is_misnamed(self._rectified, self._image_topic, message):
-            self._problems[NOT_RECTIFIED.kind], rectified = NOT_RECTIFIED, False
+        rectified = is_rectified(self._rectified, self._image_topic, message)
+        if rectified != is_rectified(self._rectified, self._image_topic):
+            self._problems[NOT_RECTIFIED.kind] = NOT_RECTIFIED
         try:
             camera = to_camera(message, rectified)
         except InputError as error:
             self._camera = None
-            self._problems["bad_camera_info"] = Problem(
-                "bad_camera_info", f"camera_info is ignored: {error}"
-            )
+            problem = Problem("bad_camera_info", f"camera_info is ignored: {error}")
+            self._problems[problem.kind] = problem
             return
         self._problems.pop("bad_camera_info", None)
         if camera != self._camera:  # the old one has its tables already

@@ -1,5 +1,6 @@
 """What image_transport's plugins call their topics, and the video codecs that some of them send."""
 
+import posixpath
 import re
 
 COMPRESSED, COMPRESSED_DEPTH = "/compressed", "/compressedDepth"
@@ -21,6 +22,10 @@ H264_SEI = 0x06
 def base_topic(topic: str) -> str:
     """The camera's own topic: /camera/image for /camera/image/compressed."""
     return TRANSPORT_SUFFIX.sub("", topic.rstrip("/"))
+
+
+def camera_info_beside(image: str) -> str:
+    return posixpath.join(posixpath.dirname(base_topic(image)), "camera_info")
 
 
 def video_codec(format: str, data: bytes) -> str:

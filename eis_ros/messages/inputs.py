@@ -9,17 +9,13 @@ from eis_ros.messages.compressed import read_compressed
 from eis_ros.messages.depth_topics import DEPTH_ENCODINGS
 from eis_ros.messages.encodings import Picture
 from eis_ros.messages.images import read_image
-from eis_ros.messages.lens import RosLens, region
+from eis_ros.messages.lens import RosLens, region, ros_model
 from eis_ros.messages.picture_formats import JpegFlags
 from eis_ros.messages.transforms import frame_name
 from eis_ros.samples import DepthFrame, Frame
 
 TWIST, TWIST_STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 ABSENT = -1.0  # as the first entry of a covariance: the IMU does not give this part
-MODEL_ALIASES = {"": "plumb_bob", "radtan": "plumb_bob", "fisheye": "equidistant"}
-# librealsense's names, which its ROS driver treats in the same way.
-MODEL_ALIASES |= {f"{kind}Brown Conrady": "plumb_bob" for kind in ("", "Inverse ", "Modified ")}
-MODEL_ALIASES |= {"Kannala Brandt4": "equidistant"}
 
 
 @dataclass(frozen=True)
@@ -76,12 +72,10 @@ def to_yaw_rate(message: Any) -> float:
 
 def to_camera(info: Any, rectified: bool = False) -> Camera:
     """The model of the image as it is published: after the region of interest and the binning."""
-    names = "kdrp" if hasattr(info, "k") else "KDRP"  # ROS 2, or ROS 1
-    k, d, r, p = (getattr(info, name) for name in names)
-    model = MODEL_ALIASES.get(info.distortion_model, info.distortion_model)
-    if model == "plumb_bob" and any(d[COEFFICIENTS[model] :]):
+    model = ros_model(info.distortion_model)
+    if model == "plumb_bob" and any(info.d[COEFFICIENTS[model] :]):
         model = "rational_polynomial"  # some drivers give every lens the first name
-    lens = RosLens(int(info.width), int(info.height), model, k, d, r, p)
+    lens = RosLens(int(info.width), int(info.height), model, info.k, info.d, info.r, info.p)
     camera = lens.rectified() if rectified else lens.raw()
 
     across, down = max(int(info.binning_x), 1), max(int(info.binning_y), 1)

@@ -13,8 +13,12 @@ from eis_ros.geometry.camera import Camera
 RECTIFIED_NAME = re.compile(r"(?<![a-z])(?<!not_)(?<!non_)(rect(ified)?|undistorted)(?![a-z])")
 
 
-# RealSense's driver gives this name to the distorted pictures of a D405 too.
-DRIVERS_NAME = re.compile(r"rect_raw")
+# Kalibr's, EuRoC's and librealsense's names, the last of which its ROS driver treats alike.
+MODEL_ALIASES = {
+    **dict.fromkeys(("", "none", "radtan", "radial-tangential"), "plumb_bob"),
+    **{f"{kind}brown conrady": "plumb_bob" for kind in ("", "inverse ", "modified ")},
+    **dict.fromkeys(("equi", "fisheye", "kannala brandt4"), "equidistant"),
+}
 NOT_RECTIFIED = Problem(
     "rectified",
     "the image is named rect_raw, but its camera_info has distortion, as a D405's does, so that is "
@@ -22,16 +26,17 @@ NOT_RECTIFIED = Problem(
 )
 
 
-def is_misnamed(setting: str, image_topic: str, info: Any) -> bool:
-    distortion = info.d if hasattr(info, "d") else info.D
-    return setting == "auto" and bool(DRIVERS_NAME.search(image_topic)) and any(distortion)
+def is_rectified(setting: str, image_topic: str, info: Any = None) -> bool:
+    """What the parameter `rectified` means for this topic, with this `CameraInfo` if it has one."""
+    if setting != "auto":
+        return setting == "true"
+    is_misnamed = info is not None and "rect_raw" in image_topic and any(info.d)
+    return bool(RECTIFIED_NAME.search(image_topic.lower())) and not is_misnamed
 
 
-def is_rectified(setting: str, image_topic: str) -> bool:
-    """What the parameter `rectified` means for this topic."""
-    if setting == "auto":
-        return bool(RECTIFIED_NAME.search(image_topic.lower()))
-    return setting == "true"
+def ros_model(name: str) -> str:
+    """ROS's name for a distortion model."""
+    return MODEL_ALIASES.get(name.lower(), name)
 
 
 def region(info: Any) -> tuple[int, int, int, int]:

@@ -123,9 +123,8 @@ class Outputs:
 
 def depth_message(depth: StabilizedDepth, config: Config, build: Builder) -> Any:
     """For `DEPTH`, with the header of its frame's picture."""
-    kind = (
-        np.dtype(np.uint16) if isinstance(depth.source, ScaledDepth) else depth.source.image.dtype
-    )
+    is_scaled = isinstance(depth.source, ScaledDepth)
+    kind = np.dtype(np.uint16) if is_scaled else depth.source.image.dtype
     header = build.header(depth.stamp_ns, frame_names(depth.tag, config)[1])
     like = np.broadcast_to(kind.type(0), (depth.camera.height, depth.camera.width))
     encoding = "16UC1" if kind == np.uint16 else "32FC1"

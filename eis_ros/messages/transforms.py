@@ -8,9 +8,10 @@ from contextlib import suppress
 from functools import reduce
 from typing import Any, NamedTuple
 
+import cv2
 import numpy as np
 
-from eis_ros.arrays import I3, Matrix
+from eis_ros.arrays import Matrix
 from eis_ros.geometry import rotations
 
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
@@ -27,7 +28,7 @@ def frame_name(frame_id: str) -> str:
 
 
 class Joint:
-    """The recent 3×4 poses of one link on `/tf`: parent from child."""
+    """The recent 4×4 poses of one link on `/tf`: parent from child."""
 
     def __init__(self) -> None:
         self._stamps: deque[int] = deque(maxlen=REMEMBERED)
@@ -40,7 +41,7 @@ class Joint:
             self._stamps.clear()
             self._poses.clear()
         moves = np.abs(pose - (self._poses[-1] if self._poses else pose)) > AT_REST
-        self.known_until = stamp_ns if moves[:, :3].any() else math.inf
+        self.known_until = stamp_ns if moves[:3, :3].any() else math.inf
         self.newest_ns, self.is_moving = stamp_ns, bool(moves.any())
         self._stamps.append(stamp_ns)
         self._poses.append(pose)
@@ -50,17 +51,15 @@ class Joint:
             return self._poses[-1 if after else 0]
         start, first, last = self._stamps[after - 1], self._poses[after - 1], self._poses[after]
         share = (stamp_ns - start) / (self._stamps[after] - start)
-        pose, turn = first + share * (last - first), first[:, :3]
-        pose[:, :3] = turn @ rotations.exp(share * rotations.log(turn.T @ last[:, :3]))
+        pose, turn = first + share * (last - first), first[:3, :3]
+        pose[:3, :3] = turn @ rotations.exp(share * rotations.log(turn.T @ last[:3, :3]))
         return np.asarray(pose)
-
-    def at(self, stamp_ns: float) -> Matrix:
-        return self.pose(stamp_ns)[:, :3]
 
 
 class Chain(NamedTuple):
     """Up from each of two frames to the nearest one that they share."""
 
+    top: str
     target: list[Matrix | Joint]
     source: list[Matrix | Joint]
 
@@ -68,18 +67,23 @@ class Chain(NamedTuple):
     def joints(self) -> list[Joint]:
         return [link for link in (*self.target, *self.source) if isinstance(link, Joint)]
 
-    def rotation(self, stamp_ns: float = math.inf) -> Matrix:
-        """Target from source."""
+    def pose(self, stamp_ns: float = math.inf) -> Matrix:
+        """4×4: target from source."""
         target, source = (
-            reduce(np.matmul, [k.at(stamp_ns) if isinstance(k, Joint) else k for k in links[::-1]])
-            for links in self
+            reduce(
+                np.matmul, [k.pose(stamp_ns) if isinstance(k, Joint) else k for k in links[::-1]]
+            )
+            for links in self[1:]
         )
-        return np.asarray(target.T @ source)
+        return np.asarray(cv2.solve(target, source)[1])
+
+    def rotation(self, stamp_ns: float = math.inf) -> Matrix:
+        return self.pose(stamp_ns)[:3, :3]
 
 
 class Transforms:
     def __init__(self) -> None:
-        # By child: its parent, and its joint or else its 3×4 pose there.
+        # By child: its parent, and its joint or else its 4×4 pose there.
         self._links: dict[str, tuple[str, Matrix | Joint]] = {}
 
     def add_static(self, message: Any) -> bool:
@@ -115,46 +119,34 @@ class Transforms:
         }
 
     def chain(self, target: str, source: str) -> Chain | None:
-        """None while no links join two different frames."""
+        """None while no links join them. Static links in a row are merged."""
+        first, second = self._ancestors(target), self._ancestors(source)
+        if (top := next((frame for frame in second if frame in first), None)) is None:
+            return None
+        chain = Chain(top, [np.eye(4)], [np.eye(4)])
+        for links, frames in ((chain.target, first), (chain.source, second)):
+            for _, link in map(self._links.__getitem__, frames[: frames.index(top)]):
+                if isinstance(link, Joint) or isinstance(links[-1], Joint):
+                    links.append(link)
+                else:
+                    links[-1] = link @ links[-1]
+        return chain
+
+    def mounting(self, target: str, source: str) -> Chain | None:
+        """The chain between two sensors, if it lies within the robot."""
         if target == source or not (target and source):
             return None  # drivers that share a name, or give none, say nothing of their axes
-        if not (paths := self._paths(target, source)):
-            return None
-        chain = Chain([I3], [I3])
-        for links, path in zip(chain, paths[1:], strict=True):
-            for link in path:
-                if isinstance(link, Joint):
-                    links.append(link)
-                elif isinstance(links[-1], Joint):
-                    links.append(link[:, :3])
-                else:
-                    links[-1] = link[:, :3] @ links[-1]
-        return None if chain.joints and paths[0].rpartition("/")[2] in WORLDS else chain
+        chain = self.chain(target, source)
+        return None if chain and chain.joints and chain.top.rpartition("/")[2] in WORLDS else chain
 
     def rotation(self, target: str, source: str) -> Matrix | None:
-        """`target` from `source`, as it is now."""
-        return chain.rotation() if (chain := self.chain(target, source)) else None
-
-    def joints(self, one: str, other: str) -> list[Joint]:
-        """The links between the two that are on `/tf`."""
-        _, up, down = self._paths(one, other) or ("", [], [])
-        return [link for link in (*up, *down) if isinstance(link, Joint)]
-
-    def pose(self, target: str, source: str, stamp_ns: float = math.inf) -> Matrix | None:
-        """4×4: `target` from `source`."""
-        if not (paths := self._paths(target, source)):
-            return None
-        poses = [np.eye(4), np.eye(4)]
-        for index, path in enumerate(paths[1:]):
-            for link in path:
-                pose = link.pose(stamp_ns) if isinstance(link, Joint) else link
-                poses[index] = np.vstack([pose, (0, 0, 0, 1)]) @ poses[index]
-        return np.linalg.solve(*poses)
+        """One sensor from another, as it is now."""
+        return chain.rotation() if (chain := self.mounting(target, source)) else None
 
     def coincide(self, one: str, other: str) -> bool:
-        if self.joints(one, other) or (pose := self.pose(one, other)) is None:
-            return False
-        return bool(np.abs(pose - np.eye(4)).max() < SAME_PLACE)
+        if one == other or (chain := self.chain(one, other)) is None:
+            return one == other
+        return not chain.joints and bool(np.abs(chain.pose() - np.eye(4)).max() < SAME_PLACE)
 
     def has_optical_child(self, frame: str) -> bool:
         """Then the frame itself has a body's axes."""
@@ -162,36 +154,24 @@ class Transforms:
             parent == frame
             and "optical" in child
             and not isinstance(pose, Joint)
-            and np.abs(pose[:, :3] - rotations.BODY_FROM_OPTICAL).max() < 0.01
+            and np.abs(pose[:3, :3] - rotations.BODY_FROM_OPTICAL).max() < 0.01
             for child, (parent, pose) in self._links.items()
         )
 
     def _valid(
         self, message: Any, wanted: set[str] | None = None
     ) -> Iterator[tuple[Any, str, str, Matrix]]:
-        """As in tf2, a link with no valid rotation is ignored."""
+        """As in tf2, a link with no valid rotation or shift is ignored."""
         for link in message.transforms:
             q, child = link.transform.rotation, frame_name(link.child_frame_id)
             has_room = child in self._links or len(self._links) < MAX_LINKS
             if has_room and (wanted is None or child in wanted):
                 with suppress(ValueError):
-                    rotation = rotations.from_quaternion((q.x, q.y, q.z, q.w))
-                    shift = link.transform.translation
-                    pose = np.column_stack([rotation, (shift.x, shift.y, shift.z)])
-                    yield link, frame_name(link.header.frame_id), child, pose
-
-    def _paths(
-        self, one: str, other: str
-    ) -> tuple[str, list[Matrix | Joint], list[Matrix | Joint]] | None:
-        """The nearest frame above both, and the links up to it from each."""
-        first, second = self._ancestors(one), self._ancestors(other)
-        if (shared := next((frame for frame in second if frame in first), None)) is None:
-            return None
-        ours, theirs = (
-            [self._links[frame][1] for frame in frames[: frames.index(shared)]]
-            for frames in (first, second)
-        )
-        return shared, ours, theirs
+                    pose, shift = np.eye(4), link.transform.translation
+                    pose[:3, :3] = rotations.from_quaternion((q.x, q.y, q.z, q.w))
+                    pose[:3, 3] = shift.x, shift.y, shift.z
+                    if math.isfinite(shift.x + shift.y + shift.z):
+                        yield link, frame_name(link.header.frame_id), child, pose
 
     def _ancestors(self, frame: str) -> list[str]:
         """The frame and each one above it. A loop ends the walk."""

@@ -94,9 +94,8 @@ def not_a_recording(folder: Path) -> InputError:
 
 
 def _looks_like_a_recording(path: Path) -> bool:
-    if not path.is_dir():
-        return path.suffix.lower() in (".bag", *VIDEO_FILE_SUFFIXES)
-    try:
-        return is_bag(path) or any(is_image(e) or e.name == "mav0" for e in entries(path))
-    except InputError:
-        return False
+    with suppress(InputError):
+        inside = entries(path) if path.is_dir() else []
+        if any(is_image(entry) or entry.name == "mav0" for entry in inside):
+            return True
+    return looks_like_a_bag(path) or path.suffix.lower() in VIDEO_FILE_SUFFIXES

@@ -31,14 +31,14 @@ def read_frames(
     rectified: str = "auto",
 ) -> Generator[Frame, None, None]:
     """The frames as they were recorded, each with its camera_info, less any that are unreadable."""
-    camera, warned = None, set()
+    camera, warned, topic = None, set(), recording.image_topic
     with closing(recording.events()) as events:
         for event in events:
             if isinstance(event, BagMessage):
                 role, message = event.role, event.message
                 try:
                     if role == "camera_info":
-                        camera = to_camera(message, is_rectified(rectified, recording.image_topic))
+                        camera = to_camera(message, is_rectified(rectified, topic, message))
                     elif role == "image":
                         event = to_frame(message, camera, event.log_ns)
                 except InputError as error:

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Points
-from eis_ros.geometry.grey import as_finite
+from eis_ros.geometry.grey import as_finite, stretched
 from eis_ros.rendering.framing import sides_of
 from eis_ros.rendering.warp import Warp
 from eis_ros.vision.measurement import Observation
@@ -45,11 +45,9 @@ def debug_picture(image: Image, seen: Observation, warp: Warp) -> Image:
 
 def _grey(image: Image) -> Image:
     grey = image.reshape(*image.shape[:2], -1)[..., :3].mean(axis=2, dtype=np.float32)
-    if image.dtype != np.uint8:
-        grey = as_finite(grey)
-        low, high = np.percentile(grey[::4, ::4], (1, 99))
-        grey = ((grey - low) * (255 / max(high - low, 1e-6))).clip(0, 255)
-    return np.asarray(grey, np.uint8)
+    if image.dtype == np.uint8:
+        return np.asarray(grey, np.uint8)
+    return stretched(grey := as_finite(grey), *np.percentile(grey[::4, ::4], (1, 99)))
 
 
 def _tint(picture: Image, strength: Image, colour: tuple[int, int, int]) -> None:

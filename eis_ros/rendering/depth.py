@@ -14,14 +14,14 @@ from eis_ros.geometry.depth_map import DepthMap, is_in_front
 from eis_ros.geometry.distances import SATURATED, hole, is_distance, units_a_metre
 from eis_ros.geometry.mesh import Mesh, interpolated, spread_fields
 from eis_ros.kernels import compiled
+from eis_ros.rendering.filling.gaps import gaps_of
 from eis_ros.rendering.rigid.rigid_warp import RigidWarp
 from eis_ros.rendering.view import View
-from eis_ros.rendering.warp import Warp, mesh_for
+from eis_ros.rendering.warp import mesh_for
 from eis_ros.timing.depth_pairing import DepthSlot
 
-MISS = 0.3  # px of the input by which a point may lie beside its pixel's ray
+OFF_RAY = 0.3  # px of the input by which a point may lie beside its pixel's ray
 TRIES = 2  # to find the surface that a ray meets, where the depth map was wrong
-LIVE_REACH = 0.2  # px past the input's outer pixels: less than the live mask's, for a mesh's error
 
 
 def steady_depth(depth: Image, view: View, out: Image, slot: DepthSlot | None = None) -> Image:
@@ -35,15 +35,15 @@ def steady_depth(depth: Image, view: View, out: Image, slot: DepthSlot | None = 
         if depth_map and depth_map is not warp.parallax.depth_map:  # it came after the picture left
             warp = replace(warp, parallax=replace(warp.parallax, depth_map=depth_map))
         nodes, moves = _nodes_with_parallax(view, warp), warp.sightlines.fields[2:]
-        tolerance = MISS / (warp.sightlines.reach + 1e-9)
+        tolerance = OFF_RAY / (warp.sightlines.reach + 1e-9)
     else:
         gains = _gains(view, warp.mesh)
         nodes, moves, tolerance = np.concatenate([warp.nodes(), 0 * gains, gains]), None, 0.0
     across, down = depth.shape[1] / warp.source.width, len(depth) / warp.source.height
     ahead, canvas = float(view.shift[2]), out.reshape(out.shape[:2])
     draw_depth(depth, across, down, nodes, moves, warp.mesh.cell, tolerance, TRIES, ahead, canvas)
-    if view.fills:
-        np.copyto(canvas, depth.dtype.type(hole(depth)), where=~_is_live(view.warp))
+    if view.fills and (gaps := gaps_of(view.warp)):
+        gaps.erase(canvas, hole(depth))
     return out
 
 
@@ -109,9 +109,9 @@ def draw_depth(
 
 def _off_their_rays(values: Image, guess: Image, unit: float, tolerance: float) -> Vector:
     """The flat indices of the distances whose inverse is not the one they were looked for at."""
-    misses = np.divide(np.float32(unit), values, dtype=np.float32)
-    misses -= guess
-    off = np.flatnonzero(np.abs(misses, out=misses) > tolerance)
+    errors = np.divide(np.float32(unit), values, dtype=np.float32)
+    errors -= guess
+    off = np.flatnonzero(np.abs(errors, out=errors) > tolerance)
     return np.asarray(off[is_distance(values.take(off))])
 
 
@@ -124,14 +124,6 @@ def _nearest(depth: Image, x: Image, y: Image) -> Image:
     values: Vector = depth[rows * is_within, columns * is_within]
     values[~is_within] = hole(depth)
     return values
-
-
-def _is_live(warp: Warp) -> Image:
-    mesh = mesh_for(warp.output)
-    x, y = interpolated(mesh.fields(warp.locate(mesh.plane, warp.matrix)), mesh)
-    top, right, bottom, left = (warp.insets - LIVE_REACH).tolist()
-    last_x, last_y = warp.source.width - 1 - right, warp.source.height - 1 - bottom
-    return np.asarray((x >= left) & (x <= last_x) & (y >= top) & (y <= last_y))
 
 
 def _gains(view: View, mesh: Mesh) -> Image:

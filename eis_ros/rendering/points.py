@@ -65,4 +65,4 @@ class RawFlow:
 
     @cached_property
     def _flow(self) -> SceneFlow:
-        return SceneFlow.of(self.motion, self.warp.source)
+        return SceneFlow.of(self.motion)

@@ -131,6 +131,11 @@ class Warp:
         return self.output.height, self.output.width, *image.shape[2:]
 
     @property
+    def scale(self) -> float:
+        """Input pixels for each of the output's, at its centre."""
+        return self.source.fx / self.output.fx
+
+    @property
     def shrink(self) -> tuple[float, float]:
         """Input pixels for each of a smaller output's, across and down."""
         source, output = self.source, self.output

@@ -21,16 +21,17 @@ class ManagedStabilizerNode(LifecycleNodeMixin, IdleNode):
 
     def __init__(self, node_name: str = "stabilizer", **options: Any) -> None:
         self._bond: Any = None
+        self._of_configure, self._of_activate = set[Any](), set[Any]()  # the endpoints they made
         IdleNode.__init__(self, node_name, **options)
         LifecycleNodeMixin.__init__(self)
         (service,) = (each for each in self.services if each.srv_name.endswith("/change_state"))
         service.callback = partial(self._change_state, service.callback)
 
     def on_configure(self, state: Any) -> Any:
-        return self._tried(self._configure, undo=self._clean_up)
+        return self._tried(self._configure, self._of_configure, undo=self._clean_up)
 
     def on_activate(self, state: Any) -> Any:
-        return self._tried(self._activate, undo=self._deactivate)
+        return self._tried(self._activate, self._of_activate, undo=self._deactivate)
 
     def on_deactivate(self, state: Any) -> Any:
         return self._tried(self._deactivate)
@@ -55,49 +56,57 @@ class ManagedStabilizerNode(LifecycleNodeMixin, IdleNode):
         except ImportError:
             self.get_logger().info("bondpy is not installed, so Nav2 needs bond_timeout 0.0.")
             return
-        others = self._endpoints()
+
         self._bond = Bond(self, "bond", self.get_name())
         self._bond.heartbeat_period = HEARTBEAT
         self._bond.start()
-        self._of_the_bond = self._endpoints() - others
 
     def _deactivate(self) -> None:
         self._break_bond()
         stream, self._stream = self._stream, None
         if stream:
             stream.close()
+        self._destroy(self._of_activate)  # a bond leaves its own, where `spin` would raise
 
     def _clean_up(self) -> None:
         self._deactivate()
         pipeline, self._pipeline = self._pipeline, None
         if pipeline:
-            pipeline.close()
+            pipeline.end()
+        self._destroy(self._of_configure)
 
     def _break_bond(self) -> None:
         bond, self._bond = self._bond, None
         if bond:
             bond.shutdown()
-            self._destroy(self._of_the_bond)  # it leaves them on the node, where `spin` would raise
 
     def _endpoints(self) -> set[Any]:
-        return {*self.subscriptions, *self.publishers}
+        return {*self.subscriptions, *self.publishers, *self.services}
 
     def _destroy(self, endpoints: set[Any]) -> None:
-        for endpoint in endpoints:
-            self.destroy_subscription(endpoint)
+        while endpoints:
+            self.destroy_subscription(endpoint := endpoints.pop())
             self.destroy_publisher(endpoint)
+            self.destroy_service(endpoint)
 
-    def _tried(self, step: Callable[[], None], undo: Callable[[], None] = lambda: None) -> Any:
+    def _tried(
+        self,
+        step: Callable[[], None],
+        made: set[Any] | None = None,
+        undo: Callable[[], None] = lambda: None,
+    ) -> Any:
         """rclpy would swallow the cause of a failure."""
-        before = self._endpoints()
+        before, outcome = self._endpoints(), TransitionCallbackReturn.SUCCESS
         try:
             step()
         except Exception as error:
             self.get_logger().error(str(error) if isinstance(error, InputError) else repr(error))
+            outcome = TransitionCallbackReturn.FAILURE
+        if made is not None:
+            made |= self._endpoints() - before
+        if outcome == TransitionCallbackReturn.FAILURE:
             undo()
-            self._destroy(self._endpoints() - before)
-            return TransitionCallbackReturn.FAILURE
-        return TransitionCallbackReturn.SUCCESS
+        return outcome
 
     def _change_state(self, serve: Callable[..., Any], request: Any, response: Any) -> Any:
         """On Jazzy, a transition that the state does not have would raise out of `spin`."""

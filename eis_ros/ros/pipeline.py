@@ -25,14 +25,12 @@ class Pipeline:
         self._set_threads()
         self.feeder = MessageFeeder(self._new_stabilizer(), node.resolve_topic_name("image"))
         self.infos = info_topics(node)
-        others = set(node.publishers)
+
         self.outputs, self.diagnostics = OutputTopics(node, self.infos), Diagnostics(node)
-        self._publishers = set(node.publishers) - others
+
         self.take_requests: Callable[[], None] = lambda: None  # those that wait on `look_at`
-        self._services = [
-            node.create_service(Trigger, "~/reset", self._reset),
-            node.create_service(Trigger, "~/look_ahead", self._look_ahead),
-        ]
+        node.create_service(Trigger, "~/reset", self._reset)
+        node.create_service(Trigger, "~/look_ahead", self._look_ahead)
 
     def publish(self, results: list[StabilizedFrame]) -> bool:
         """With any depth that is finished. The result is whether there was anything."""
@@ -69,14 +67,6 @@ class Pipeline:
     def end(self) -> None:
         self._has_ended = True
         self.outputs.video.close()
-
-    def close(self) -> None:
-        """End, and leave the node as it was before."""
-        self.end()
-        for publisher in self._publishers:
-            self._node.destroy_publisher(publisher)
-        for service in self._services:
-            self._node.destroy_service(service)
 
     def _set_threads(self) -> None:
         if self.settings.config.threads:

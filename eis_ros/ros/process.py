@@ -28,9 +28,8 @@ def rehearse() -> None:
     scene = cv2.resize(np.random.default_rng(0).integers(0, 256, (30, 44, 3), np.uint8), (176, 120))
     stabilizer = Stabilizer(Config(use_imu=False))
     for step in range(4):
-        for result in stabilizer.add_frame(
-            Frame((30 + step) * 10**9 // 30, scene[:, step:][:, :160])
-        ):
+        frame = Frame((30 + step) * 10**9 // 30, scene[:, step : step + 160])
+        for result in stabilizer.add_frame(frame):
             result.render()
 
 

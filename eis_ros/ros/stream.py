@@ -30,6 +30,8 @@ CHECKS_A_SECOND = 4
 
 
 class Stream:
+    _watched: tuple[InputTopic, ...]  # those that wake the node
+
     def __init__(self, node: Node, pipeline: Pipeline) -> None:
         self._node, self._pipeline, self._is_closed = node, pipeline, False
         self._feeder, self._diagnostics = pipeline.feeder, pipeline.diagnostics
@@ -59,7 +61,7 @@ class Stream:
         self._check_timer = node.create_timer(1 / CHECKS_A_SECOND, check, clock=steady)
         self._wait_timer = node.create_timer(1.0, step, clock=steady)
         self._wait_timer.cancel()
-        self._watched: tuple[InputTopic, ...] = (self._images, *self._depth.topics)
+        self._watch()
         self._waitable = MessageWaitable(
             node.default_callback_group,
             lambda: [each for topic in self._watched for each in topic.subscriptions],
@@ -76,7 +78,7 @@ class Stream:
         self._node.remove_waitable(self._waitable)
         for timer in (self._check_timer, self._wait_timer):
             self._node.destroy_timer(timer)
-        self._claims.close()
+
         close_inputs(self._node)
 
     def _step(self) -> None:

@@ -6,14 +6,7 @@ import numpy as np
 
 from eis_ros.arrays import Matrix, Vector
 from eis_ros.errors import InputError
-
-LENS_MODELS = {  # other tools' names for ROS's models
-    "radtan": "plumb_bob",
-    "radial-tangential": "plumb_bob",
-    "none": "plumb_bob",
-    "equi": "equidistant",
-    "fisheye": "equidistant",
-}
+from eis_ros.messages.lens import ros_model
 
 
 class CalibrationKeys:
@@ -58,4 +51,4 @@ class CalibrationKeys:
     def lens(self, coefficients_key: str, default: str = "") -> tuple[str, tuple[float, ...]]:
         model = (self.word("distortion_model", default) or str(self["distortion_model"])).lower()
         coefficients = () if model == "none" else tuple(self.numbers(coefficients_key))
-        return LENS_MODELS.get(model, model), coefficients
+        return ros_model(model), coefficients

@@ -129,6 +129,10 @@ class Robot:
         streams: tuple[Iterator[Sample | Command], ...] = self.commands(), self.samples()
         return heapq.merge(*streams, key=lambda sample: sample.stamp_ns)
 
+    def imu_and_commands(self) -> Iterator[ImuSample | Command]:
+        streams: tuple[Iterator[ImuSample | Command], ...] = self.commands(), self.imu_samples()
+        return heapq.merge(*streams, key=lambda sample: sample.stamp_ns)
+
     def commands(self) -> Iterator[Command]:
         for count in itertools.count():
             if (seconds := count / COMMAND_RATE) >= self.duration:

@@ -60,5 +60,5 @@ class Estimate:
 
         Without this, a filter that was pulled back from the border would keep pressing on it.
         """
-        pull = np.linalg.solve(self.position_covariance, position - self.position)
-        return Estimate(self.x + self.P[:, : self.axes] @ pull, self.P)
+        weighted = np.linalg.solve(self.position_covariance, position - self.position)
+        return Estimate(self.x + self.P[:, : self.axes] @ weighted, self.P)

@@ -33,9 +33,9 @@ class MotionParticles:
     def filter(self, measured: Vector, frames: float = 1.0) -> Vector:
         radius = RADIUS * math.sqrt(frames)
         self.motions += self._random.uniform(-radius, radius, self.motions.shape)  # eq. 4
-        misses = np.abs(self.motions - measured[:, None])  # eq. 5: not squared
-        misses -= misses.min(axis=1, keepdims=True)  # so that the weights cannot all underflow
-        self.weights *= np.exp(-frames * misses / (2 * SIGMA**2))  # eq. 6
+        errors = np.abs(self.motions - measured[:, None])  # eq. 5: not squared
+        errors -= errors.min(axis=1, keepdims=True)  # so that the weights cannot all underflow
+        self.weights *= np.exp(-frames * errors / (2 * SIGMA**2))  # eq. 6
         self.weights += np.finfo(float).tiny
         self.weights /= self.weights.sum(axis=1, keepdims=True)
         estimate = (self.weights * self.motions).sum(axis=1)  # eq. 7

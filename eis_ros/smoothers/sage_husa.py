@@ -42,8 +42,8 @@ class SageHusa:
 
         coasting = self.estimate.moved_to(view).predicted(frames, 0.0)  # eq. 8, and F P Fᵀ
         innovation = z - coasting.position  # eq. 12
-        surprise = np.outer(innovation, innovation) - coasting.position_covariance
-        self.R = _clipped((1 - d) * self.R + d * surprise, *R_RANGE)  # eq. 17
+        seen_R = np.outer(innovation, innovation) - coasting.position_covariance
+        self.R = _clipped((1 - d) * self.R + d * seen_R, *R_RANGE)  # eq. 17
 
         Q = self.Q * frames
         faded = min(self._fading(innovation, coasting, Q), MOST_FADING**frames) * coasting.P
@@ -51,9 +51,9 @@ class SageHusa:
         self.estimate = prior.updated(z, self.R / frames)  # eq. 10, 11, 13
 
         step = self.estimate.x - prior.x  # K ε
-        seen = (np.outer(step, step) + self.estimate.P - coasting.P) / frames
+        seen_Q = (np.outer(step, step) + self.estimate.P - coasting.P) / frames
         low, high = np.multiply(Q_RANGE, np.trace(self.R) / len(z))
-        self.Q = _clipped((1 - d) * self.Q + d * seen, low, high)  # eq. 18
+        self.Q = _clipped((1 - d) * self.Q + d * seen_Q, low, high)  # eq. 18
         return self.estimate.position
 
     def _learning_rate(self, frames: float) -> float:

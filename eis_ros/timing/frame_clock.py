@@ -11,7 +11,7 @@ import numpy as np
 
 from eis_ros.arrays import Vector
 
-MEMORY = 150  # frames of evidence
+MEMORY_FRAMES = 150
 CONVINCED = 1.5  # standard errors
 
 
@@ -40,7 +40,7 @@ class FrameClock:
             return
         first, second, third = self._speeds
         stamped, even = ((first - 2 * second + third) ** 2).sum(axis=1) + 1e-12
-        lead, fade = math.log(stamped / even), 1 - 1 / MEMORY
+        lead, fade = math.log(stamped / even), 1 - 1 / MEMORY_FRAMES
         self._lead = fade * self._lead + lead
         self._lead_squares = fade**2 * self._lead_squares + lead**2
         certainty = self._lead / math.sqrt(self._lead_squares + 1e-12)

@@ -80,10 +80,8 @@ class ImuTimeline:
         """The integral meets each orientation, along the parabola through the last three."""
         dt, mean = time - self.newest, np.zeros(3)
         if last := orientation_of(self._sample):
-            mean = (
-                rotations.log(rotations.from_quaternion(last).T @ rotations.from_quaternion(xyzw))
-                / dt
-            )
+            before, now = map(rotations.from_quaternion, (last, xyzw))
+            mean = rotations.log(before.T @ now) / dt
         is_wild = not self._gate.admits(math.dist(mean, self._mean))
         has_leapt, self._was_wild = self._was_wild and math.hypot(*mean) > LEAP / dt, is_wild
         if is_wild:

@@ -1,7 +1,7 @@
 """Keeps a single wild sample out of a stream."""
 
 GROWTH = 2.0  # times the largest so far
-MEMORY = 2000  # samples
+MEMORY_SAMPLES = 2000
 
 
 class OutlierGate:
@@ -19,5 +19,5 @@ class OutlierGate:
         last, self._last = self._last, size
         if size > GROWTH * self._largest and size > GROWTH * last:
             return False
-        self._largest = max(size, self._usual, self._largest * (1 - 1 / MEMORY))
+        self._largest = max(size, self._usual, self._largest * (1 - 1 / MEMORY_SAMPLES))
         return True

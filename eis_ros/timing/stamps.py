@@ -34,10 +34,9 @@ class StampRepair(Generic[Message]):
     def add(self, message: Message) -> list[tuple[Message, RepairedStamp]]:
         """The messages whose times are now known, in their order."""
         if self._last and not self.held and self._stamp_ns == self._last.time_ns:
-            stamp_ns, longest = int(message.stamp_ns), GAP_INTERVALS * self.cadence.period * SECOND
-            if stamp_ns and SHORTEST_STEP_NS <= stamp_ns - self._stamp_ns <= min(
-                longest, LONGEST_STEP_NS
-            ):
+            stamp_ns = int(message.stamp_ns)
+            longest = min(GAP_INTERVALS * self.cadence.period * SECOND, LONGEST_STEP_NS)
+            if stamp_ns and SHORTEST_STEP_NS <= stamp_ns - self._stamp_ns <= longest:
                 return [self._accept(message, RepairedStamp(stamp_ns))]  # as nearly all are
         known = self.release(message)
         if self._leaps(message):

@@ -191,11 +191,8 @@ def _belong_together(earlier: bytes, later: bytes, codec: str) -> bool:
 def _picture(frame: av.VideoFrame, format: str) -> Picture:
     given = "".join(format.split(";")[2:3])
     # ffmpeg_image_transport sends a mosaic or a grey picture as the brightness, with no chroma.
-    if (
-        given.startswith(("bayer", "mono8"))
-        and given in LAYOUTS
-        and frame.format.components[0].bits == 8
-    ):
+    is_flat = given.startswith(("bayer", "mono8")) and given in LAYOUTS
+    if is_flat and frame.format.components[0].bits == 8:
         luma, *chroma = (
             np.frombuffer(memoryview(plane), np.uint8).reshape(plane.height, -1)[:, : plane.width]
             for plane in frame.planes

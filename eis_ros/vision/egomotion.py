@@ -46,9 +46,9 @@ class Egomotion:
         self._heading = np.array([0.0, 0.0, 1.0])
         self._change = np.zeros(3)  # the true turn, less the picture's
         self._until_search = 0
-        self._frames, self._travel, self._relief = 0, 0.0, 0.0  # the last as a share of the power
+        self._frames, self._travel, self._nonplanar = 0, 0.0, 0.0  # the last as a share of it all
 
-    def turn(self, tracks: Tracks, fit: SceneFit, focal: float) -> Turn:
+    def turn(self, tracks: Tracks, fit: SceneFit) -> Turn:
         # Only a corner shows its flow across a line that may run any way.
         weights = fit.weights / fit.weights.max() * tracks.cornerness
         if len(keep := (weights > OUTLIER_WEIGHT).nonzero()[0]) < FEWEST_TRACKS:
@@ -57,10 +57,10 @@ class Egomotion:
             return Turn(fit.turn, covariance, travel=math.sqrt(travel), flatness=1.0)
 
         plane, flow = tracks.middle.take(keep, 0), tracks.plain_residual(fit.turn).take(keep, 0)
-        epipolar = _EpipolarFit(plane, flow, weights[keep] - OUTLIER_WEIGHT, focal)
+        epipolar = _EpipolarFit(plane, flow, weights[keep] - OUTLIER_WEIGHT, tracks.focal)
         self._until_search -= 1
         found = self._step(epipolar) if self._until_search > 0 else None
-        if found is None or found.variance > (USUAL_NOISE / focal) ** 2 / 2:
+        if found is None or found.variance > (USUAL_NOISE / tracks.focal) ** 2 / 2:
             self._heading, self._change = epipolar.search(self._heading)
             self._until_search = SEARCH_EVERY
             self._step(epipolar)
@@ -73,12 +73,14 @@ class Egomotion:
         surveys, rest = divmod(self._frames, SURVEY_EVERY)
         self._frames += 1
         if not rest:
-            planar, relief, noise = epipolar.powers(self._heading, self._change)
+            planar, nonplanar, noise = epipolar.powers(self._heading, self._change)
             count = min(surveys + 1, SURVEYS)
-            share = (relief - NOISY * noise / count) / max(planar, 1e-30)
-            self._relief += (min(max(share, -DEEP), DEEP) - self._relief) / count
-            self._travel += (math.sqrt(max(planar + relief - noise / 2, 0)) - self._travel) / count
-        return self._travel, 1 / (1 + (max(self._relief, 0) / FLAT**2) ** 2)
+            share = (nonplanar - NOISY * noise / count) / max(planar, 1e-30)
+            self._nonplanar += (min(max(share, -DEEP), DEEP) - self._nonplanar) / count
+            self._travel += (
+                math.sqrt(max(planar + nonplanar - noise / 2, 0)) - self._travel
+            ) / count
+        return self._travel, 1 / (1 + (max(self._nonplanar, 0) / FLAT**2) ** 2)
 
     def _step(self, epipolar: "_EpipolarFit") -> RobustFit:
         found = epipolar.step(self._heading, self._change)
@@ -128,10 +130,7 @@ class _EpipolarFit:
         planar = flow_of(basis, weighted_fit(basis, travel, weights))
         across = travel[:, 0] * lines[:, 1] - travel[:, 1] * lines[:, 0]
         noise = float(weights @ (across**2 / (squares(lines) + 1e-12)))
-        explained, rest = (
-            float(weights @ squares(planar)),
-            float(weights @ squares(travel - planar)),
-        )
+        explained, rest = (float(weights @ squares(part)) for part in (planar, travel - planar))
         return explained, rest - 2 * noise, noise
 
     def step(self, heading: Vector, change: Vector) -> RobustFit:

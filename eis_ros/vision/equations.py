@@ -31,9 +31,8 @@ def track_equations(
     (x, y), (best, worst) = along.T, np.sqrt(precision).T
     lost = worst - best
     mixed = lost * x * y
-    whitening = np.array([best + lost * x * x, mixed, mixed, best + lost * y * y]).T.reshape(
-        -1, 2, 2
-    )
+    entries = np.array([best + lost * x * x, mixed, mixed, best + lost * y * y])
+    whitening = entries.T.reshape(-1, 2, 2)
     return middle, flow, basis, whitening, whitening @ basis
 
 

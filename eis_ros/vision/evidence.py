@@ -45,7 +45,7 @@ class TrackJudge:
         self._last_gyro: Vector | None = None
         self._gyro_power = 0.0  # the mean square of its shake
 
-    def judge(self, tracks: Tracks, gyro: Vector | None, dt: float, focal: float) -> Vector:
+    def judge(self, tracks: Tracks, gyro: Vector | None, dt: float) -> Vector:
         """Bring the evidence up to date, and give each track's prior weight as the scene.
 
         `gyro` is the turn since the last frame, if that is trusted.
@@ -54,18 +54,20 @@ class TrackJudge:
         if len(new):
             tracks.evidence["body"][new] = self._body.take(cells(tracks.places[new], BODY_GRID))
         prior, rate = 1 - on_body(tracks), -math.expm1(-dt / MEMORY)
-        is_still = _still(tracks, rate, focal) & (prior > 0.5)
+        is_still = _still(tracks, rate) & (prior > 0.5)
         test = None
         if gyro is None:
-            tracks.evidence["body"][roams := _roaming(tracks, dt, focal)] *= 1 - rate
+            tracks.evidence["body"][roams := _roaming(tracks, dt)] *= 1 - rate
             stands = self._stands(tracks, is_still, dt)
-            if not stands and (shake := shared_shake(tracks, prior > 0.5, focal)) is not None:
-                test = ShakeTest.of(tracks, shake, focal)
+            if not stands and (shake := shared_shake(tracks, prior > 0.5)) is not None:
+                test = ShakeTest.of(tracks, shake)
                 test = replace(test, stays=test.stays & ~roams)
         else:
-            stands = math.hypot(*gyro) * focal < VISIBLE_SHAKE and spans_scene(tracks, is_still)
+            stands = math.hypot(*gyro) * tracks.focal < VISIBLE_SHAKE and spans_scene(
+                tracks, is_still
+            )
             if last is not None:
-                test = ShakeTest.of(tracks, gyro - tracks.stretch * last, focal)
+                test = ShakeTest.of(tracks, gyro - tracks.stretch * last)
                 prior *= self._explained(tracks, test, rate)
             if says_little(tracks, test):
                 prior[:] = 0
@@ -128,14 +130,14 @@ def on_body(tracks: Tracks) -> Vector:
     return _ignored(tracks.evidence["body"])
 
 
-def moves_by_itself(tracks: Tracks, turn: Turn, focal: float) -> Vector:
+def moves_by_itself(tracks: Tracks, turn: Turn) -> Vector:
     """Tells movers from near scenery, which the scene's fit drops too.
 
     Parallax runs along the line to the heading, all of it outwards or all of it inwards.
     """
     if (heading := turn.heading) is None:
         return np.zeros(len(tracks), bool)
-    travel = focal * tracks.plain_residual(turn.vector)
+    travel = tracks.focal * tracks.plain_residual(turn.vector)
     lines = heading[:2] - heading[2] * tracks.middle
     lines /= np.sqrt(squares(lines))[:, None] + 1e-9
     along = (travel * lines).sum(axis=1, keepdims=True)
@@ -144,29 +146,26 @@ def moves_by_itself(tracks: Tracks, turn: Turn, focal: float) -> Vector:
     return np.asarray(np.sqrt(squares(residual)) > PARALLAX + FOLLOWS * np.sqrt(squares(travel)))
 
 
-def _still(tracks: Tracks, rate: float, focal: float) -> Vector:
+def _still(tracks: Tracks, rate: float) -> Vector:
     motion = tracks.evidence["motion"]
-    now = np.minimum(focal**2 * squares(tracks.flow), VISIBLE_SHAKE**2)
+    now = np.minimum(tracks.focal**2 * squares(tracks.flow), VISIBLE_SHAKE**2)
     # A new track has yet to show that it is still, unless all are new.
     motion[tracks.new] = VISIBLE_SHAKE**2 if len(tracks.new) < len(now) else now
     motion += rate * (now - motion)
     return np.asarray(np.maximum(motion, now) < USUAL_NOISE**2)
 
 
-def _roaming(tracks: Tracks, dt: float, focal: float) -> Vector:
+def _roaming(tracks: Tracks, dt: float) -> Vector:
     """What keeps going the whole picture's way is no part of the robot, whose parts go their own.
 
     With no gyro, a near floor that jerks would else make a body of all that is far.
     """
-    course, power, rate = (
-        tracks.evidence["course"],
-        tracks.evidence["power"],
-        -math.expm1(-dt / LEARNING),
-    )
+    course, power = tracks.evidence["course"], tracks.evidence["power"]
+    rate = -math.expm1(-dt / LEARNING)
     course += rate * (tracks.flow - course)
     power += rate * (squares(tracks.flow) - power)
     own, shared = squares(course), course @ course.sum(axis=0) / len(course)
-    return np.asarray((2 * own > power + (USUAL_NOISE / focal) ** 2) & (2 * shared > own))
+    return np.asarray((2 * own > power + (USUAL_NOISE / tracks.focal) ** 2) & (2 * shared > own))
 
 
 def _ignored(evidence: Matrix) -> Matrix:

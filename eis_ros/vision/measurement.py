@@ -7,7 +7,6 @@ from eis_ros.arrays import Image, Matrix, Vector
 from eis_ros.config import Config
 from eis_ros.estimators import ESTIMATORS
 from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.vision.detector import detector_covariance
 from eis_ros.vision.egomotion import Egomotion, Turn
 from eis_ros.vision.evidence import TrackJudge, moves_by_itself, on_body
@@ -49,10 +48,11 @@ class Observation:
         assert self.tracks
         return on_body(self.tracks)
 
-    def foreign(self, focal: float) -> Vector:
+    @cached_property
+    def foreign(self) -> Vector:
         """Of each track in a reading, whether it lies on the robot or on something that moves."""
         assert self.reading
-        return (self.on_body > 0.5) | moves_by_itself(self.reading.tracks, self.reading.turn, focal)
+        return (self.on_body > 0.5) | moves_by_itself(self.reading.tracks, self.reading.turn)
 
 
 class Vision:
@@ -89,7 +89,7 @@ class Vision:
         if matched is None:
             return seen(body=self._judge.body_mask, is_repeat=True)
         tracks = self._linker.link(*matched, rows, dt)
-        reading = self._interpret(tracks, expected, dt, reference_focal(camera)) if tracks else None
+        reading = self._interpret(tracks, expected, dt) if tracks else None
         is_blank = reading is None and tracker.is_blank()
         return seen(tracks, reading, self._judge.body_mask, is_blank=is_blank)
 
@@ -100,13 +100,11 @@ class Vision:
         self._linker.last = None
         return Observation(body=self._judge.body_mask, mask=self._mask)
 
-    def _interpret(
-        self, tracks: Tracks, gyro: Vector | None, dt: float, focal: float
-    ) -> VisionReading | None:
-        prior = self._judge.judge(tracks, gyro, dt, focal)
-        if (scene := self._scene.fit(tracks, prior, gyro, dt, focal)) is None:
+    def _interpret(self, tracks: Tracks, gyro: Vector | None, dt: float) -> VisionReading | None:
+        prior = self._judge.judge(tracks, gyro, dt)
+        if (scene := self._scene.fit(tracks, prior, gyro, dt)) is None:
             return None
-        turn = self._egomotion.turn(tracks, scene, focal)
+        turn = self._egomotion.turn(tracks, scene)
         if self._use_detector and tracks.matches.error is not None:
-            turn = replace(turn, covariance=detector_covariance(tracks.matches.error, focal))
+            turn = replace(turn, covariance=detector_covariance(tracks.matches.error, tracks.focal))
         return VisionReading(tracks, scene, turn)

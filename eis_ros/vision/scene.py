@@ -47,11 +47,9 @@ class SceneFitter:
         self._shift = np.zeros(3)  # the last fit, less the gyro's prediction
         self._reach = 0.0  # squared
 
-    def fit(
-        self, tracks: Tracks, prior: Vector, gyro: Vector | None, dt: float, focal: float
-    ) -> SceneFit | None:
-        """None if something hides the scene. `focal` is in reference pixels."""
-        basis, flow, evidence = tracks.basis, tracks.flow, tracks.evidence
+    def fit(self, tracks: Tracks, prior: Vector, gyro: Vector | None, dt: float) -> SceneFit | None:
+        """None if something hides the scene."""
+        basis, flow, evidence, focal = tracks.basis, tracks.flow, tracks.evidence, tracks.focal
         shared, prior = flow - DRIFT_KEPT * evidence["drift"], prior + 1e-6
         precisions, jump = tracks.precision[:, 0] + tracks.cornerness, np.zeros(3)
         votes = prior * precisions

@@ -41,9 +41,9 @@ class ShakeTest:
     opposes: Vector  # it has moved visibly, and the opposite shake explains it better
 
     @classmethod
-    def of(cls, tracks: Tracks, shake: Vector, focal: float) -> "ShakeTest":
-        limits = FOLLOWS, USUAL_NOISE, VISIBLE_SHAKE
-        return cls(*shake_test(tracks.basis, tracks.change, tracks.is_known, shake, focal, *limits))
+    def of(cls, tracks: Tracks, shake: Vector) -> "ShakeTest":
+        limits = tracks.focal, FOLLOWS, USUAL_NOISE, VISIBLE_SHAKE
+        return cls(*shake_test(tracks.basis, tracks.change, tracks.is_known, shake, *limits))
 
 
 @compiled
@@ -94,14 +94,14 @@ def surrounds(places: Points, which: Vector) -> bool:
     return bool(2 * np.count_nonzero(lead[_RIM] > 0) > np.count_nonzero(_RIM))
 
 
-def shared_shake(tracks: Tracks, is_free: Vector, focal: float) -> Vector | None:
+def shared_shake(tracks: Tracks, is_free: Vector) -> Vector | None:
     """With no gyro: by RANSAC, the shake of a spread-out part of the picture, even a minority.
 
     What stays put agrees with no guess, and so cannot outvote the scene, unless it has tracks in
     a third of the picture: that is too much to be the robot.
     """
     seen, is_free = squares(tracks.change), is_free & tracks.is_known
-    moving = (is_free & (seen > (VISIBLE_SHAKE / focal) ** 2)).nonzero()[0]
+    moving = (is_free & (seen > (VISIBLE_SHAKE / tracks.focal) ** 2)).nonzero()[0]
     if len(moving) < FEWEST_TRACKS:
         return None
     basis, change = tracks.basis[moving], tracks.change[moving]

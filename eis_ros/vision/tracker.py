@@ -131,10 +131,8 @@ def _rim(camera: Camera) -> float | None:
     if camera.is_pinhole:
         return None
     rim = float(camera.to_pixels(np.array([[camera.max_radius, 0.0]]))[0, 0] - camera.cx)
-    across, down = (
-        max(camera.cx, camera.width - camera.cx),
-        max(camera.cy, camera.height - camera.cy),
-    )
+    across = max(camera.cx, camera.width - camera.cx)
+    down = max(camera.cy, camera.height - camera.cy)
     return rim if rim < math.hypot(across, down * camera.fx / camera.fy) else None
 
 

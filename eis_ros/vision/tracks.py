@@ -17,6 +17,7 @@ from eis_ros.arrays import Image, Matrix, Points, Vector
 from eis_ros.estimators.estimator import Matches
 from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.flow import flow_of
+from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.vision.equations import track_equations, whitened
 
 FINEST_NOISE, USUAL_NOISE = 0.05, 0.3  # of a track: at best, and in an ordinary picture
@@ -69,6 +70,7 @@ class Tracks:
     evidence: Vector
     matches: Matches
     picture: Image  # as the estimator got it
+    focal: float  # reference pixels for each unit of the plane
 
     def __len__(self) -> int:
         return len(self.flow)
@@ -151,6 +153,7 @@ class Linker:
             evidence=evidence,
             matches=matches,
             picture=picture,
+            focal=reference_focal(camera),
         )
         return self.last
 

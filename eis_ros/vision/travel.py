@@ -44,9 +44,9 @@ class Guess(Step):
     leeway: Vector  # m by which each axis's travel may differ, if no trusted track shows that
 
 
-def fit_travel(tracks: Tracks, last: DepthMap, guess: Guess, focal: float) -> Step | None:
+def fit_travel(tracks: Tracks, last: DepthMap, guess: Guess) -> Step | None:
     """None if too few of the scene's tracks have a depth in the `last` frame."""
-    static = tracks.evidence["static"].copy()
+    static, focal = tracks.evidence["static"].copy(), tracks.focal
     tracks.evidence["static"] = 0  # unless this fit succeeds, the scene is looked for afresh
     inverse, is_sure = last.at(tracks.sightings[0])
     if (usable := (1 - on_body(tracks)) * is_sure).sum() <= FEWEST_TRACKS:

@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
@@ -21,9 +19,8 @@ def test_a_frame_keeps_its_stamp_to_the_nanosecond(image_message, noise):
     assert frame.tag == Source("optical", "mono8")
 
 
-def test_camera_info_is_read_in_the_spelling_of_ros_2_and_of_ros_1(info):
-    old = {name.upper() if len(name) == 1 else name: value for name, value in vars(info).items()}
-    assert to_camera(info) == to_camera(SimpleNamespace(**old)) == LENS
+def test_camera_info_gives_the_lens(info):
+    assert to_camera(info) == LENS
 
 
 def test_a_region_of_interest_moves_the_centre_and_binning_scales_it(info):

@@ -13,10 +13,10 @@ NO_TURN = (0, 0, 0, 1)
 
 @pytest.fixture
 def tree(build):
-    def grow(*links):
+    def grow(*links, shift=(0.1, 0.2, 0.3)):
         transforms = Transforms()
         for parent, child, xyzw in links:
-            link = build.transform(build.header(0, parent), child, xyzw)
+            link = build.transform(build.header(0, parent), child, xyzw, shift)
             transforms.add_static(SimpleNamespace(transforms=[link]))
         return transforms
 
@@ -51,6 +51,11 @@ def test_a_chain_composes_up_one_branch_and_down_the_other(tree):
 )
 def test_frames_that_are_not_joined_give_no_mount(tree, links):
     assert tree(*links).rotation("optical", "imu") is None
+
+
+def test_a_link_whose_shift_is_no_number_gives_no_mount(tree):
+    robot = tree(("optical", "imu", NO_TURN), shift=(0, np.nan, 0))
+    assert robot.rotation("optical", "imu") is None
 
 
 def test_sensors_that_share_a_name_give_no_mount(tree):

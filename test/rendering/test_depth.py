@@ -117,6 +117,19 @@ def test_each_row_of_a_rolling_shutter_is_turned_from_its_own_axis():
     assert steady[15:-15, 15:-15] == pytest.approx(FAR, rel=0.002)
 
 
+@pytest.mark.parametrize("wall", [np.float32(2.0), np.uint16(2000)])
+def test_with_fill_depth_has_holes_just_where_the_picture_is_not_live(wall):
+    robot = walks.walker(duration=1, depth=True, distortion=(-0.2, 0.04, 0, 0, 0))
+    flat = np.full((robot.height, robot.width), wall)
+    items = walks.recording(robot, depth=lambda t, depth: replace(depth, image=flat))
+    walk = walks.run(robot, items, crop=1.0, fill=0.3)
+    is_live = np.array([result.live_mask > 0 for result in walk.results])
+    is_measured = np.array([depth.image > 0 for depth in walk.depths])
+    assert not is_live.all()
+    assert not (is_measured & ~is_live).any()
+    assert is_measured[is_live].mean() > 0.999
+
+
 def test_a_lens_and_a_rolling_shutter_are_taken_out_of_the_distances_too():
     options = {"distortion": (-0.25, 0.06, 0, 0, 0), "readout_time": 0.03, "gait_strength": 3}
     robot = walks.walker(duration=2, speed=0.0, depth=True, **options)

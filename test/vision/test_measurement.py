@@ -30,7 +30,7 @@ def sightings(travel=(0.0, 0.0, 0.0)):
 def fitted(before, after, gyro=None):
     matches = Matches(CAMERA.to_pixels(before), CAMERA.to_pixels(after))
     tracks = Linker().link(matches, np.zeros((480, 640), np.uint8), CAMERA, None, DT)
-    return tracks, SceneFitter().fit(tracks, np.ones(len(before)), gyro, DT, CAMERA.fx)
+    return tracks, SceneFitter().fit(tracks, np.ones(len(before)), gyro, DT)
 
 
 def error_px(turn):
@@ -49,7 +49,7 @@ def test_the_scene_is_the_majority_or_else_what_agrees_with_the_gyro(moving, gyr
 @pytest.mark.parametrize("travel", [(0.01, 0.0, 0.0), (0.012, -0.006, 0.02)])
 def test_the_flow_of_travel_is_not_taken_for_a_turn(travel):
     tracks, scene = fitted(*sightings(travel))
-    turn = Egomotion().turn(tracks, scene, CAMERA.fx)
+    turn = Egomotion().turn(tracks, scene)
     assert error_px(turn.vector) < 0.3 < 1 < error_px(scene.turn)
 
 
@@ -91,7 +91,7 @@ def test_a_far_scene_that_pans_is_not_taken_for_the_robot_when_a_near_floor_jerk
     for frame in range(40):
         before, pixels = pixels, pixels + np.c_[np.full(90, 4.0), (ids >= 35) * 2.5 * (-1) ** frame]
         tracks = linker.link(Matches(before, pixels, ids), picture, CAMERA, None, DT)
-        prior = judge.judge(tracks, None, DT, CAMERA.fx)
+        prior = judge.judge(tracks, None, DT)
     assert prior.min() > 0.9
 
 
@@ -104,5 +104,5 @@ def test_jaws_that_close_slowly_are_the_robots_own_with_no_gyro():
     for frame in range(40):
         before, pixels = pixels, pixels + np.where(is_jaw, closing, (0, 3 * (-1) ** frame))
         tracks = linker.link(Matches(before, pixels, ids), picture, CAMERA, None, DT)
-        prior = judge.judge(tracks, None, DT, CAMERA.fx)
+        prior = judge.judge(tracks, None, DT)
     assert prior[:30].max() < 0.1 < 0.9 < prior[30:].min()

@@ -63,31 +63,14 @@ class Intrinsics:
         focal: MeasuredFocal | None,
         is_pinned: bool,
     ) -> Lens:
-        """A focal length that has just changed was off by that much."""
-        last, lens = self._last, self._choose(frame, override, calibration, focal, is_pinned)
-        self._last = lens.camera
-        if last is None or last is lens.camera:
-            return lens
-        change = math.log(reference_focal(lens.camera) / reference_focal(last))
-        return replace(lens, focal_sigma=math.hypot(lens.focal_sigma, change))
-
-    def _choose(
-        self,
-        frame: Frame,
-        override: Camera | None,
-        calibration: Calibration,
-        focal: MeasuredFocal | None,
-        is_pinned: bool,
-    ) -> Lens:
         height, width = frame.image.shape[:2]
         if (given := self._given(override or frame.camera, width, height)) is None:
             self._selection = None
             view = self._field_of_view.approach(calibration.field_of_view)
             sigma = calibration.uncertainty.get("field_of_view", ASSUMED * view) / view
             centre = ASSUMED_CENTRE / reference_focal(camera := _nominal(width, height, view))
-            return Lens(
-                camera, None, centre, focal_sigma=math.hypot(sigma, self._field_of_view.gap)
-            )
+            sigma = math.hypot(sigma, self._field_of_view.gap)
+            return self._taken(Lens(camera, None, centre, focal_sigma=sigma))
         if self._selection is None or self._selection.given != given:
             self._selection, self._zoom, focal = LensSelection(given), _Slewed(), None
 
@@ -105,17 +88,23 @@ class Intrinsics:
 
         stated = reference_focal(camera)
         self._selection.focal = focal.value if focal else self._selection.focal
-        zoom = (
-            focal.value / stated if focal and self._selection.allows(focal.value / stated) else 1.0
-        )
+        zoom = focal.value / stated if focal else 1.0
+        zoom = zoom if focal and self._selection.allows(zoom) else 1.0
         if focal and zoom != 1 and not stand_in:
             self._problems.note(_zoomed_in(source, given, zoom, focal.is_scale_proven))
         camera = zoomed(camera, self._zoom.approach(zoom))
         is_refuted = bool(best.fault) and is_pinned
         sigma = ASSUMED if is_refuted else PARALLAX if stand_in or zoom != 1 else STATED
-        return Lens(
-            camera, stated, centre_sigma, stand_in, is_refuted, math.hypot(sigma, self._zoom.gap)
-        )
+        sigma = math.hypot(sigma, self._zoom.gap)
+        return self._taken(Lens(camera, stated, centre_sigma, stand_in, is_refuted, sigma))
+
+    def _taken(self, lens: Lens) -> Lens:
+        """A focal length that has just changed was off by that much."""
+        last, self._last = self._last, lens.camera
+        if last is None or last is lens.camera:
+            return lens
+        change = math.log(reference_focal(lens.camera) / reference_focal(last))
+        return replace(lens, focal_sigma=math.hypot(lens.focal_sigma, change))
 
     def observe(self, seen: Observation, is_stirred: bool) -> None:
         """Take each frame that is no repeat."""

@@ -84,11 +84,7 @@ class LensSelection:
             if centred := [fit for candidate, fit in misfits.items() if candidate.is_recentred]:
                 self.is_centre_proven |= all(_leads(own.turning, fit.turning) for fit in centred)
             ahead = [candidate for candidate, fit in misfits.items() if fit.mean < in_use.mean]
-            better = [
-                candidate
-                for candidate in ahead
-                if self._beats(candidate, misfits[candidate], in_use)
-            ]
+            better = [each for each in ahead if self._beats(each, misfits[each], in_use)]
             self._is_unrivalled = not ahead
             if not ahead or (better and count >= FEWEST_ROUNDS):
                 return min(better, key=lambda candidate: misfits[candidate].mean, default=self.best)
@@ -116,9 +112,8 @@ class LensSelection:
             return is_backed or _leads(fit.turning, in_use.turning)
         if candidate.is_recentred or candidate is self._own:
             return _leads(fit.turning, in_use.turning)
-        return _leads(fit.turning, in_use.turning, CLEAR_LEAD) and _leads(
-            fit.sliding, in_use.sliding
-        )
+        is_clear = _leads(fit.turning, in_use.turning, CLEAR_LEAD)
+        return is_clear and _leads(fit.sliding, in_use.sliding)
 
 
 def _leads(first: Vector, second: Vector, by: float = SLIGHT_LEAD) -> bool:

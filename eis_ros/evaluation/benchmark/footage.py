@@ -1,6 +1,5 @@
 """One simulated walk, as cameras of several kinds would see it."""
 
-import heapq
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -11,6 +10,7 @@ import cv2
 from eis_ros.arrays import Image
 from eis_ros.geometry.camera import Camera
 from eis_ros.samples import DepthFrame, Frame, ImuSample
+from eis_ros.simulation.feeding import covering
 from eis_ros.simulation.robot import Command, Robot
 
 SIZES = {"vga": (640, 480), "720p": (1280, 720), "1080p": (1920, 1080), "4k": (3840, 2160)}
@@ -90,18 +90,10 @@ def walk(
         distortion=BARREL if lens else (),
         readout_time=READOUT if lens else 0.0,
     )
-    deliveries = _deliveries(robot, robot.depths() if depth else iter(()))
+    samples, depths = robot.imu_and_commands(), robot.depths() if depth else iter(())
+    deliveries = (
+        Delivery(list(covering(samples, frame, READOUT)), frame, next(depths, None))
+        for frame in robot.frames()
+    )
     while second := list(itertools.islice(deliveries, round(robot.frame_rate))):
         yield second
-
-
-def _deliveries(robot: Robot, depths: Iterator[DepthFrame]) -> Iterator[Delivery]:
-    streams: tuple[Iterator[ImuSample | Command], ...] = robot.commands(), robot.imu_samples()
-    samples = heapq.merge(*streams, key=lambda sample: sample.stamp_ns)
-    for frame in robot.frames():
-        batch = []
-        for sample in samples:
-            batch.append(sample)
-            if isinstance(sample, ImuSample) and sample.stamp_ns >= frame.stamp_ns + READOUT * 1e9:
-                break
-        yield Delivery(batch, frame, next(depths, None))

@@ -60,12 +60,8 @@ def overview(summaries: Sequence[Summary]) -> Table:
     rows = []
     for summary in summaries:
         ours = summary.stages[PIPELINE].cpu_mean
-        figures = (
-            ours,
-            summary.stages[BARE].cpu_mean,
-            summary.times_the_bare,
-            summary.slow_frames,
-        )
+        bare = summary.stages[BARE].cpu_mean
+        figures = ours, bare, summary.times_the_bare, summary.slow_frames
         dearer = (f"{summary.peers[name] / ours:.1f}×" if summary.peers else "" for name in peers)
         cells = [f"{figure:.2f}" for figure in figures]
         rows.append([summary.case, *cells, *dearer, f"{summary.highest_rate:.0f} Hz"])
@@ -91,22 +87,9 @@ def live_overview(costs: Mapping[str, Sequence[LiveCost]]) -> Table:
     rows = []
     for case, (node, relay) in costs.items():
         for cost in (node, relay):
-            figures = (
-                cost.cpu,
-                cost.cpu / relay.cpu,
-                cost.delay_median,
-                cost.delay_p99,
-                cost.delay_at_start,
-            )
+            delays = cost.delay_median, cost.delay_p99, cost.delay_at_start
+            figures = cost.cpu, cost.cpu / relay.cpu, *delays
             rows.append([case, cost.process, *(f"{each:.1f}" for each in figures), str(cost.lost)])
-    columns = [
-        "Case",
-        "Process",
-        "CPU, ms",
-        "Times the relay's",
-        "Delay, ms",
-        "99%",
-        "At the start",
-        "Frames lost",
-    ]
+    columns = ["Case", "Process", "CPU, ms", "Times the relay's"]
+    columns += ["Delay, ms", "99%", "At the start", "Frames lost"]
     return Table("Live, over DDS", columns, rows)

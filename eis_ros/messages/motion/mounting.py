@@ -20,7 +20,7 @@ class Mounting:
     """
 
     def __init__(self, transforms: Transforms, camera: str, imu: str, may_guess: bool) -> None:
-        self.frames, self.chain = (camera, imu), transforms.chain(camera, imu)
+        self.frames, self.chain = (camera, imu), transforms.mounting(camera, imu)
         self._claimed = claimed = self.chain.rotation() if self.chain else None
         self._is_proven = "optical" not in camera and transforms.has_optical_child(camera)
         is_link = "link" in camera and "optical" not in camera

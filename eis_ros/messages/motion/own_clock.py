@@ -19,13 +19,11 @@ class OwnClock:
     def stamped(self, sample: ImuSample, camera_ns: int) -> ImuSample:
         """`camera_ns` is the newest image's stamp. A clock that is the camera's is left alone."""
         time_ns, arrival_ns, near_ns = sample.stamp_ns, sample.arrival_ns or 0, SAME_CLOCK * SECOND
-        if time_ns and any(
-            abs(time_ns - other) < near_ns for other in (arrival_ns, camera_ns) if other
-        ):
+        others = filter(None, (arrival_ns, camera_ns))
+        if time_ns and any(abs(time_ns - other) < near_ns for other in others):
             return sample
-        step_ns = (
-            time_ns - self._time_ns if time_ns > self._time_ns else arrival_ns - self._arrival_ns
-        )
+        has_ticked = time_ns > self._time_ns
+        step_ns = time_ns - self._time_ns if has_ticked else arrival_ns - self._arrival_ns
         stamp_ns = min(self._stamp_ns + round(step_ns * (1 + DRIFT)), arrival_ns)
         if not self._stamp_ns or arrival_ns - stamp_ns > near_ns:
             stamp_ns = arrival_ns

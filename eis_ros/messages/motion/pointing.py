@@ -92,7 +92,8 @@ class Pointing:
         if found := self._sighted(place, stamp):
             self._asked = None
             stabilizer.look_at(*found)
-            self._followed = place if self._transforms.joints(camera, place.frame) else None
+            chain = self._transforms.chain(camera, place.frame)
+            self._followed = place if chain and chain.joints else None
         elif abs(self._image_ns - place.since_ns) > PATIENCE:
             self._asked = None
             raise InputError(
@@ -102,15 +103,14 @@ class Pointing:
 
     def _sighted(self, place: _Place, stamp: int) -> tuple[Vector, int] | None:
         """Its direction and the stamp of that, which is earlier if `/tf` is behind."""
-        camera = self._source.frame_id
-        joints = self._transforms.joints(camera, place.frame)
-        if joints and max(joint.newest_ns for joint in joints) < stamp - STALE:
+        if (chain := self._transforms.chain(self._source.frame_id, place.frame)) is None:
+            return None
+        if (joints := chain.joints) and max(joint.newest_ns for joint in joints) < stamp - STALE:
             return None
         stamp = min([stamp, *(joint.newest_ns for joint in joints if joint.is_moving)])
-        pose = self._transforms.pose(camera, place.frame, stamp)
-        if pose is None or stamp < self._image_ns - STALE:
+        if stamp < self._image_ns - STALE:
             return None
-        point = self._in_optical_axes(pose[:3] @ np.append(place.point, 1.0))
+        point = self._in_optical_axes(chain.pose(stamp)[:3] @ np.append(place.point, 1.0))
         return point / (math.hypot(*point) + 1e-12), stamp
 
     def _in_optical_axes(self, point: Vector) -> Vector:

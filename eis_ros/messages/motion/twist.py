@@ -12,7 +12,7 @@ from eis_ros.geometry import rotations
 from eis_ros.samples import ImuSample
 from eis_ros.timing.imu_readings import finite, orientation_of
 
-MEMORY = 50  # messages
+MEMORY_MESSAGES = 50
 CONFIRMED = 0.5  # share of the poses' mean square rate that a twist may leave unexplained
 LONGEST_STEP_NS = 10**8
 
@@ -40,7 +40,7 @@ class Twist:
         return [replace(sample, rate=None)]
 
     def _axes(self, mean: Vector, ends: Matrix) -> int | None:
-        self._residuals += (np.square(ends - mean).sum(axis=1) - self._residuals) / MEMORY
-        self._power += (float(mean @ mean) - self._power) / MEMORY
+        self._residuals += (np.square(ends - mean).sum(axis=1) - self._residuals) / MEMORY_MESSAGES
+        self._power += (float(mean @ mean) - self._power) / MEMORY_MESSAGES
         best = int(self._residuals.argmin())
         return best if self._residuals[best] < CONFIRMED * self._power else None

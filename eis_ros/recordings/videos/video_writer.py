@@ -9,7 +9,6 @@ from types import TracebackType
 from typing import Any
 
 import av
-import cv2
 import numpy as np
 from av.container import InputContainer
 from av.video.reformatter import ColorRange
@@ -17,6 +16,7 @@ from av.video.stream import VideoStream
 
 from eis_ros.arrays import Image
 from eis_ros.errors import InputError
+from eis_ros.messages.encodings import with_even_sides
 from eis_ros.messages.inputs import Source
 from eis_ros.recordings.videos.extras import Extras
 from eis_ros.video.colour import (
@@ -85,7 +85,7 @@ class VideoWriter:
         """
         pixels = self._storable(image, encoding, colour)
         stream = self._stream = self._stream or self._add_stream(pixels, colour or Colour())
-        frame = _video_frame(pixels if self._lossless else _with_even_sides(pixels), stream)
+        frame = _video_frame(pixels if self._lossless else with_even_sides(pixels), stream)
         self._add(stream, frame, seconds)
 
     def write_planes(self, frame: av.VideoFrame, seconds: float, colour: Colour) -> None:
@@ -194,11 +194,3 @@ def _video_frame(pixels: Image, stream: VideoStream) -> av.VideoFrame:
             "dst_color_range": ColorRange.MPEG,
         }
     return frame.reformat(codec.width, codec.height, codec.pix_fmt, **to_yuv)
-
-
-def _with_even_sides(pixels: Image) -> Image:
-    """4:2:0 needs them: repeat the last row or column."""
-    rows, columns = pixels.shape[:2]
-    if rows % 2 or columns % 2:
-        return cv2.copyMakeBorder(pixels, 0, rows % 2, 0, columns % 2, cv2.BORDER_REPLICATE)
-    return pixels

@@ -51,11 +51,11 @@ def paint_gaps(
             u, v = (place.T.astype(np.float32)[:, corners[drawn]] @ inside).clip(0, 2**15 - 2)
             picture = low_passed(picture, across, down)
             patch = cv2.remap(picture, u, v, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
-            factors = (
-                (weight[corners[drawn], None] * gain).astype(np.float32).reshape(len(drawn), -1)
-            )
+            factors = (weight[corners[drawn], None] * gain).astype(np.float32)
             patch = np.nan_to_num(patch.astype(np.float32)).clip(-LARGEST, LARGEST)
-            stack[drawn] += patch.reshape(len(drawn), -1) * (factors @ spread)
+            stack[drawn] += patch.reshape(len(drawn), -1) * (
+                factors.reshape(len(drawn), -1) @ spread
+            )
     if view.dtype != np.float32:
         stack = np.rint(stack, out=stack).clip(np.iinfo(view.dtype).min, np.iinfo(view.dtype).max)
     _write(view, blocks, side, stack.astype(view.dtype), ~_is_live(x, y, bounds))
@@ -64,12 +64,11 @@ def paint_gaps(
 def _write(view: Image, blocks: tuple[Vector, ...], side: int, stack: Image, mask: Image) -> None:
     below, beside = (-length % side for length in view.shape[:2])
     is_whole = not (below or beside) and view.flags.c_contiguous
-    padded = (
-        view if is_whole else cv2.copyMakeBorder(view, 0, below, 0, beside, cv2.BORDER_REPLICATE)
-    )
-    in_blocks = padded.reshape(len(padded) // side, side, padded.shape[1] // side, -1).swapaxes(
-        1, 2
-    )
+    padded = view
+    if not is_whole:
+        padded = cv2.copyMakeBorder(view, 0, below, 0, beside, cv2.BORDER_REPLICATE)
+    rows, columns = len(padded) // side, padded.shape[1] // side
+    in_blocks = padded.reshape(rows, side, columns, -1).swapaxes(1, 2)
     old = np.ascontiguousarray(in_blocks[blocks]).reshape(*mask.shape, -1)
     new = cv2.copyTo(stack.reshape(old.shape), mask.view(np.uint8), old)
     in_blocks[blocks] = new.reshape(len(mask), side, -1)

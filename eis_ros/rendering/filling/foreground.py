@@ -90,10 +90,8 @@ class Foreground:
         self._until_enclosing -= 1
         if np.count_nonzero(is_moving := mismatch > limit):
             if self._until_enclosing <= 0:
-                is_moving, self._until_enclosing = (
-                    is_moving | _enclosed(is_plain, is_moving),
-                    ENCLOSE_EVERY,
-                )
+                is_moving = is_moving | _enclosed(is_plain, is_moving)
+                self._until_enclosing = ENCLOSE_EVERY
             self._marks[is_moving] = FORGETTING
 
 
@@ -121,10 +119,8 @@ def mismatches(
     within = overlap.astype(np.float32)
     change = (after - before) * within
     change -= cv2.blur(np.minimum(np.maximum(change, -light), light), (3 * window,) * 2)
-    across, down = (
-        cv2.Sobel(after, -1, 1, 0, scale=slip / 8),
-        cv2.Sobel(after, -1, 0, 1, scale=slip / 8),
-    )
+    across = cv2.Sobel(after, -1, 1, 0, scale=slip / 8)
+    down = cv2.Sobel(after, -1, 0, 1, scale=slip / 8)
     allowed = cv2.blur(across * across + down * down, (window, window))
     return cv2.blur(change * change * within, (window, window)) / (allowed + faint), allowed
 

@@ -1,13 +1,16 @@
 """Where a view reaches past its own frame."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Vector
-from eis_ros.rendering.filling.layers import Snapshot, block_mesh
-from eis_ros.rendering.warp import Box
+from eis_ros.rendering.filling.blocks import paint_gaps
+from eis_ros.rendering.filling.layers import block_mesh
+from eis_ros.rendering.resampling import NO_FILTER
+from eis_ros.rendering.warp import Box, Warp
 
 LIVE_REACH = 0.4  # px past the centre of the input's outer pixels, which is still within them
 OVERLAP = 1.25  # blocks on the live side of a seam, in which both sides are compared
@@ -26,15 +29,22 @@ class Gaps:
     slots: Matrix  # where each corner is among those, or −1
     box: Box  # it holds every pixel that the frame has
 
+    def erase(self, picture: Image, value: float) -> None:
+        """Set one channel to that value wherever the painter would paint."""
+        count = len(self.used)
+        past = NO_FILTER, NO_FILTER, np.empty((0, count, 2)), np.empty((0, count)), np.empty((0, 1))
+        added = np.full((count, 1), float(value))
+        paint_gaps(picture, self.live, self.bounds, self.side, self.slots, added, [], *past)
 
-def gaps_of(snapshot: Snapshot) -> Gaps | None:
-    warp, view = snapshot.warp, snapshot.warp.output
-    mesh = block_mesh(view)
+
+@lru_cache(maxsize=2)  # the picture, its mask and its depth all ask
+def gaps_of(warp: Warp) -> Gaps | None:
+    mesh = block_mesh(warp.output)
     live = mesh.fields(warp.locate(mesh.plane, warp.matrix))
     top, right, bottom, left = (warp.insets - LIVE_REACH).tolist()
     right, bottom, (x, y) = warp.source.width - 1 - right, warp.source.height - 1 - bottom, live
     depths = np.minimum(np.minimum(x - left, right - x), np.minimum(y - top, bottom - y))
-    depths /= snapshot.scale * mesh.cell
+    depths /= warp.scale * mesh.cell
     if not np.count_nonzero(is_outside := depths < 0):
         return None
     is_used = cv2.dilate(is_outside.view(np.uint8), _AROUND).view(bool) | (depths < OVERLAP)

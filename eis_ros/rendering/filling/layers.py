@@ -23,11 +23,6 @@ class Snapshot:
     thumbnail: Image
     is_scene: Image  # for each pixel of the thumbnail, from 0 to 1
 
-    @property
-    def scale(self) -> float:
-        """Its pixels for each of its view's."""
-        return self.warp.source.fx / self.warp.output.fx
-
 
 @dataclass(frozen=True, eq=False)
 class Layers:

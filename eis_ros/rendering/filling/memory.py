@@ -69,12 +69,10 @@ class Memory:
     ) -> Layers:
         past, small, mesh = self._layers, thumbnail(image), ray_mesh(warp.output)
         last = past.snapshots[0].warp if past else warp
-        own, small_mesh = (
-            mesh.rays @ warp.matrix.T,
-            _thumbnail_mesh(warp.source, *small.shape[1::-1]),
-        )
+        own = mesh.rays @ warp.matrix.T
+        small_mesh = _thumbnail_mesh(warp.source, *small.shape[1::-1])
         rays = np.concatenate([own, _thumbnail_rays(small_mesh, warp)])
-        earlier = SceneFlow.of(motion, warp.source).earlier(rays)
+        earlier = SceneFlow.of(motion).earlier(rays)
         origins = _origins(last.locate(earlier[len(own) :]), small_mesh, warp.source)
         judged = self._foreground.judge(small, origins, motion.seen, dt)
 
@@ -84,10 +82,8 @@ class Memory:
         ages, tones = np.zeros(1), np.eye(2, 1)[None].repeat(channels, axis=2)
         count = int(np.count_nonzero(past.ages + dt < fill_age)) if past else 0
         if past and count and judged.tone is not None:
-            snapshots += [
-                _in_hindsight(past.snapshots[0], judged.is_scene),
-                *past.snapshots[1:count],
-            ]
+            snapshots.append(_in_hindsight(past.snapshots[0], judged.is_scene))
+            snapshots += past.snapshots[1:count]
             ages = np.concatenate([ages, past.ages[:count] + dt])
             tones = np.concatenate([tones, past.tones[:count] * judged.tone[0]])
             tones[1:, 1] += judged.tone[1]
@@ -147,7 +143,7 @@ def _carried(fields: Matrix, last: Warp, rays: Matrix) -> Matrix:
 def _least_missed(layers: Layers, fill_age: float) -> int:
     """The index of the past frame without which the view's surroundings would age the least."""
     live, count = layers.snapshots[0], len(layers.ages)
-    source, cell = live.warp.source, live.scale * ray_mesh(live.warp.output).cell
+    source, cell = live.warp.source, live.warp.scale * ray_mesh(live.warp.output).cell
     x, y = layers.pixels.reshape(count, -1, 2).transpose(2, 0, 1).astype(np.float32, "C")
     covers = np.minimum(np.maximum(clearance(x, y, source.width, source.height) / cell + 0.5, 0), 1)
     ages = [*layers.ages.tolist(), UNSEEN_AGE * fill_age]

@@ -1,7 +1,5 @@
 """Paints what a view lacks: from the newest frame that saw it, or else as a blur."""
 
-from functools import cached_property
-
 import cv2
 import numpy as np
 
@@ -12,7 +10,6 @@ from eis_ros.rendering.filling.gaps import Gaps, gaps_of
 from eis_ros.rendering.filling.layers import CELL_BLOCKS, MARGIN_CELLS, Layers
 from eis_ros.rendering.filling.surroundings import continued, seam_steps
 from eis_ros.rendering.filling.weighing import weighed
-from eis_ros.rendering.resampling import NO_FILTER
 from eis_ros.smoothers.elastic.trail import SHARP_SHARE
 
 RIM_WEIGHT = 0.05  # of a frame within half a block of its edge: an older frame's inside is better
@@ -27,24 +24,16 @@ class Painter:
         self._layers, self._fill_age = layers, fill_age
         self._live, self._past = layers.snapshots[0], layers.snapshots[1:]
 
-    @cached_property
-    def _gaps(self) -> Gaps | None:
-        return gaps_of(self._live)
-
     def live_mask(self) -> Image:
-        """It is painted as the picture is, so the two agree to the pixel."""
         view = self._live.warp.output
         mask = np.full((view.height, view.width), 255, np.uint8)
-        if gaps := self._gaps:
-            count, taps = len(gaps.used), NO_FILTER
-            past = taps, taps, np.empty((0, count, 2)), np.empty((0, count)), np.empty((0, 1))
-            black = np.zeros((count, 1))
-            paint_gaps(mask, gaps.live, gaps.bounds, gaps.side, gaps.slots, black, [], *past)
+        if gaps := gaps_of(self._live.warp):
+            gaps.erase(mask, 0)
         return mask
 
     def paint(self, out: Image) -> Image:
         """The view's own frame, and then its gaps."""
-        live, gaps = self._live, self._gaps
+        live, gaps = self._live, gaps_of(self._live.warp)
         live.warp.draw(live.picture, out, gaps.box if gaps else None)
         if gaps:
             self._fill(out, gaps)
@@ -76,7 +65,7 @@ class Painter:
             layers.tones[1:],
             source.width,
             source.height,
-            self._live.scale * side,
+            self._live.warp.scale * side,
             RIM_WEIGHT,
             LEAST_SHARE,
         )

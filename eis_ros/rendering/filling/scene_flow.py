@@ -6,6 +6,7 @@ its kernel is a linear trend plus Matérn's of order 3/2 (eq. 4.17).
 """
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -13,8 +14,6 @@ import numpy as np
 from eis_ros.arrays import Matrix, Points
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import rotations
-from eis_ros.geometry.camera import Camera
-from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.kernels import compiled
 
 # Lengths are reference pixels. `python -m bench.filling` is the bench for these.
@@ -30,22 +29,22 @@ MOST_TRACKS = 150  # the cost grows with their cube
 @dataclass(frozen=True, eq=False)
 class SceneFlow:
     rotation: Matrix  # the last frame's axes from this frame's
-    focal: float
+    focal: float = 1.0
     _tracks: Points = field(default_factory=lambda: np.empty((2, 0)))  # in units of `LENGTH`
     _coefficients: Points = field(default_factory=lambda: np.empty((0, 2)))
 
     @classmethod
-    def of(cls, motion: Motion, camera: Camera) -> "SceneFlow":
-        focal, vision = reference_focal(camera), motion.vision
+    @lru_cache(maxsize=1)  # the smear and the memory both ask for each frame's
+    def of(cls, motion: Motion) -> "SceneFlow":
         if motion.seen.is_repeat:
-            return cls(np.eye(3), focal)
-        if vision is None:
-            return cls(rotations.exp(motion.turn), focal)
-        turn, tracks = vision.scene.turn, vision.tracks
-        used = (~motion.seen.foreign(focal)).nonzero()[0]
+            return cls(np.eye(3))
+        if (vision := motion.vision) is None:
+            return cls(rotations.exp(motion.turn))
+        turn, tracks, focal = vision.scene.turn, vision.tracks, vision.tracks.focal
+        used = (~motion.seen.foreign).nonzero()[0]
         used = used[:: len(used) // MOST_TRACKS + 1]
         if not len(used):
-            return cls(rotations.exp(turn), focal)
+            return cls(rotations.exp(turn))
         after = (tracks.middle - tracks.raw_flow / 2).take(used, axis=0)
         places = (after.T * (focal / LENGTH)).astype(np.float32, "C")
         parallax = tracks.plain_residual(turn).take(used, axis=0)

@@ -80,9 +80,8 @@ class Parallax:
         inverse = self.depth_map.inverse.take(border.cells)
         rays = (border.rays - self.shift[:, None] * inverse).T
         rays[:, 2] = np.maximum(rays[:, 2], 0.1)
-        moves = (self.camera.to_pixels(rays, matrix) - border.pixels).take(
-            border.axes
-        ) * border.signs
+        moves = self.camera.to_pixels(rays, matrix) - border.pixels
+        moves = moves.take(border.axes) * border.signs
         return Insets(np.maximum.reduceat(moves, border.starts).reshape(4, STRETCHES))
 
 
@@ -103,9 +102,8 @@ def _border(grid: Camera, camera: Camera) -> _Border:
     sides = numbers[0], numbers[:, -1], numbers[-1], numbers[:, 0]
     cells, counts = np.concatenate(sides), np.array([len(side) for side in sides])
     plane = grid.to_plane(np.column_stack(np.divmod(cells, grid.width)[::-1]))
-    starts = (counts.cumsum() - counts)[:, None] + counts[:, None] * np.arange(
-        STRETCHES
-    ) // STRETCHES
+    firsts = counts.cumsum() - counts
+    starts = firsts[:, None] + counts[:, None] * np.arange(STRETCHES) // STRETCHES
     return _Border(
         cells,
         np.vstack([plane.T, np.ones(len(cells))]),

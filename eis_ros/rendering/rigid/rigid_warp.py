@@ -55,12 +55,7 @@ class RigidWarp(Warp):
     @cached_property
     def mesh(self) -> Mesh:
         """About as fine as the depth map. The next two are given at its nodes."""
-        cell = (
-            self.output.fx
-            / self.source.fx
-            * self.source.width
-            / self.parallax.depth_map.camera.width
-        )
+        cell = self.source.width / self.scale / self.parallax.depth_map.camera.width
         return mesh_over(self.output, 2 ** min(max(round(math.log2(cell)), 1), 5))
 
     @cached_property

@@ -51,9 +51,8 @@ class Pacing:
     def add_work(self, began_ns: int, ended_ns: int) -> None:
         """By a stopwatch. Waiting for a sensor holds a frame up, but only work counts as load."""
         rest, work = abs(began_ns - self._rested_since), abs(ended_ns - began_ns)
-        self._load = 1 - (1 - self._load * math.exp(-rest / LOAD_TIME)) * math.exp(
-            -work / LOAD_TIME
-        )
+        rested = self._load * math.exp(-rest / LOAD_TIME)
+        self._load = 1 - (1 - rested) * math.exp(-work / LOAD_TIME)
         self._rested_since = ended_ns
         if self._load > SHED_ABOVE:
             self.is_strained, self._shed_since = True, ended_ns

@@ -2,7 +2,6 @@
 
 import difflib
 import json
-import posixpath
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from tempfile import NamedTemporaryFile
@@ -10,7 +9,6 @@ from typing import Any
 
 from eis_ros.config import PARAMETERS, Config, Parameter
 from eis_ros.errors import InputError
-from eis_ros.messages.image_transports import base_topic
 from eis_ros.settings.parameter_files import parse_assignment
 
 FILE_PARAMETERS = ("mask", "calibration")
@@ -66,11 +64,6 @@ def write_overrides(values: Mapping[str, Any], folder: str) -> str:
         # JSON is YAML with all text in quotes, so that ROS takes none for a number or a switch.
         json.dump({LAST_SECTION: {"ros__parameters": values}}, file, ensure_ascii=False)
     return file.name
-
-
-def info_beside(image: str) -> str:
-    """Where image_transport has the camera_info of an image."""
-    return posixpath.join(posixpath.dirname(base_topic(image)), "camera_info")
 
 
 def unknown_arguments(passed: Iterable[str], known: Collection[str]) -> Iterator[str]:

@@ -73,9 +73,6 @@ class FrameClaims:
             self._stated = claim
             self._publisher.publish(String(data=json.dumps(claim)))
 
-    def close(self) -> None:
-        self._node.destroy_publisher(self._publisher)
-
     def _living_claims(self) -> list[Claim]:
         """Those before our own, with the earliest last."""
         for arrival in self._topic.take():

@@ -57,9 +57,8 @@ class MotionInput:
             names = [name.encode() for name in self._feeder.wanted_frames]
             for data in (arrival.message for arrival in transforms):
                 if any(name in data for name in names):
-                    finished += self._feeder.add_tf(
-                        deserialize_message(data, message_class(TRANSFORMS))
-                    )
+                    message = deserialize_message(data, message_class(TRANSFORMS))
+                    finished += self._feeder.add_tf(message)
         if samples and isinstance(reader := _reader(self.imu.kind), SourceReader):
             finished += self._feed.add(reader, _timed(samples))
         return finished

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from rclpy.node import Node
 
 from eis_ros.errors import InputError
-from eis_ros.messages.image_transports import COMPRESSED_DEPTH, base_topic
+from eis_ros.messages.image_transports import COMPRESSED_DEPTH, camera_info_beside
 from eis_ros.messages.outputs import SHARP_IMAGE, SHARP_INFO
 
 INFO_IN, INFO_OUT = "camera_info", "stabilized/camera_info"
@@ -64,5 +64,4 @@ def is_remapped(node: Node, name: str) -> bool:
 
 
 def info_beside(node: Node, image: str) -> str:
-    base = base_topic(node.resolve_topic_name(image))
-    return f"{base.rpartition('/')[0]}/camera_info"
+    return camera_info_beside(node.resolve_topic_name(image))

@@ -15,7 +15,7 @@ from eis_ros.arrays import Image
 from eis_ros.config import Config
 from eis_ros.errors import Problem
 from eis_ros.messages.builder import Builder
-from eis_ros.messages.encodings import Picture, to_8_bits
+from eis_ros.messages.encodings import Picture, to_8_bits, with_even_sides
 from eis_ros.messages.outputs import Outputs
 from eis_ros.video.packets import INSTALL_PYAV, VIDEO_TOPICS
 
@@ -85,10 +85,9 @@ class VideoSender:
 
 
 def _as_yuv(picture: Picture) -> Image:
-    """I420, in memory of its own. An odd side gains a pixel."""
+    """I420, in memory of its own."""
     is_rgb = picture.encoding == "rgb8"
     pixels = picture.pixels if is_rgb else to_8_bits(picture).pixels
     pixels = cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR) if pixels.ndim == 2 else pixels
-    if any(odd := (len(pixels) % 2, pixels.shape[1] % 2)):
-        pixels = cv2.copyMakeBorder(pixels, 0, odd[0], 0, odd[1], cv2.BORDER_REPLICATE)
+    pixels = with_even_sides(pixels)
     return cv2.cvtColor(pixels, cv2.COLOR_RGB2YUV_I420 if is_rgb else cv2.COLOR_BGR2YUV_I420)

@@ -17,7 +17,7 @@ SPAN, FEWEST_LAGS = 1.0, 4  # s that it looks back on
 MEMORY = 15.0  # s
 VARIANCE_MEMORY = 0.5  # s
 FIRST_VARIANCE, LEAST_VARIANCE = 5.0, 0.02  # px², of e
-ROBUSTNESS = 1.1  # how little a surprise teaches: the start of a turn is no part of the gait
+ROBUSTNESS = 1.1  # how little a large innovation teaches: a turn's start is no part of the gait
 REFIT_TIME = 0.09  # s
 
 # The typical camera's rate is white noise, turns that last, and a sway. Powers are in those of the

@@ -21,7 +21,7 @@ from eis_ros.smoothers.smoother import Waypoint
 QUICKEST = 7.7  # rad/s: ω at a `responsiveness` of 1
 N1, N2, N3, D1, D2 = 1.8, 0.85, 0.36, 1.85, 1.9  # by power; the other coefficients are 1
 SWAY_TIME = 0.15  # s, of the filter before the camera's speed is compared with the command
-PRIOR, MEMORY = 0.0005, 1.0  # rad²/s: the commands that a gain of 0 counts for, and that are kept
+PRIOR, EVIDENCE = 0.0005, 1.0  # rad²/s of commands: what a gain of 0 counts for, and what is kept
 STEP = 1 / 60  # s, the longest for integration
 KEPT = 130  # frames: the planner's past, and the longest lookahead
 
@@ -46,7 +46,7 @@ class Course:
         share = 1 - math.exp(-dt / SWAY_TIME)
         self._told += share * (self._command - self._told)
         self._speed += share * (float(speed) - self._speed)
-        kept = math.exp(-(self._told**2) * dt / MEMORY)
+        kept = math.exp(-(self._told**2) * dt / EVIDENCE)
         self._product = kept * self._product + self._told * self._speed * dt
         self._square = kept * self._square + self._told**2 * dt
         self._state, turned, lead = self._advanced(self._state, dt)

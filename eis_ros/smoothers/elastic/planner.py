@@ -43,8 +43,8 @@ QUICKEST_TEMPO = 3.0  # at `smoothness` 0; its inverse at 1. It trades centring 
 # With `fill`: the costs of showing what is remembered and what was never seen, and the deviation of
 # those bounds. `python -m bench.filling` is the bench for them.
 REMEMBERED_COST, UNSEEN_COST, FILL_SOFTNESS = 25.0, 2500.0, 1.0  # 1/s⁴, 1/s⁴, px
-# A goal's pull grows no further beyond FIRM. It halves for a goal that will soon be YIELDING out of
-# bounds, so that the view brakes before the edge, and the shake does not come through there.
+# A goal's gradient grows no further beyond FIRM. It halves for a goal that will soon be YIELDING
+# out of bounds, so that the view brakes before the edge, and the shake does not come through there.
 HOLDING, FIRM, YIELDING, FORESIGHT = 2e6, 0.2, 3.0, 0.25  # 1/s⁴, px, px, s
 RESTING = 0.8  # of the margin: a pan is met in full up to there
 MOST_STEPS, SETTLED = 10, 1.0  # of Newton's method; the second in px
@@ -75,7 +75,7 @@ class _Route:
         variances[known:] += np.square(heeds * forecast.deviations) @ np.square(newest.normals.T)
         return cls(list(dts), cameras, normals, limits, variances, urgencies)
 
-    def pull(self, goal: Goal, offsets: Matrix, is_soon: Vector, bounds: int) -> Vector:
+    def goal_weights(self, goal: Goal, offsets: Matrix, is_soon: Vector, bounds: int) -> Vector:
         """The weight of each axis's squared distance from the goal, as in Huber's loss.
 
         `offsets` are those of the camera from the goal. Only the first `bounds` are hard ones.
@@ -162,10 +162,11 @@ class Planner:
         times = np.array([*accumulate(route.dts, initial=0.0)])
         if goal:
             offsets, count = route.cameras - view - goal.offset, len(window[0].limits)
-            pull = edge / EDGE_COST * route.pull(goal, offsets, times < FORESIGHT, count)
-            slope = slope + pull * offsets - centring.diagonal()[:, None] * goal.rest
+            holding = route.goal_weights(goal, offsets, times < FORESIGHT, count)
+            holding = edge / EDGE_COST * holding
+            slope = slope + holding * offsets - centring.diagonal()[:, None] * goal.rest
             slope -= edge * route.push_at(goal.rest, count)
-            curvature = curvature + pull.T[..., None] * np.eye(len(pull))
+            curvature = curvature + holding.T[..., None] * np.eye(len(holding))
         guess = resampled(self._path, self._times, times + window[0].dt) - route.cameras
         self._times = times
         bounds = edge * route.urgencies, route.normals, route.limits, route.variances

@@ -14,7 +14,7 @@ GRID = (8, 48)  # columns and rows
 BROAD = (1, 13)  # cells; the estimator copes with light that changes more slowly than this
 FAINTEST = 0.006  # of the brightness
 ALIKE = 2.0  # times as large as the columns' differences
-MEMORY = 12  # frames, of the usual light and of the evidence
+MEMORY_FRAMES = 12  # of the usual light and of the evidence
 LOOK_EVERY = 8  # frames, while there is no sign of bands
 REMOVED_ABOVE, KEPT_BELOW = 0.3, 0.1  # share of the frames so far that show bands
 
@@ -29,7 +29,7 @@ class FlickerBands:
 
     def remove(self, grey: Image) -> Image:
         self._frames += 1
-        is_watchful = self._share > KEPT_BELOW / 2 or self._frames < MEMORY
+        is_watchful = self._share > KEPT_BELOW / 2 or self._frames < MEMORY_FRAMES
         if not is_watchful and self._frames % LOOK_EVERY > 1:  # a look takes two frames
             self._last = None
             return grey
@@ -37,7 +37,7 @@ class FlickerBands:
         last, self._last = self._last, light
         if self._frames == 0:
             self._usual = light.copy()
-        remembered = min(self._frames, MEMORY)
+        remembered = min(self._frames, MEMORY_FRAMES)
         cv2.accumulateWeighted(light, self._usual, 1 / (remembered + 1))
         if last is not None:
             self._share += (_shows_bands(light - last) - self._share) / remembered

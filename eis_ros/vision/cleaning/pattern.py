@@ -12,7 +12,7 @@ from eis_ros.arrays import Image, Points, Vector
 from eis_ros.estimators.lucas_kanade import WINDOW, Pyramid, lucas_kanade
 from eis_ros.estimators.optical_flow import LEVELS_PREDICTED
 
-MEMORY = 45  # frames in the mean
+MEMORY_FRAMES = 45  # in the mean
 FINE = (7, 7)  # px; detail is what a blur of this size removes
 LIGHT = (21, 21)  # px; and light is what this one leaves
 TRIAL_EVERY, LOOK_EVERY = 4, 16  # frames; the second while little of the detail stays put
@@ -45,13 +45,15 @@ class FixedPattern:
             self._mean = np.zeros(grey.shape, np.float32)
             return grey
         self._frames += 1
-        is_watchful = self._is_suspected or self._frames < MEMORY or self._pattern is not None
+        is_watchful = (
+            self._is_suspected or self._frames < MEMORY_FRAMES or self._pattern is not None
+        )
         if self._frames % (TRIAL_EVERY if is_watchful else LOOK_EVERY) == 0:
             self._try(_detail(self._mean), last, grey)
         stride = 1 if is_watchful else TRIAL_EVERY
         if self._is_learning and self._frames % stride == 0:
             # It is one frame behind, so that no trial's frames are in the mean.
-            self._learned = min(self._learned + stride, MEMORY)
+            self._learned = min(self._learned + stride, MEMORY_FRAMES)
             cv2.accumulateWeighted(last, self._mean, stride / self._learned)
         return grey if self._pattern is None else _without(grey, self._pattern)
 

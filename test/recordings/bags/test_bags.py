@@ -26,6 +26,15 @@ def numbers(path, **options):
     return [int(frame.image[0, 0]) for frame in frames], [problem.message for problem in problems]
 
 
+@pytest.mark.parametrize(("topic", "is_bent"), [("/image_rect_raw", True), ("/image_rect", False)])
+def test_a_d405s_frames_are_read_with_the_lens_that_they_are_stabilized_with(bags, topic, is_bent):
+    info = bags.info(0, focal=50.0)
+    info.d[0] = -0.05
+    rows = [("/camera_info", 0, info), (topic, 0.1, bags.image(0, np.zeros((24, 32), np.uint8)))]
+    (frame,) = read_frames(open_recording(bags.write(rows)))
+    assert bool(frame.camera.distortion) == is_bent
+
+
 def storage_file(path):
     return path if path.is_file() else next(f for f in path.iterdir() if f.suffix != ".yaml")
 

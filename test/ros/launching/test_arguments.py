@@ -4,10 +4,10 @@ import pytest
 
 from eis_ros.config import PARAMETERS
 from eis_ros.errors import InputError
+from eis_ros.messages.image_transports import camera_info_beside
 from eis_ros.ros.launching.arguments import (
     describe_parameter,
     existing_path,
-    info_beside,
     parameter_values,
     unknown_arguments,
     write_overrides,
@@ -105,7 +105,7 @@ def test_ros_reads_the_arguments_as_they_were_meant_and_over_every_section(
     ],
 )
 def test_camera_info_is_beside_the_base_topic(image, info):
-    assert info_beside(image) == info
+    assert camera_info_beside(image) == info
 
 
 def test_an_unknown_argument_draws_a_warning_and_launchs_own_do_not():
