@@ -1,7 +1,6 @@
 """The real camera's pose, and the IMU's record. They outlast a stream of frames."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -60,7 +59,8 @@ class Pose:
     @property
     def mount(self) -> Matrix:
         """The calibrated one, with what the picture has shown of a joint since."""
-        return np.asarray(self.imu.slack.turn @ self.calibration.camera_from_imu)
+        turn, mount = self.imu.slack.turn, self.calibration.camera_from_imu
+        return mount if turn is I3 else turn @ mount
 
     @property
     def bias(self) -> Vector:
@@ -81,9 +81,10 @@ class Pose:
         prior = ASSUMED_MOUNT if self.calibration.is_mount_assumed else GIVEN_MOUNT
         mount = math.radians(self.calibration.uncertainty.get("camera_from_imu", prior))
         # That deviation is of the mount's worst axis, and here it is spread over three.
-        joint = FOLLOWED * math.dist(self.imu.slack.turn @ up, up)
+        joint = 0.0 if (turn := self.imu.slack.turn) is I3 else FOLLOWED * math.dist(turn @ up, up)
         tilt = (mount**2 / 3 + joint**2 + self._leveller.residual**2) * (I3 - up[:, None] * up)
-        return replace(attitude, orientation_covariance=attitude.orientation_covariance + tilt)
+        attitude.orientation_covariance[:] += tilt  # it is a copy of the filter's
+        return attitude
 
     def level(self, reading: UpReading, dt: float, has_vision: bool) -> None:
         """A wrong mount would turn the world upside down, so the image first has its say."""

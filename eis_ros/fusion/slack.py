@@ -68,7 +68,9 @@ class Slack:
             self._cover(bool(seen.tracks), dt)
             return self._widening
         d, turn = vision.turn.vector - gyro, vision.turn
-        noise = 9 * turn.covariance.trace() + (USUAL_NOISE / vision.tracks.focal) ** 2
+        noise = (
+            9 * sum(turn.covariance.diagonal().tolist()) + (USUAL_NOISE / vision.tracks.focal) ** 2
+        )
         shared = 9 * doubt + SLOP**2 * float(gyro @ gyro)
         mirage = MIRAGE * turn.flatness**2
         variance, square = (turn.travel * (1 + mirage)) ** 2 + noise + shared, float(d @ d)
@@ -79,10 +81,10 @@ class Slack:
         relative = cut * math.sqrt(variance / lasting)
         self._mean -= math.expm1(-dt / LONG_MEMORY) * (relative - self._mean)
         self.is_biased = math.hypot(*self._mean[:2]) * math.sqrt(lasting) > MIRAGE * turn.travel
-        evidence = self._squares + self._mean * self._mean[:, None]
+
         self.agrees = square < variance
         is_wary = is_used and self.blame is None and self._is_wary(vision, seen, dt)
-        self.blame = None if is_wary else _blame(evidence)
+        self.blame = None if is_wary else _blame(self._squares, self._mean)
         spread = CORRELATION * variance * self._squares
         if (blame := self.blame) is None:
             self._widening, self.rate = Widening(), 0.0
@@ -122,9 +124,9 @@ class Slack:
         self._wary_for = WARY if self._covered_for > COVERED else self._wary_for
 
 
-def _blame(evidence: Matrix) -> Matrix | None:
-    if evidence.trace() <= BLAMED[0]:
+def _blame(squares: Matrix, mean: Vector) -> Matrix | None:
+    if sum(squares.diagonal().tolist()) + mean @ mean <= BLAMED[0]:  # the trace of D
         return None
-    values, axes = np.linalg.eigh(evidence)
+    values, axes = np.linalg.eigh(squares + mean * mean[:, None])
     shares = np.interp(values, BLAMED, (0.0, 1.0))
     return np.asarray(axes * shares @ axes.T) if shares[-1] else None

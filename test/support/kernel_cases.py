@@ -241,6 +241,14 @@ def fields_at(random):
 
 
 @case
+def learned_moments(random):
+    axes, count = random.integers(1, 7), random.integers(2, 34)
+    moments, steps = random.normal(size=(axes, count, count)), random.normal(size=(count, axes))
+    variance, e = random.uniform(0.1, 5, axes), random.normal(0, 3, axes)
+    return (moments, variance, steps, e, 0.5, 0.1, 0.99, 0.02, 1.1), close()
+
+
+@case
 def learned_response(random):
     axes, delays = random.integers(1, 7), random.integers(1, 30)
     x, y = random.normal(0, 0.01, (axes, delays)), random.normal(0, 3, axes)

@@ -43,6 +43,28 @@ inline std::tuple<Vector, Matrix, double> kalman_update(Vector x, Matrix P, Matr
 }
 
 // See smoothers/elastic/autoregression.py.
+inline std::tuple<Array<double, 3>, Vector> learned_moments(Array<double, 3> moments,
+                                                            Vector variance, Matrix steps, Vector e,
+                                                            double share, double fade,
+                                                            double memory, double least,
+                                                            double robustness) {
+    Index axes = e.size(), n = steps.size();
+    require(moments.is(axes, n, n) && variance.is(axes) && steps.is(n, axes),
+            "the moments and the steps differ in shape");
+    Array<double, 3> new_moments(axes, n, n);
+    Vector new_variance(axes);
+    Matrix s = transposed(steps);
+    for (Index a = 0; a < axes; ++a) {
+        new_variance(a) = variance(a) + (e(a) * e(a) + least - variance(a)) * fade;
+        double w = share / (new_variance(a) + robustness * e(a) * e(a));
+        for (Index i = 0; i < n; ++i) {
+            add_scaled(&new_moments(a, i), memory, &moments(a, i), n);
+            add_scaled(&new_moments(a, i), w * s(a, i), &s(a), n);
+        }
+    }
+    return {new_moments, new_variance};
+}
+
 inline std::tuple<Matrix, Array<double, 3>, Matrix> fitted_forecast(Array<double, 3> moments,
                                                                     Matrix sums) {
     Index axes = moments.size(), p = moments.shape[1] - 1, leads = sums.size(),

@@ -59,6 +59,7 @@ PyMethodDef methods[] = {
     KERNEL(shutter_basis),
     KERNEL(resampled),
     KERNEL(learned_response),
+    KERNEL(learned_moments),
     KERNEL(fitted_forecast),
     KERNEL(minimized),
     // The warp, and depth

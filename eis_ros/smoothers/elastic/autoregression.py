@@ -55,10 +55,10 @@ class Autoregression:
         dt, e = share * self._step, self.innovations(steps)
         self._age += dt
         fade = min(dt / min(self._age, VARIANCE_MEMORY), 1.0)
-        self._variance = self._variance + (e * e + LEAST_VARIANCE - self._variance) * fade
-        weighted = steps * (share / (self._variance + ROBUSTNESS * e * e))  # as for Student's t
-        self._moments *= math.exp(-dt / MEMORY)
-        self._moments += weighted.T[:, :, None] * steps.T[:, None]
+        memory, tuning = math.exp(-dt / MEMORY), (LEAST_VARIANCE, ROBUSTNESS)
+        self._moments, self._variance = learned_moments(
+            self._moments, self._variance, steps, e, share, fade, memory, *tuning
+        )
         self._recent = steps[1:]
         if self._age - self._fitted_at > REFIT_TIME:
             self._refit()
@@ -72,6 +72,25 @@ class Autoregression:
         fitted = fitted_forecast(self._moments + self._prior, self._sums)
         self.whitening, self._to_shifts, self._growth = fitted
         self._fitted_at = self._age
+
+
+@compiled
+def learned_moments(
+    moments: Matrix,
+    variance: Vector,
+    steps: Matrix,
+    e: Vector,
+    share: float,
+    fade: float,
+    memory: float,
+    least: float,
+    robustness: float,
+    /,
+) -> tuple[Matrix, Vector]:
+    """Each axis's moments and the variance of its e, after one more step."""
+    variance = variance + (e * e + least - variance) * fade
+    weighted = steps * (share / (variance + robustness * e * e))  # as for Student's t
+    return memory * moments + weighted.T[:, :, None] * steps.T[:, None], variance
 
 
 @compiled
