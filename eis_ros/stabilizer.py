@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from eis_ros.arrays import Image, Matrix, Vector
-from eis_ros.blur.sharpening import Sharpening
+from eis_ros.blur.sharpening import Blur, Sharpening
 from eis_ros.blur.smear import Exposed
 from eis_ros.calibration.calibrator import Calibrator
 from eis_ros.calibration.lens.intrinsics import Intrinsics, Lens
@@ -74,7 +74,7 @@ class Stabilizer:
     ) -> None:
         self._config, self._mask, self._camera = config or Config(), mask, camera
         self._mount: Matrix | None = None
-        self._is_overloaded = self._is_blur_wanted = False
+        self._is_overloaded = self._is_behind = self._is_blur_wanted = False
         self._problems = ProblemLog()
         self._aligner, self._depths = Aligner(self._problems), DepthOutlet()
         self._requests = Requests(self._problems)
@@ -163,7 +163,7 @@ class Stabilizer:
         gyro = fuser.predict(aligned, self._aligner.timeline)
         expected = fuser.expected_motion(gyro)
         sheds = self._is_overloaded and expected is not None and not self._is_rigid
-        if self._perception.shedding.skips(sheds):
+        if self._perception.shedding.skips_tracking(sheds):
             seen = vision.skip()
         else:
             seen = vision.measure(aligned.frame.image, camera, expected, fuser.span)
@@ -227,7 +227,9 @@ class Stabilizer:
             aligned, motion, exposed = self._virtual.unfinished.popleft()
             blur = None
             if exposed and perception.sharpening:
-                blur = perception.sharpening.finish(aligned, motion, exposed, view.warp, config)
+                undoes = config.deblur and not perception.shedding.skips_deblurring(self._is_behind)
+                blur = Blur(exposed, aligned.frame, view.warp, motion.seen, undoes)
+                blur = perception.sharpening.picked(blur, aligned, config.sharp_rate)
             image = blur.picture if blur and view.fills else aligned.frame.image
             painter = perception.memory.add(image, aligned.dt, motion, view, config.fill_age)
             flow = RawFlow(motion, view.warp, self._virtual.row_turns)
@@ -277,9 +279,12 @@ class Stabilizer:
         self._mount = np.reshape(checked, (3, 3))
         self._known.calibrator.reconfigure(self._config, self._mount)
 
-    def set_overloaded(self, is_overloaded: bool) -> None:
-        """While it is, most frames are not tracked if a trusted gyro can do without."""
-        self._is_overloaded = is_overloaded
+    def set_overloaded(self, is_overloaded: bool, *, is_behind: bool = False) -> None:
+        """While it is, most frames are not tracked if a trusted gyro can do without.
+
+        While frames queue up, so that the caller `is_behind`, none is deblurred.
+        """
+        self._is_overloaded, self._is_behind = is_overloaded, is_behind
 
     def set_blur_wanted(self, is_wanted: bool) -> None:
         """While it is, results have a `blur` even with `deblur` and `sharp_rate` off."""

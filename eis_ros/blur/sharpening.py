@@ -12,7 +12,6 @@ from eis_ros.blur.scene_shares import scene_shares
 from eis_ros.blur.sharpest import Sharpest
 from eis_ros.blur.smear import Exposed, Smearing
 from eis_ros.calibration.values import Calibration
-from eis_ros.config import Config
 from eis_ros.fusion.gyro import exposure_turns
 from eis_ros.fusion.motion import Motion
 from eis_ros.geometry import rotations
@@ -20,6 +19,7 @@ from eis_ros.geometry.camera import Camera
 from eis_ros.geometry.motion_models import reference_focal
 from eis_ros.geometry.robust import squares
 from eis_ros.rendering.warp import Warp
+from eis_ros.samples import Frame
 from eis_ros.smoothers.elastic.forecaster import GRID_RATE
 from eis_ros.timing.alignment import AlignedFrame
 from eis_ros.timing.imu_timeline import ImuTimeline
@@ -34,11 +34,15 @@ class Blur:
     """That of one finished frame. It never changes, and works out what is asked of it."""
 
     exposed: Exposed
-    image: Image
+    frame: Frame
     warp: Warp
     seen: Observation
-    is_undone: bool
+    is_wanted_sharp: bool
     is_sharpest: bool = False
+
+    @property
+    def is_undone(self) -> bool:
+        return self.is_wanted_sharp and not self.frame.is_depth
 
     @cached_property
     def speeds(self) -> Points:
@@ -53,8 +57,8 @@ class Blur:
     def picture(self) -> Image:
         """The input, as the view is to be drawn from it."""
         if not self.is_undone:
-            return self.image
-        return restored(self.image, self.exposed, self.warp, scene_shares(self.seen))
+            return self.frame.image
+        return restored(self.frame.image, self.exposed, self.warp, scene_shares(self.seen))
 
     @property
     def lean(self) -> Matrix:
@@ -87,13 +91,10 @@ class Sharpening:
             self._last = Exposed(smear, self.finder.exposure, self.finder.noise)
         return self._last
 
-    def finish(
-        self, aligned: AlignedFrame, motion: Motion, exposed: Exposed, warp: Warp, config: Config
-    ) -> Blur:
-        frame = aligned.frame
-        blur = Blur(exposed, frame.image, warp, motion.seen, config.deblur and not frame.is_depth)
-        if not config.sharp_rate:
+    def picked(self, blur: Blur, aligned: AlignedFrame, rate: float) -> Blur:
+        """Take each finished frame's, and mark it if it is among the sharpest at that rate."""
+        if not rate:
             return blur
-        speeds = blur.speeds * (reference_focal(warp.source) / warp.output.fx / GRID_RATE)
-        known = speeds if exposed.smear.is_known else None
-        return replace(blur, is_sharpest=self._sharpest.takes(aligned, known, config.sharp_rate))
+        speeds = blur.speeds * (reference_focal(blur.warp.source) / blur.warp.output.fx / GRID_RATE)
+        known = speeds if blur.exposed.smear.is_known else None
+        return replace(blur, is_sharpest=self._sharpest.takes(aligned, known, rate))

@@ -84,7 +84,7 @@ class Stream:
     def _step(self) -> None:
         """Pass on what has arrived, in its order. What comes meanwhile waits for the next step."""
         began, began_ns = time.perf_counter(), wall_clock.stopwatch_ns()
-        self._feeder.stabilizer.set_overloaded(self._pacing.is_strained)
+
         self._follow_parameters()
         self._pointing.pass_on()
         self._motion.take_static()
@@ -135,6 +135,8 @@ class Stream:
             return
         self._frame, unreadable = frame_name(image.message.header.frame_id), self._feeder.unreadable
         self._follow_parameters()
+        is_behind = self._pacing.is_behind(image.received_ns, wall_clock.now_ns())
+        self._feeder.stabilizer.set_overloaded(self._pacing.is_strained, is_behind=is_behind)
         self._publish(self._feeder.add_image(image.message, image.received_ns))
         if self._feeder.unreadable == unreadable:
             self._pacing.add_frame(image.received_ns, stamp_ns(image.message.header))

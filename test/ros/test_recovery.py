@@ -6,6 +6,7 @@ import subprocess
 import time
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy")
@@ -222,6 +223,36 @@ def test_overload_drops_and_counts_the_oldest_and_ends_within_a_second(
         rig.next_frame()
     rig.walk(5, poses, leaps=True)
     assert len(poses) == before + 5
+
+
+def test_a_node_that_falls_behind_leaves_late_frames_blurred_and_drops_none(rig, monkeypatch):
+    """A frame takes 4 thirds of its interval with `deblur`, and 2 without."""
+    poses, add_frame = rig.listen(PoseStamped, "stabilized/pose_raw"), Stabilizer.add_frame
+    rig.connect()
+    rig.host(use_imu=False, deblur=True)
+    rig.wait_for_the_node()
+    (first,) = rig.walk(1, poses)
+    stamps = [first.stamp_ns + index * SECOND // 30 for index in range(1, 91)]
+    thirds, deblurred = [each for stamp in stamps for each in (stamp, None, None)], []
+
+    def let_pass(count):
+        for _ in range(min(count, len(thirds))):
+            rig.clock.advance(1 / 90)
+            if stamp := thirds.pop(0):
+                rig.publishers["image"].publish(image_message(stamp, first.image))
+
+    def add_slowly(stabilizer, frame):
+        (result,) = add_frame(stabilizer, frame)
+        deblurred.append(result._blur.is_undone)
+        let_pass(4 if deblurred[-1] else 2)
+        return [result]
+
+    monkeypatch.setattr(Stabilizer, "add_frame", add_slowly)
+    let_pass(1)
+    rig.wait_for(stamps[-1], poses)
+    assert len(poses) == 1 + len(stamps)
+    assert 0.4 < np.mean(deblurred) < 1
+    rig.report(lambda report: "not deblurred" in report["message"])
 
 
 def test_a_node_that_is_always_busy_sheds_work_says_so_and_drops_no_frame(rig, monkeypatch):

@@ -34,6 +34,19 @@ def test_nothing_is_shed_where_the_tracks_are_needed(parameters):
     assert "shedding" not in walk.problems
 
 
+def test_no_frame_is_deblurred_while_the_caller_is_behind():
+    robot = walker(width=320, height=240, duration=3, exposure_time=0.03, body="humanoid")
+    behind = {
+        45: lambda each: each.set_overloaded(False, is_behind=True),
+        55: lambda each: each.set_overloaded(False),
+    }
+    walk = run(robot, actions=behind, deblur=True)
+    is_changed = [result.source is not result.frame.image for result in walk.results]
+    assert (any(is_changed[35:45]), any(is_changed[45:55]), any(is_changed[55:])) == (1, 0, 1)
+    assert "deblur_skipped" in walk.problems_at(1.7)
+    assert "deblur_skipped" not in walk.problems_at(2.95)
+
+
 def test_a_gyro_that_fails_meanwhile_is_found_out_and_tracking_returns():
     robot = walker(duration=6)
     reversed_later = between(2, 9, lambda sample: replace(sample, rate=-sample.rate))

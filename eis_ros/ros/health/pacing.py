@@ -59,6 +59,10 @@ class Pacing:
         elif self._load < SHED_UNTIL and abs(ended_ns - self._shed_since) > SHORTEST_SHEDDING:
             self.is_strained = False
 
+    def is_behind(self, arrival_ns: int, now_ns: int) -> bool:
+        """Whether this frame has queued for so long that frames would soon be dropped."""
+        return now_ns - arrival_ns > max(BEHIND / 2, self._arrivals.interval * SECOND)
+
     def is_stale(self, arrival_ns: int, now_ns: int) -> bool:
         """Whether to drop this frame in favour of a newer one that is here already."""
         self._has_fallen_behind |= now_ns - arrival_ns > BEHIND
