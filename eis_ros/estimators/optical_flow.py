@@ -19,8 +19,8 @@ from eis_ros.estimators.lucas_kanade import WINDOW, Pyramid, Tracked, lucas_kana
 from eis_ros.estimators.precision import precision_of
 from eis_ros.kernels import compiled
 
-LEVELS_BLIND, LEVELS_PREDICTED = 3, 2
-SURE = 1.0  # px of a level; once nearly every prediction is this good, no coarser one is needed
+LEVELS_BLIND, LEVELS_PREDICTED, LEVELS_SURE = 3, 2, 0
+SURE = 1.0  # px; after a prediction this good for nearly every track, no pyramid is needed
 RETRY_BELOW = 0.5  # of the tracks; if fewer are found again, the prediction was wrong after all
 DOUBTFUL_BELOW = 0.7  # the same, for a guess with no gyro
 EDGE = 5  # px; a track this near the edge is about to leave
@@ -46,7 +46,7 @@ class OpticalFlow:
         self._ids: Vector = np.empty(0, np.int64)
         self._last = NO_MATCHES
         self._recovery = JoltRecovery()
-        self._levels = LEVELS_PREDICTED  # that the last predictions needed
+        self._is_sure = False
         self._next_id = 0
         self._filled = 0
         self._since_refill = 0
@@ -67,7 +67,7 @@ class OpticalFlow:
         before = self._points
         if predict:
             guess = predict(before).astype(np.float32, copy=False)
-            attempts = [(guess, levels) for levels in sorted({self._levels, LEVELS_PREDICTED})]
+            attempts = [(guess, LEVELS_SURE)] * self._is_sure + [(guess, LEVELS_PREDICTED)]
         else:  # a wrong guess that found a few false matches would make the next guess the same
             shift = self._last_shift()
             attempts = [(before + shift, LEVELS_BLIND)]
@@ -93,8 +93,7 @@ class OpticalFlow:
         """The matches that are real, with their precision."""
         tracked = lucas_kanade(last.even, now.even, self._points, guess, levels)
         innovations = tracked.after - guess
-        worst = float(np.sort(abs(innovations), axis=None)[-math.ceil(len(guess) / 10)])
-        self._levels = sum(worst > SURE * 2**level for level in range(LEVELS_PREDICTED))
+        self._is_sure = int(np.count_nonzero(abs(innovations) > SURE)) < len(guess) / 10
         kept, typical_error = _survivors(tracked, now.grey, mask)
         if not len(kept):
             return self._matches(tracked, kept)
