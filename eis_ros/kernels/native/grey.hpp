@@ -66,6 +66,10 @@ inline Grey small_grey(Picture image, int factor) {
     for (int y = 0; y < grey.size(); ++y) {
         uint16_t *from = &lines(0), *to = &lines(1);
         weigh_rows(image, y * factor, factor, shares, from);
+        // A new frame is in no cache, and the processor's own prefetching stops at each page.
+        for (int row = (y + 2) * factor; row < lesser((y + 3) * factor, image.height); ++row)
+            for (int byte = 0; byte < image.width * C; byte += 64)
+                __builtin_prefetch(image.row(row) + byte);
         image.with_channels([&](auto channels) {
             constexpr int CHANNELS = channels;
             fill_line(to, pairs, [=](Index i) {
@@ -108,20 +112,28 @@ Array<int16_t, 2> local_means(const Grey& picture, int cell, int reach, Value va
         return at < 0 ? -1 - at : lesser(at, 2 * count - 1 - at);
     };
     Array<int16_t, 2> lines(rows, (columns + 2) * cell);  // from half a cell before the first pixel
-    std::vector<int> sums(columns);
+    std::vector<int> padded(columns + side);  // the sums of each column, mirrored at both ends
+    int* sums = padded.data() + reach;
     for (int y = 0; y < rows; ++y) {
-        std::fill(sums.begin(), sums.end(), 0);
-        for (int k = -reach; k <= reach; ++k)
-            for (int x = 0, from = mirrored(y + k, rows); x < columns; ++x)
-                sums[x] += cells(from, x);
+        std::fill(padded.begin(), padded.end(), 0);
+        for (int k = -reach; k <= reach; ++k) {
+            const uint8_t* line = &cells(mirrored(y + k, rows));
+            SIMD()
+            for (int x = 0; x < columns; ++x) sums[x] += line[x];
+        }
+        int sum = 0;
+        for (int k = 0; k < reach; ++k) {
+            sums[-1 - k] = sums[k], sums[columns + k] = sums[columns - 1 - k];
+            sum += 2 * sums[k];
+        }
         for (int x = 0, before = 0, shift = __builtin_ctz(2 * cell); x < columns + 2; ++x) {
-            int sum = 0;
-            for (int k = -reach; k <= reach; ++k)
-                sum += sums[mirrored(lesser(x, columns - 1) + k, columns)];
+            if (x < columns) sum += sums[x + reach] - (x ? sums[x - reach - 1] : 0);
             int next = saturated<int16_t>(value(sum * (1.f / side / side)));
             before = x ? before : next;
+            int16_t* line = &lines(y, x * cell);
+            SIMD()
             for (int k = 0; k < cell; ++k)
-                lines(y, x * cell + k) = before + ((next - before) * (2 * k + 1) >> shift);
+                line[k] = before + ((next - before) * (2 * k + 1) >> shift);
             before = next;
         }
     }
