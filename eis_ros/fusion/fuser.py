@@ -130,7 +130,8 @@ class Fuser:
         if gyro:
             gyro = gyro if slack.turn is I3 else gyro.turned(slack.turn)
             zoom = kalman.focal_sigma**2 * float(turn.vector @ turn.vector) if turn else 0.0
-            widening = slack.weigh(dt, gyro.turn, bias + zoom, seen, uses_gyro)
+            white = config.gyro_noise**2 * dt
+            widening = slack.weigh(dt, gyro.turn, bias + zoom, white, seen, uses_gyro)
         # The view waits for proof, but for the pose it is enough that nothing speaks against it.
         used = gyro if uses_gyro or (slack.agrees and not pose.imu.trust.refuted) else None
         kalman.step(

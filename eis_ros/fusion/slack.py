@@ -6,7 +6,8 @@ this scene, and τ the most that it errs by for long:
     D = mean(d·dᵀ / σ²) + mean(d)·mean(d)ᵀ / τ²
 
 Along an eigenvector of D with an eigenvalue over 1, vision cannot be the cause. The gyro's noise is
-widened there, so that the poses follow the picture. Along the others, vision's noise is.
+widened there, so that the poses follow the picture. Along the others, vision's noise is, by the
+part of d that the white noise of the two does not explain.
 """
 
 import math
@@ -16,6 +17,7 @@ import numpy as np
 
 from eis_ros.arrays import I3, Matrix, Vector
 from eis_ros.geometry import rotations
+from eis_ros.vision.egomotion import CORRELATION as INFLATION  # of the stated variances
 from eis_ros.vision.measurement import Observation, VisionReading
 from eis_ros.vision.tracks import USUAL_NOISE
 
@@ -60,17 +62,16 @@ class Slack:
         return np.asarray(np.linalg.eigh(self.blame)[1][:, -1])
 
     def weigh(
-        self, dt: float, gyro: Vector, doubt: float, seen: Observation, is_used: bool
+        self, dt: float, gyro: Vector, doubt: float, white: float, seen: Observation, is_used: bool
     ) -> Widening:
-        """`doubt` is the variance that the gyro's bias and the focal length add to d."""
+        """Variances of d: `doubt` is from the bias and the focal length, and `white` the gyro's."""
         self.has_moved = self.agrees = False
         if (vision := seen.reading) is None:
             self._cover(bool(seen.tracks), dt)
             return self._widening
         d, turn = vision.turn.vector - gyro, vision.turn
-        noise = (
-            9 * sum(turn.covariance.diagonal().tolist()) + (USUAL_NOISE / vision.tracks.focal) ** 2
-        )
+        stated = turn.covariance.diagonal().tolist()
+        noise = 9 * sum(stated) + (USUAL_NOISE / vision.tracks.focal) ** 2
         shared = 9 * doubt + SLOP**2 * float(gyro @ gyro)
         mirage = MIRAGE * turn.flatness**2
         variance, square = (turn.travel * (1 + mirage)) ** 2 + noise + shared, float(d @ d)
@@ -89,7 +90,8 @@ class Slack:
         if (blame := self.blame) is None:
             self._widening, self.rate = Widening(), 0.0
             self._mean *= not is_wary
-            return Widening(vision=spread)
+            explained = [CORRELATION * (white + each / INFLATION) for each in stated]
+            return Widening(vision=_beyond(spread, explained))
         self.rate = math.sqrt(self.rate**2 + rate * (float(d @ blame @ d) / dt**2 - self.rate**2))
         self._widening = Widening(gyro=blame @ (spread + CORRELATION * d * d[:, None]) @ blame)
         return Widening(self._widening.gyro, (I3 - blame) @ spread @ (I3 - blame))
@@ -122,6 +124,13 @@ class Slack:
     def _cover(self, is_covered: bool, dt: float) -> None:
         self._covered_for = self._covered_for + dt if is_covered else 0.0
         self._wary_for = WARY if self._covered_for > COVERED else self._wary_for
+
+
+def _beyond(covariance: Matrix, explained: list[float]) -> Matrix:
+    """Less those variances on its axes: the filter allows for the sensors' own noise already."""
+    pairs = zip(covariance.diagonal().tolist(), explained, strict=True)
+    shares = np.sqrt([1 - part / whole if whole > part else 0.0 for whole, part in pairs])
+    return np.asarray(covariance * shares * shares[:, None])
 
 
 def _blame(squares: Matrix, mean: Vector) -> Matrix | None:

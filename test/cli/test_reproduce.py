@@ -35,6 +35,12 @@ def test_smiths_fusion_gains_on_a_textured_object(monkeypatch):
     assert [claim.holds for claim in smith.hallway().claims] == [True, True]
 
 
+def test_smiths_fusion_is_no_worse_than_optical_flow_even_in_the_empty_hallway(monkeypatch):
+    monkeypatch.setattr(smith, "METHODS", {n: smith.METHODS[n] for n in (smith.FLOW, smith.FUSION)})
+    errors = smith._mean_rms([smith._hallway_errors(seed, {}) for seed in range(smith.SEEDS)])
+    assert (errors[smith.FUSION] <= errors[smith.FLOW]).all()
+
+
 def test_a_claim_that_fails_sets_the_exit_code(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(yaman, "AdaptiveKalman", lambda config: yaman.Kalman(config, 0.0001))
     monkeypatch.setattr(yaman, "SEEDS", 2)

@@ -24,12 +24,15 @@ def heading_error(walk):
     return np.degrees(abs(truth.orientation_errors(walk.robot, walk.results)[-1] @ up))
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_on_a_plain_walk_the_covariance_is_neither_too_small_nor_inflated(seed):
-    walk = run(replace(WALKER, seed=seed))
-    assert 0.3 < deviations_off(walk) < 3
-    assert np.degrees(np.sqrt(walk.results[-1].orientation_covariance.trace())) < 2
-    assert walk.problems == set()
+def test_on_a_plain_walk_the_covariance_is_neither_too_small_nor_inflated():
+    """A walk's error is one draw, which may be near zero. So inflation shows only over several."""
+    walks = [run(replace(WALKER, seed=seed)) for seed in range(3)]
+    off = np.array([deviations_off(walk) for walk in walks])
+    assert truth.rms(off) > 0.5
+    assert off.max() < 3
+    for walk in walks:
+        assert np.degrees(np.sqrt(walk.results[-1].orientation_covariance.trace())) < 2
+        assert walk.problems == set()
 
 
 def test_with_no_gravity_the_tilt_is_called_unknown_and_the_heading_is_not():

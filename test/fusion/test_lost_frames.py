@@ -14,13 +14,13 @@ PLANE = np.random.default_rng(0).uniform(-0.5, 0.5, (20, 2))
 
 
 def add(lost, time, dt, seen):
-    tracks = SimpleNamespace(basis=turn_basis(PLANE), flow=0 * PLANE)
+    tracks = SimpleNamespace(basis=turn_basis(PLANE), flow=0 * PLANE, focal=FOCAL)
     vision = SimpleNamespace(
         tracks=tracks, scene=SimpleNamespace(turn=seen, total=len(PLANE), weights=np.ones(20))
     )
     gyro, fused = SimpleNamespace(turn=RATE * dt), SimpleNamespace(vector=RATE * dt)
     motion = SimpleNamespace(gyro=gyro, vision=vision, camera_turn=fused, span=dt)
-    lost.add(SimpleNamespace(imu_time=time, dt=dt, period=PERIOD), motion, True, FOCAL)
+    lost.add(SimpleNamespace(imu_time=time, dt=dt, period=PERIOD), motion, True)
     return lost.explain(PERIOD, lambda _, seconds: SimpleNamespace(turn=RATE * seconds))
 
 
