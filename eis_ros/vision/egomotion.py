@@ -66,7 +66,11 @@ class Egomotion:
             self._step(epipolar)
             found = self._step(epipolar)
         covariance = found.covariance[CHANGE, CHANGE]
-        return Turn(fit.turn + self._change, covariance, self._heading, *self._survey(epipolar))
+        travel, flatness = self._survey(epipolar)
+        # The survey is slow. What is taken off the picture's turn is flow of travel too, and at
+        # once shows a fit that has taken the edge of a moving object for parallax.
+        travel = max(travel, math.hypot(*self._change))
+        return Turn(fit.turn + self._change, covariance, self._heading, travel, flatness)
 
     def _survey(self, epipolar: "_EpipolarFit") -> tuple[float, float]:
         """The travel and the flatness, which change slowly."""

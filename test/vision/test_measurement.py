@@ -53,6 +53,16 @@ def test_the_flow_of_travel_is_not_taken_for_a_turn(travel):
     assert error_px(turn.vector) < 0.3 < 1 < error_px(scene.turn)
 
 
+def test_a_sudden_departure_from_the_pictures_turn_counts_as_travel_at_once():
+    """Or else a fit that goes astray for a few frames would pass for a joint."""
+    egomotion = Egomotion()
+    for _ in range(30):
+        egomotion.turn(*fitted(*sightings()))
+    tracks, scene = fitted(*sightings((0.01, 0.0, 0.0)))
+    turn = egomotion.turn(tracks, scene)
+    assert turn.travel > 0.9 * error_px(scene.turn) * PIXEL > PIXEL
+
+
 def test_a_turn_is_measured_from_two_pictures_and_a_mask_keeps_tracks_out():
     noise = np.random.default_rng(0).random((60, 80), np.float32)
     first = np.uint8(255 * cv2.resize(noise, (640, 480)))
