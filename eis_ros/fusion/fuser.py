@@ -15,7 +15,7 @@ from eis_ros.fusion.motion import Motion
 from eis_ros.fusion.nine_state import BIAS, RATE, Attitude, Measurement
 from eis_ros.fusion.picture import PictureMotion
 from eis_ros.fusion.pose import Pose
-from eis_ros.fusion.slack import Slack, Widening
+from eis_ros.fusion.slack import Widening
 from eis_ros.geometry import rotations
 from eis_ros.timing.alignment import SILENCE, AlignedFrame
 from eis_ros.timing.imu_readings import UpReading
@@ -76,7 +76,7 @@ class Fuser:
         slip, self._slip = self._slip, 0.0
         if slip and (lost := read(aligned.imu_time - self.span, slip)):
             kalman.orientation = kalman.orientation @ rotations.exp(lost.turn - self._lost.made_up)
-            self._pose.imu.slack = Slack()
+            self._pose.imu.slack.rewind()
         return read(aligned.imu_time, self.span)
 
     def expected_motion(self, gyro: GyroReading | None) -> ExpectedMotion | None:
@@ -116,6 +116,8 @@ class Fuser:
         """The seconds that frames took which were lost with no gap in the stamps; mostly 0."""
         pose = self._pose
         self._lost.add(aligned, motion, pose.imu.trust.proven)
+        if not self._lost.is_in_doubt:
+            pose.imu.slack.mark()
         read = partial(read_gyro, timeline, pose.calibration, pose.kalman.bias)
         self._slip = self._lost.explain(aligned.period, read)
         return self._slip

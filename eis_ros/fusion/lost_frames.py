@@ -46,6 +46,10 @@ class LostFrames:
         self._doubtful: list[_Step] = []
         self.made_up = np.zeros(3)  # by how much the pose has left the gyro since the doubt began
 
+    @property
+    def is_in_doubt(self) -> bool:
+        return bool(self._doubtful)
+
     def add(self, aligned: AlignedFrame, motion: Motion, is_proven: bool) -> None:
         """Take each frame. Only a proven gyro can be left suddenly."""
         if round(aligned.dt / aligned.period) != 1 and not self._doubtful:

@@ -53,6 +53,15 @@ class Slack:
         self.has_moved = False  # `turn` has just gone on by `MOVED`
         self._squares, self._mean = np.zeros((3, 3)), np.zeros(3)
         self._widening, self._wary_for, self._covered_for = Widening(), 0.0, 0.0
+        self.mark()
+
+    def mark(self) -> None:
+        """Keep the evidence so far, for `rewind`. None of its arrays is ever changed in place."""
+        self._marked = self._squares, self._mean, self.turn, self._reported
+
+    def rewind(self) -> None:
+        """The frames since the mark were held against the wrong stretch of the gyro."""
+        self._squares, self._mean, self.turn, self._reported = self._marked
 
     @property
     def axis(self) -> Vector | None:
@@ -78,9 +87,9 @@ class Slack:
         lasting = (turn.travel * (LASTING + mirage)) ** 2 + LASTING**2 * noise + shared
         cut = d / math.sqrt(max(variance, square / LARGEST**2))
         rate = -math.expm1(-dt / MEMORY)
-        self._squares += rate * (cut * cut[:, None] - self._squares)
+        self._squares = self._squares + rate * (cut * cut[:, None] - self._squares)
         relative = cut * math.sqrt(variance / lasting)
-        self._mean -= math.expm1(-dt / LONG_MEMORY) * (relative - self._mean)
+        self._mean = self._mean - math.expm1(-dt / LONG_MEMORY) * (relative - self._mean)
         self.is_biased = math.hypot(*self._mean[:2]) * math.sqrt(lasting) > MIRAGE * turn.travel
 
         self.agrees = square < variance
@@ -89,7 +98,7 @@ class Slack:
         spread = CORRELATION * variance * self._squares
         if (blame := self.blame) is None:
             self._widening, self.rate = Widening(), 0.0
-            self._mean *= not is_wary
+            self._mean = 0 * self._mean if is_wary else self._mean
             explained = [CORRELATION * (white + each / INFLATION) for each in stated]
             return Widening(vision=_beyond(spread, explained))
         self.rate = math.sqrt(self.rate**2 + rate * (float(d @ blame @ d) / dt**2 - self.rate**2))
@@ -112,6 +121,7 @@ class Slack:
             self.turn = self._reported = I3
         else:
             self.turn, self._reported = self.turn @ change.T, self._reported @ change.T
+        self.mark()
 
     def _is_wary(self, vision: VisionReading, seen: Observation, dt: float) -> bool:
         """A joint moves the whole picture, while a passing thing first hides the scene."""
