@@ -22,7 +22,6 @@ PERSISTENCE = 4.0  # travel that is not taken out errs alike frame after frame, 
 OUTLIER_WEIGHT = 0.05  # a track with less weight than this may well be on a moving object
 HEADINGS = 24
 SEARCH_EVERY = 15  # frames, and whenever the last heading stops fitting
-OTHER_HEADING, DOUBT_KEPT = 0.7, 0.97  # a cosine, and a share a frame; see `python -m bench.poses`
 HEADING_STEP = 0.3  # rad; without travel nothing else would hold the heading
 NEAR_HEADING = 1e-3  # keeps a point straight ahead from dividing by zero
 FLAT = 0.1  # a scene is half flat if one plane explains all but this share of the travel's flow
@@ -46,7 +45,6 @@ class Egomotion:
     def __init__(self) -> None:
         self._heading = np.array([0.0, 0.0, 1.0])
         self._change = np.zeros(3)  # the true turn, less the picture's
-        self._leaps = np.zeros(3)  # of that change; a fading sum, so a leap back ends the doubt
         self._until_search = 0
         self._frames, self._travel, self._nonplanar = 0, 0.0, 0.0  # the last as a share of it all
 
@@ -63,16 +61,11 @@ class Egomotion:
         self._until_search -= 1
         found = self._step(epipolar) if self._until_search > 0 else None
         if found is None or found.variance > (USUAL_NOISE / tracks.focal) ** 2 / 2:
-            heading, change = self._heading, self._change
-            self._heading, self._change = epipolar.search(heading)
+            self._heading, self._change = epipolar.search(self._heading)
             self._until_search = SEARCH_EVERY
             self._step(epipolar)
             found = self._step(epipolar)
-            # A wall's flow fits two headings, so the one that was left may be the true one.
-            if self._frames and abs(heading @ self._heading) < OTHER_HEADING:
-                self._leaps += self._change - change
-        covariance = found.covariance[CHANGE, CHANGE] + self._leaps * self._leaps[:, None]
-        self._leaps *= DOUBT_KEPT
+        covariance = found.covariance[CHANGE, CHANGE]
         travel, flatness = self._survey(epipolar)
         # The survey is slow. What is taken off the picture's turn is flow of travel too, and at
         # once shows a fit that has taken the edge of a moving object for parallax.

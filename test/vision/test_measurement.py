@@ -63,20 +63,6 @@ def test_a_sudden_departure_from_the_pictures_turn_counts_as_travel_at_once():
     assert turn.travel > 0.9 * error_px(scene.turn) * PIXEL > PIXEL
 
 
-def test_a_leap_to_another_heading_is_doubted_until_it_fades_or_is_taken_back():
-    """Before a wall, the heading that was left may be the true one."""
-    ahead, aside = fitted(*sightings((0.0, 0.0, 0.03))), fitted(*sightings((0.03, 0.0, 0.0)))
-
-    def pan_deviations(*frames):
-        egomotion = Egomotion()
-        return [egomotion.turn(*frame).covariance[1, 1] ** 0.5 for frame in frames]
-
-    leap = abs(aside[1].turn - ahead[1].turn)[1]
-    stayed = pan_deviations(ahead, *[aside] * 150)
-    assert stayed[1] > stayed[20] > leap / 3 > 10 * max(stayed[0], stayed[-1])
-    assert pan_deviations(ahead, aside, ahead)[-1] < leap / 3
-
-
 def test_a_turn_is_measured_from_two_pictures_and_a_mask_keeps_tracks_out():
     noise = np.random.default_rng(0).random((60, 80), np.float32)
     first = np.uint8(255 * cv2.resize(noise, (640, 480)))
