@@ -2,10 +2,14 @@
 
 Travel moves each point along the line to the point that the camera heads for, by an amount that
 depends on its unknown depth. So only the flow across that line speaks of the turn.
+
+A plane's flow fits two headings, with turns that lie far apart (Longuet-Higgins, 1984). Only the
+few points off the plane tell which is true, and only once both fits have settled.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +24,12 @@ FEWEST_TRACKS = 12  # with fewer, a heading would fit any noise
 CORRELATION = 2.0  # neighbouring tracks err alike, so each counts for less than one measurement
 PERSISTENCE = 4.0  # travel that is not taken out errs alike frame after frame, like a gyro's bias
 OUTLIER_WEIGHT = 0.05  # a track with less weight than this may well be on a moving object
-HEADINGS = 24
+# `python -m bench.poses` shows what these do to the heading.
+HEADINGS = 48
 SEARCH_EVERY = 15  # frames, and whenever the last heading stops fitting
+LOYALTY = 0.15  # the share by which a rival must fit better, to move the turn by the travel's flow
 HEADING_STEP = 0.3  # rad; without travel nothing else would hold the heading
+SETTLED, MOST_STEPS = 0.05, 6  # rad in one step; a humanoid's heading sways 0.2 rad a frame
 NEAR_HEADING = 1e-3  # keeps a point straight ahead from dividing by zero
 FLAT = 0.1  # a scene is half flat if one plane explains all but this share of the travel's flow
 DEEP = 0.15  # one frame counts for no more than this share of the power
@@ -41,10 +48,15 @@ class Turn:
     flatness: float = 0.0  # from 0 to 1; before a flat scene, travel can pass for a turn
 
 
+class _Course(NamedTuple):
+    heading: Vector
+    change: Vector  # the true turn, less the picture's
+    fit: RobustFit  # of the last step towards both
+
+
 class Egomotion:
     def __init__(self) -> None:
-        self._heading = np.array([0.0, 0.0, 1.0])
-        self._change = np.zeros(3)  # the true turn, less the picture's
+        self._last = np.array([0.0, 0.0, 1.0]), np.zeros(3)  # robots look where they go
         self._until_search = 0
         self._frames, self._travel, self._nonplanar = 0, 0.0, 0.0  # the last as a share of it all
 
@@ -58,26 +70,32 @@ class Egomotion:
 
         plane, flow = tracks.middle.take(keep, 0), tracks.plain_residual(fit.turn).take(keep, 0)
         epipolar = _EpipolarFit(plane, flow, weights[keep] - OUTLIER_WEIGHT, tracks.focal)
-        self._until_search -= 1
-        found = self._step(epipolar) if self._until_search > 0 else None
-        if found is None or found.variance > (USUAL_NOISE / tracks.focal) ** 2 / 2:
-            self._heading, self._change = epipolar.search(self._heading)
-            self._until_search = SEARCH_EVERY
-            self._step(epipolar)
-            found = self._step(epipolar)
-        covariance = found.covariance[CHANGE, CHANGE]
-        travel, flatness = self._survey(epipolar)
+        course = self._follow(epipolar)
+        self._last = course.heading, course.change
+        travel, flatness = self._survey(epipolar, course)
         # The survey is slow. What is taken off the picture's turn is flow of travel too, and at
         # once shows a fit that has taken the edge of a moving object for parallax.
-        travel = max(travel, math.hypot(*self._change))
-        return Turn(fit.turn + self._change, covariance, self._heading, travel, flatness)
+        travel = max(travel, math.hypot(*course.change))
+        covariance = course.fit.covariance[CHANGE, CHANGE]
+        return Turn(fit.turn + course.change, covariance, course.heading, travel, flatness)
 
-    def _survey(self, epipolar: "_EpipolarFit") -> tuple[float, float]:
+    def _follow(self, epipolar: "_EpipolarFit") -> _Course:
+        """From the last frame's course, unless a search finds one that is worth the leap."""
+        self._until_search -= 1
+        kept, noise = epipolar.settle(*self._last), USUAL_NOISE / epipolar.focal
+        if self._until_search > 0 and kept.fit.variance <= noise**2 / 2:
+            return kept
+        self._until_search = SEARCH_EVERY
+        rival = epipolar.settle(*epipolar.search())
+        leap = math.hypot(*rival.change - kept.change) / max(self._travel, noise)
+        return rival if epipolar.misfit(rival) + LOYALTY * leap < epipolar.misfit(kept) else kept
+
+    def _survey(self, epipolar: "_EpipolarFit", course: _Course) -> tuple[float, float]:
         """The travel and the flatness, which change slowly."""
         surveys, rest = divmod(self._frames, SURVEY_EVERY)
         self._frames += 1
         if not rest:
-            planar, nonplanar, noise = epipolar.powers(self._heading, self._change)
+            planar, nonplanar, noise = epipolar.powers(course.heading, course.change)
             count = min(surveys + 1, SURVEYS)
             share = (nonplanar - NOISY * noise / count) / max(planar, 1e-30)
             self._nonplanar += (min(max(share, -DEEP), DEEP) - self._nonplanar) / count
@@ -85,13 +103,6 @@ class Egomotion:
                 math.sqrt(max(planar + nonplanar - noise / 2, 0)) - self._travel
             ) / count
         return self._travel, 1 / (1 + (max(self._nonplanar, 0) / FLAT**2) ** 2)
-
-    def _step(self, epipolar: "_EpipolarFit") -> RobustFit:
-        found = epipolar.step(self._heading, self._change)
-        heading = self._heading + found.solution[HEADING]
-        self._heading = heading / math.hypot(*heading)
-        self._change = self._change + found.solution[CHANGE]
-        return found
 
 
 def _hemisphere(count: int) -> Matrix:
@@ -111,17 +122,16 @@ class _EpipolarFit:
     weights: Vector
     focal: float
 
-    def search(self, favourite: Vector) -> tuple[Vector, Vector]:
+    def search(self) -> tuple[Vector, Vector]:
         """The best of several headings, and its change of turn, all solved at once."""
-        headings = np.concatenate([favourite[None], _HEADINGS])
-        (a, b, c), (x, y) = headings.T[..., None], self.plane.T
+        (a, b, c), (x, y) = _HEADINGS.T[..., None], self.plane.T
         lengths = (c * x - a) ** 2 + (c * y - b) ** 2 + NEAR_HEADING
         crossed = _crossed(self.plane, self.flow)
-        rows = (headings @ crossed.reshape(3, -1)).reshape(len(headings), 4, -1)
+        rows = (_HEADINGS @ crossed.reshape(3, -1)).reshape(len(_HEADINGS), 4, -1)
         normal = (rows * (self.weights / lengths)[:, None]) @ rows.swapaxes(1, 2)
         changes = np.linalg.solve(normal[:, :3, :3] + _PRIOR[:3, :3], normal[:, :3, 3:])[..., 0]
         best = (normal[:, 3, 3] - (changes * normal[:, :3, 3]).sum(axis=1)).argmin()
-        return headings[best], changes[best]
+        return _HEADINGS[best], changes[best]
 
     def powers(self, heading: Vector, change: Vector) -> tuple[float, float, float]:
         """The mean squares of the travel's flow that a plane explains, of the rest, and of noise.
@@ -137,18 +147,30 @@ class _EpipolarFit:
         explained, rest = (float(weights @ squares(part)) for part in (planar, travel - planar))
         return explained, rest - 2 * noise, noise
 
-    def step(self, heading: Vector, change: Vector) -> RobustFit:
-        """One Gauss-Newton step on both.
+    def settle(self, heading: Vector, change: Vector) -> _Course:
+        """Gauss-Newton steps on both, until the heading rests.
 
-        It minimizes Σ w e² / |l|² over the change of turn Δ and the heading h. For each track,
+        They minimize Σ w e² / |l|² over the change of turn Δ and the heading h. For each track,
         e = h · (ray × (flow − basis Δ)), and l is the way from the heading's point to the track.
         """
-        basis, flow = epipolar_equations(self.plane, self.flow, heading, change, NEAR_HEADING)
-        information = _PRIOR.copy()
-        information[HEADING, HEADING] += 1e6 * heading * heading[:, None]  # its length is fixed
         weights, floor = self.weights / CORRELATION, (FINEST_NOISE / 2 / self.focal) ** 2
-        # With one equation a track, two thirds of the squares are below the variance.
-        return robust_fit(basis, flow, weights, information, floor, rounds=1, share=2 / 3)
+        for _ in range(MOST_STEPS):
+            basis, flow = epipolar_equations(self.plane, self.flow, heading, change, NEAR_HEADING)
+            information = _PRIOR.copy()
+            information[HEADING, HEADING] += 1e6 * heading * heading[:, None]  # its length is fixed
+            # With one equation a track, two thirds of the squares are below the variance.
+            fit = robust_fit(basis, flow, weights, information, floor, share=2 / 3)
+            step = fit.solution[HEADING]
+            heading, change = heading + step, change + fit.solution[CHANGE]
+            heading /= math.hypot(*heading.tolist())
+            if step @ step < SETTLED**2:
+                break
+        return _Course(heading, change, fit)
+
+    def misfit(self, course: _Course) -> float:
+        """The mean logarithm of the squared residuals, which a few wild tracks hardly move."""
+        squared = course.fit.residuals + (USUAL_NOISE / 2 / self.focal) ** 2
+        return float(self.weights @ np.log(squared) / self.weights.sum())
 
 
 @compiled

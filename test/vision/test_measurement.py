@@ -18,13 +18,19 @@ TURN = np.array([0.006, -0.009, 0.004])  # rad: the last frame's axes from this 
 PIXEL, DT = 1 / CAMERA.fx, 1 / 30
 
 
-def sightings(travel=(0.0, 0.0, 0.0)):
-    """150 points, 1 to 6 m away, on the plane before and after the camera turns and travels."""
-    random = np.random.default_rng(0)
+def sightings(travel=(0.0, 0.0, 0.0), wall=None, seed=0, noise=0.05):
+    """150 points on the plane, before and after the camera turns and travels.
+
+    They are 1 to 6 m away, or else where `wall` · point = 1.
+    """
+    random = np.random.default_rng(seed)
     before = random.uniform((-0.6, -0.45), (0.6, 0.45), (150, 2))
-    points = np.c_[before, np.ones(150)] * random.uniform(1, 6, (150, 1))
+    rays = np.c_[before, np.ones(150)]
+    points = (
+        rays * random.uniform(1, 6, (150, 1)) if wall is None else rays / (rays @ wall)[:, None]
+    )
     moved = Rotation.from_rotvec(TURN).inv().apply(points - travel)
-    return before, moved[:, :2] / moved[:, 2:] + random.normal(0, 0.05 * PIXEL, (150, 2))
+    return before, moved[:, :2] / moved[:, 2:] + random.normal(0, noise * PIXEL, (150, 2))
 
 
 def fitted(before, after, gyro=None):
@@ -51,6 +57,23 @@ def test_the_flow_of_travel_is_not_taken_for_a_turn(travel):
     tracks, scene = fitted(*sightings(travel))
     turn = Egomotion().turn(tracks, scene)
     assert error_px(turn.vector) < 0.3 < 1 < error_px(scene.turn)
+
+
+def test_a_heading_that_sways_from_frame_to_frame_is_kept_up_with():
+    egomotion, errors = Egomotion(), []
+    for frame in range(30):
+        travel = 0.004 * np.sin(frame), 0.003 * np.cos(1.3 * frame), 0.012
+        errors.append(error_px(egomotion.turn(*fitted(*sightings(travel, seed=frame))).vector))
+    assert max(errors) < 0.1
+
+
+def test_a_walls_other_heading_is_not_taken_for_a_chance_better_fit():
+    egomotion, errors = Egomotion(), []
+    for frame in range(150):
+        travel = 0.006 + 0.002 * np.sin(frame / 3), -0.004, 0.015
+        seen = sightings(travel, wall=(-0.5, 0.0, 0.5), seed=frame, noise=0.1)
+        errors.append(error_px(egomotion.turn(*fitted(*seen)).vector))
+    assert max(errors[5:]) < 1
 
 
 def test_a_sudden_departure_from_the_pictures_turn_counts_as_travel_at_once():
