@@ -17,7 +17,7 @@ import numpy as np
 
 from eis_ros.arrays import I3, Matrix, Vector
 from eis_ros.geometry import rotations
-from eis_ros.vision.egomotion import CORRELATION as INFLATION  # of the stated variances
+from eis_ros.vision.epipolar import CORRELATION as INFLATION  # of the stated variances
 from eis_ros.vision.measurement import Observation, VisionReading
 from eis_ros.vision.tracks import USUAL_NOISE
 

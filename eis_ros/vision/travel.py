@@ -19,7 +19,7 @@ from eis_ros.geometry.camera import transformed
 from eis_ros.geometry.depth_map import DepthMap
 from eis_ros.geometry.flow import flow_of
 from eis_ros.geometry.robust import WIDTH, robust_fit
-from eis_ros.vision.egomotion import CORRELATION
+from eis_ros.vision.epipolar import CORRELATION
 from eis_ros.vision.evidence import on_body
 from eis_ros.vision.scene import worst_variance
 from eis_ros.vision.shake import FEWEST_TRACKS, SMALLEST_PART

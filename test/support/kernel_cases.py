@@ -486,9 +486,14 @@ def shake_test(random):
 
 
 @case
-def epipolar_equations(random):
-    plane, flow = random.normal(0, 0.4, (2, count(random), 2))
-    return (plane, flow / 50, random.normal(size=3), random.normal(0, 0.01, 3), 1e-3), close()
+def settled(random):
+    plane, heading = random.normal(0, 0.4, (12 + count(random), 2)), random.normal(size=3)
+    flow = (heading[:2] - heading[2] * plane) * random.uniform(0, 0.01, (len(plane), 1))
+    flow += random.normal(0, 2e-4, flow.shape)
+    heading += random.normal(0, 0.2, 3)
+    start = heading / np.linalg.norm(heading), random.normal(0, 1e-3, 3)
+    limits = 1e-3, 1e-9, 10.0, 0.02, int(random.integers(1, 7))
+    return (plane, flow, random.random(len(plane)), *start, 10 * np.eye(6), *limits), close(1e-6)
 
 
 @case

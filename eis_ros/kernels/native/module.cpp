@@ -51,7 +51,7 @@ PyMethodDef methods[] = {
     KERNEL(track_equations),
     KERNEL(whitened),
     KERNEL(shake_test),
-    KERNEL(epipolar_equations),
+    KERNEL(settled),
     // Fusion, calibration and smoothing
     KERNEL(integrated),
     KERNEL(propagated),

@@ -1,4 +1,4 @@
-// The equations of tracks: see vision/equations.py, shake.py and egomotion.py.
+// The equations of tracks: see vision/equations.py, shake.py and epipolar.py.
 #pragma once
 
 #include "fitting.hpp"
@@ -107,4 +107,26 @@ inline std::tuple<Basis, Matrix> epipolar_equations(Matrix plane, Matrix flow, V
         errors(i, 0) = scale * error;
     }
     return {jacobian, errors};
+}
+
+inline std::tuple<Vector, Vector, Matrix, Vector, double> settled(
+    Matrix plane, Matrix flow, Vector weights, Vector heading, Vector change, Matrix prior,
+    double near, double floor, double width, double rest, int steps) {
+    require(prior.is(6, 6) && steps > 0, "a course needs a 6×6 prior, and a step");
+    for (Matrix information(6, 6);;) {
+        auto [basis, errors] = epipolar_equations(plane, flow, heading, change, near);
+        std::copy_n(prior.data, 36, information.data);
+        for (int i = 0; i < 3; ++i)
+            add_scaled(&information(i + 3, 3), 1e6 * heading(i), heading.data, 3);
+        auto [step, covariance, residuals, variance] =
+            reweighted(basis, errors, weights, weights, 2.0 / 3, information, floor, width, {}, 2);
+        Vector turned(3), changed(3);  // the arguments are not ours to write to
+        for (int i = 0; i < 3; ++i)
+            turned(i) = heading(i) + step(i + 3), changed(i) = change(i) + step(i);
+        double length = std::sqrt(dot(turned.data, turned.data, 3));
+        for (int i = 0; i < 3; ++i) turned(i) /= length;
+        heading = turned, change = changed;
+        if (!--steps || dot(&step(3), &step(3), 3) < rest * rest)
+            return {heading, change, covariance, residuals, variance};
+    }
 }
