@@ -429,6 +429,9 @@ def inlier_weights(random):
 @case
 def weighted_quantile(random):
     n = count(random)
+    if random.random() < 0.5:  # ties, and shares that are met exactly
+        values, weights = 1.0 * random.integers(0, (9, 3), (n, 2)).T
+        return (values, random.integers(5) / 4, weights), close(0)
     return (random.normal(size=n), random.random(), random.normal(1, 1, n).clip(0)), close(0)
 
 

@@ -46,15 +46,23 @@ inline std::tuple<Matrix, Vector> normal_equations(Basis basis, Matrix flow, Vec
 
 inline double weighted_quantile(Vector values, double share, Vector weights) {
     require(values.size() > 0 && weights.is(values.size()), "each value needs a weight");
-    std::vector<std::pair<double, double>> ordered(values.size());
-    for (Index i = 0; i < values.size(); ++i)  // NaN would lead the sort astray
-        ordered[i] = {lesser(values(i), HUGE_VAL), weights(i)};
-    std::sort(ordered.begin(), ordered.end(), [](auto a, auto b) { return a.first < b.first; });
-    double total = 0, running = 0;
-    for (auto [value, weight] : ordered) total += weight;
-    for (auto [value, weight] : ordered)
-        if ((running += weight) >= total * share) return value;
-    return ordered.back().first;
+    // Hoare's selection, with no branch in the inner loops: a sort mispredicts most of its own.
+    std::vector<std::pair<double, double>> left(values.size());
+    double wanted = 0;
+    for (Index i = 0; i < values.size(); ++i)  // NaN would be on neither side
+        left[i] = {lesser(values(i), HUGE_VAL), weights(i)}, wanted += weights(i);
+    for (wanted *= share;;) {
+        double pivot = left[left.size() / 2].first, below = 0, up_to = 0;
+        for (auto [value, weight] : left)
+            below += weight * (value < pivot), up_to += weight * (value <= pivot);
+        bool is_below = below >= wanted;
+        if (!is_below && up_to >= wanted) return pivot;
+        Index kept = 0;
+        for (auto each : left)
+            left[kept] = each, kept += is_below ? each.first < pivot : each.first > pivot;
+        if (!kept) return pivot;
+        left.resize(kept), wanted -= is_below ? 0 : up_to;
+    }
 }
 
 inline std::tuple<Vector, Matrix, Vector, double> reweighted(
