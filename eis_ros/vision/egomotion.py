@@ -1,8 +1,8 @@
 """Tells the camera's true turn from the flow that its travel adds, by following its heading.
 
 A plane's flow fits two headings, with turns that lie far apart (Longuet-Higgins, 1984). In any one
-frame the wrong one may fit a little better, so the further a rival would move the turn, the better
-it must fit.
+frame the wrong one may fit a little better, so the further a rival would move the turn, the more
+evidence it must gather.
 """
 
 import math
@@ -20,7 +20,7 @@ FEWEST_TRACKS = 12  # with fewer, a heading would fit any noise
 PERSISTENCE = 4.0  # travel that is not taken out errs alike frame after frame, like a gyro's bias
 OUTLIER_WEIGHT = 0.05  # a track with less weight than this may well be on a moving object
 SEARCH_EVERY = 15  # frames, and whenever the last heading stops fitting
-LOYALTY = 0.15  # of misfit, for a leap as large as the travel's flow; see `python -m bench.poses`
+LOYALTY = 0.4  # the lead that moves the turn by the travel's flow; see `python -m bench.poses`
 FLAT = 0.1  # a scene is half flat if one plane explains all but this share of the travel's flow
 DEEP = 0.15  # one frame counts for no more than this share of the power
 NOISY = 2.0  # times the noise, by which one frame may overstate the rest
@@ -39,6 +39,7 @@ class Turn:
 class Egomotion:
     def __init__(self) -> None:
         self._last = np.array([0.0, 0.0, 1.0]), np.zeros(3)  # robots look where they go
+        self._rival, self._lead = self._last, 0.0  # in misfit, summed over frames
         self._until_search = 0
         self._frames, self._travel, self._nonplanar = 0, 0.0, 0.0  # the last as a share of it all
 
@@ -62,15 +63,20 @@ class Egomotion:
         return Turn(fit.turn + course.change, covariance, course.heading, travel, flatness)
 
     def _follow(self, epipolar: EpipolarFit) -> Course:
-        """From the last frame's course, unless a search finds one that is worth the leap."""
+        """From the last frame's course. A rival is followed beside it for as long as it leads."""
         self._until_search -= 1
         kept, noise = epipolar.settle(*self._last), USUAL_NOISE / epipolar.focal
-        if self._until_search > 0 and kept.variance <= noise**2 / 2:
+        if self._lead:
+            rival = epipolar.settle(*self._rival)
+        elif self._until_search <= 0 or kept.variance > noise**2 / 2:
+            rival, self._until_search = epipolar.settle(*epipolar.search()), SEARCH_EVERY
+        else:
             return kept
-        self._until_search = SEARCH_EVERY
-        rival = epipolar.settle(*epipolar.search())
-        leap = math.hypot(*rival.change - kept.change) / max(self._travel, noise)
-        return rival if epipolar.misfit(rival) + LOYALTY * leap < epipolar.misfit(kept) else kept
+        lead = max(self._lead + epipolar.misfit(kept) - epipolar.misfit(rival), 0.0)
+        travel = max(self._travel, math.sqrt(squares(epipolar.flow).mean()), noise)
+        has_won = lead > LOYALTY * math.hypot(*rival.change - kept.change) / travel
+        self._rival, self._lead = (rival.heading, rival.change), 0.0 if has_won else lead
+        return rival if has_won else kept
 
     def _survey(self, epipolar: EpipolarFit, course: Course) -> tuple[float, float]:
         """The travel and the flatness, which change slowly."""
