@@ -26,7 +26,7 @@ from eis_ros.vision.measurement import ExpectedMotion, Observation
 LONGEST_HOLD = 0.3  # s; a picture that is repeated for longer has frozen, and the pose goes on
 # Of the flow that travel adds, the shares that vision takes for a tilt or a pan: in any scene, and
 # beyond that in a flat one. `python -m bench.poses` shows how true they make the covariances.
-FEIGNED, PASSING = (0.012, 0.4), (0.05, 0.45)  # for seconds on end, and in one frame
+FEIGNED, PASSING = (0.012, 0.4), (0.02, 0.45)  # for seconds on end, and in one frame
 CAUTION = 400.0  # the second in a flat scene beside a sound gyro, which vision must not drag
 TILT_AND_PAN = np.diag([1.0, 1.0, 0.0])
 

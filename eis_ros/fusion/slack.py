@@ -17,7 +17,6 @@ import numpy as np
 
 from eis_ros.arrays import I3, Matrix, Vector
 from eis_ros.geometry import rotations
-from eis_ros.vision.epipolar import CORRELATION as INFLATION  # of the stated variances
 from eis_ros.vision.measurement import Observation, VisionReading
 from eis_ros.vision.tracks import USUAL_NOISE
 
@@ -99,7 +98,7 @@ class Slack:
         if (blame := self.blame) is None:
             self._widening, self.rate = Widening(), 0.0
             self._mean = 0 * self._mean if is_wary else self._mean
-            explained = [CORRELATION * (white + each / INFLATION) for each in stated]
+            explained = [CORRELATION * (white + each) for each in stated]
             return Widening(vision=_beyond(spread, explained))
         self.rate = math.sqrt(self.rate**2 + rate * (float(d @ blame @ d) / dt**2 - self.rate**2))
         self._widening = Widening(gyro=blame @ (spread + CORRELATION * d * d[:, None]) @ blame)
