@@ -21,7 +21,7 @@ from eis_ros.vision.shake import VISIBLE_SHAKE
 ReadGyro = Callable[[float, float], GyroReading | None]
 
 MOST_LOST = 4  # frames in a row
-SUDDEN = 4.0  # times the usual residual, RMS; the right number of frames takes as much off again
+SUDDEN = 4.0  # times the usual residual, RMS; one lost frame must take as much off again
 FEWEST_CALM = 3  # frames that show what is usual; one may fit by chance
 RUN = 7  # frames; a residual that is not explained by then has another cause
 
@@ -77,16 +77,19 @@ class LostFrames:
     def explain(self, period: float, read: ReadGyro) -> float:
         """The slip in seconds that accounts for the doubtful frames; 0 if none does.
 
-        The first of them would hold the lost frames, and the others come that much later.
+        The first of them would hold the lost frames, and the others come that much later. A walk's
+        bob keeps any one frame from fitting closely, so the more frames agree, the less each must.
+        The more frames would be lost, the less likely that is.
         """
-        steps = self._doubtful
-        for slip in period * np.arange(1, MOST_LOST + 1) if steps else ():
-            before = after = 0.0
+        steps, best = self._doubtful, (SUDDEN**2, 0.0)
+        for lost in range(1, MOST_LOST + 1) if steps else ():
+            slip, before, after, count = lost * period, 0.0, 1e-12, 0
             for step in steps:
                 if gyro := read(step.time + slip, step.dt + slip * (step is steps[0])):
                     before += step.residual(step.gyro)
                     after += step.residual(gyro.turn)
-            if SUDDEN**2 * after < before:
-                self._doubtful = []
-                return float(slip)
-        return 0.0
+                    count += 1
+            best = max(best, (count / lost * before / after, slip))
+        if best[1]:
+            self._doubtful = []
+        return best[1]

@@ -26,8 +26,11 @@ def test_the_fault_is_named_the_gyro_is_kept_and_every_frame_keeps_its_stamp(opt
     assert [r.frame.stamp_ns for r in walk.results] == [f.stamp_ns for f in frames_of(robot)]
 
 
-def test_the_pose_makes_up_the_turn_of_a_lost_frame():
-    walk = run(walker(lose_every=50, speed=0, turns=0, spin=0.6))
+@pytest.mark.parametrize("seed", range(3))
+def test_the_pose_makes_up_the_turn_of_a_lost_frame(seed):
+    """With no accelerometer, since levelling still turns the pose by more than is allowed here."""
+    robot = walker(seed=seed, lose_every=50, speed=0, turns=0, spin=0.6)
+    walk = run(robot, recording(robot, imu=lambda _, sample: replace(sample, acceleration=None)))
 
     def miss(first, last):
         found = walk.results[first].raw_orientation.T @ walk.results[last].raw_orientation
@@ -35,6 +38,13 @@ def test_the_pose_makes_up_the_turn_of_a_lost_frame():
 
     drift = miss(60, 75)  # in a steady spin, vision cannot tell the bias from the focal length
     assert miss(45, 60) == pytest.approx(drift, abs=0.6 / 30 / 10)
+    assert miss(48, 54) == pytest.approx(miss(54, 60), abs=0.6 / 30 / 10)
+
+
+@pytest.mark.parametrize(("body", "seed"), [("whegs", 13), ("quadruped", 13), ("humanoid", 14)])
+def test_a_lost_frame_is_found_though_the_bob_blurs_its_trace(body, seed):
+    walk = run(walker(body=body, seed=seed, lose_every=50, duration=3))
+    assert walk.problems == {"lost_frames"}
 
 
 def test_stamps_that_are_uneven_but_true_are_believed():
