@@ -24,6 +24,9 @@ CORRELATION = 4.0  # residuals are not white: parallax and sensor faults last fo
 VISIBLE_BLUR = 1.5  # times the noise
 SIGMA = 1.48  # of normal noise, in its median sizes
 OUTLIER = 20.0  # χ² at which a frame has half its weight
+# A sway in step with a roll passes for a tilted mount, and leaves no residual. So the picture's own
+# motion must fit this many times better than the true turn. See `python -m bench.poses`.
+HIDDEN_PARALLAX = 3.0
 RECENT_FRAMES = 36
 # What the recent frames may differ by from the earlier ones, beyond three deviations.
 SAME_MOUNT, SAME_OFFSET, SAME_GAIN = math.radians(4), 0.005, 0.1
@@ -62,12 +65,12 @@ def refine(
     yield
     changes = window.changes[usable]
     travel_free = np.concatenate([changes[:, TURN], changes[:, SKEW]], axis=1)
-    comparisons = (  # the second is blind to parallax, but an unknown shutter upsets it
+    picture, true = (  # the second is blind to parallax, but an unknown shutter upsets it
         _compare(changes[:, :5], expected[usable], np.ones((len(changes), 1))),
         _compare(travel_free, expected[usable], window.confidence[usable, None]),
     )
     yield
-    best = min(comparisons, key=lambda comparison: comparison.unexplained)
+    best = picture if HIDDEN_PARALLAX * picture.unexplained < true.unexplained else true
     residuals, noise = best.residuals, best.noise
     jacobian = jacobian[usable] * best.weights[..., None]
 
@@ -98,7 +101,7 @@ def refine(
     if len(residuals) >= RECENT_FRAMES + FEWEST_FRAMES:
         yield
         verdicts = _changes(jacobian / noise[:, None], residuals / noise)
-    return Fit(stepped, shift, roll, best.unexplained, *verdicts)
+    return Fit(stepped, shift, roll, min(picture.unexplained, true.unexplained), *verdicts)
 
 
 def _changes(jacobian: Matrix, residuals: Matrix) -> tuple[bool, bool]:
