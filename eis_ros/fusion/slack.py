@@ -135,11 +135,11 @@ class Slack:
         self._wary_for = WARY if self._covered_for > COVERED else self._wary_for
 
 
-def _beyond(covariance: Matrix, explained: list[float]) -> Matrix:
+def _beyond(covariance: Matrix, explained: list[float]) -> Matrix | None:
     """Less those variances on its axes: the filter allows for the sensors' own noise already."""
     pairs = zip(covariance.diagonal().tolist(), explained, strict=True)
-    shares = np.sqrt([1 - part / whole if whole > part else 0.0 for whole, part in pairs])
-    return np.asarray(covariance * shares * shares[:, None])
+    shares = [math.sqrt(1 - part / whole) if whole > part else 0.0 for whole, part in pairs]
+    return (covariance * shares).T * shares if any(shares) else None
 
 
 def _blame(squares: Matrix, mean: Vector) -> Matrix | None:

@@ -64,7 +64,7 @@ class Gimbal:
 
     def is_idle(self, config: Config) -> bool:
         is_asked = config.hold or config.pan or config.tilt or self._requests.waiting
-        return not (is_asked or self.lock or self._rest is not I3 or self._gap.any())
+        return not (is_asked or self.lock or self._rest is not I3 or np.count_nonzero(self._gap))
 
     @property
     def aim(self) -> Matrix:

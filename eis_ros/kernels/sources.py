@@ -14,5 +14,5 @@ def digest() -> str:
 def options() -> list[str]:
     """For GCC or Clang. Python's own `-fwrapv` would keep loops from being vectorized."""
     language = ["-std=c++17", "-fopenmp-simd", "-fvisibility=hidden", "-Wno-psabi"]
-    speed = ["-O2", "-g0", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math"]
+    speed = ["-O3", "-g0", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math"]
     return [*language, *speed, f'-DDIGEST="{digest()}"']

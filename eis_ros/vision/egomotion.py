@@ -45,7 +45,7 @@ class Egomotion:
 
     def turn(self, tracks: Tracks, fit: SceneFit) -> Turn:
         # Only a corner shows its flow across a line that may run any way.
-        weights = fit.weights / fit.weights.max() * tracks.cornerness
+        weights = fit.weights / fit.weights[fit.weights.argmax()] * tracks.cornerness
         if len(keep := (weights > OUTLIER_WEIGHT).nonzero()[0]) < FEWEST_TRACKS:
             travel = squares(fit.residual) @ fit.weights / fit.total
             covariance = CORRELATION * fit.covariance * fit.total + PERSISTENCE * travel * I3
@@ -58,7 +58,7 @@ class Egomotion:
         travel, flatness = self._survey(epipolar, course)
         # The survey is slow. What is taken off the picture's turn is flow of travel too, and at
         # once shows a fit that has taken the edge of a moving object for parallax.
-        travel = max(travel, math.hypot(*course.change))
+        travel = max(travel, math.hypot(*course.change.tolist()))
         covariance = course.covariance[CHANGE, CHANGE]
         return Turn(fit.turn + course.change, covariance, course.heading, travel, flatness)
 

@@ -169,6 +169,8 @@ def _roaming(tracks: Tracks, dt: float) -> Vector:
 
 
 def _ignored(evidence: Matrix) -> Matrix:
+    if not np.count_nonzero(evidence > IGNORED[0]):  # as with most robots, and far quicker
+        return np.zeros(evidence.shape)
     return np.interp(evidence, IGNORED, (0.0, 1.0))
 
 

@@ -32,11 +32,11 @@ inline std::tuple<Matrix, Vector> normal_equations(Basis basis, Matrix flow, Vec
     require(flow.is(count, equations) && weights.is(count), "the points' arrays differ in shape");
     Index rows = count * equations;
     Matrix columns(size, rows), normal(size, size);
-    Vector gradient(size), weighted(rows);
+    Vector gradient(size), repeated(rows), weighted(rows);
+    for (Index i = 0; i < count; ++i) std::fill_n(&repeated(i * equations), equations, weights(i));
     for (Index j = 0; j < size; ++j) {
-        for (Index i = 0, row = 0; i < count; ++i)
-            for (Index e = 0; e < equations; ++e, ++row)
-                weighted(row) = weights(i) * (columns(j, row) = basis(i, e, j));
+        for (Index row = 0; row < rows; ++row)
+            weighted(row) = repeated(row) * (columns(j, row) = basis.data[row * size + j]);
         for (Index k = 0; k <= j; ++k)
             normal(j, k) = normal(k, j) = dot(weighted.data, &columns(k), rows);
         gradient(j) = dot(weighted.data, flow.data, rows);
