@@ -25,7 +25,7 @@ VISIBLE_BLUR = 1.5  # times the noise
 SIGMA = 1.48  # of normal noise, in its median sizes
 OUTLIER = 20.0  # χ² at which a frame has half its weight
 # A sway in step with a roll passes for a tilted mount, and leaves no residual. So the picture's own
-# motion must fit this many times better than the true turn. See `python -m bench.poses`.
+# motion must fit this many times better than the true turn. `test_refine.py` has both cases.
 HIDDEN_PARALLAX = 3.0
 RECENT_FRAMES = 36
 # What the recent frames may differ by from the earlier ones, beyond three deviations.

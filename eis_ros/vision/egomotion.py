@@ -1,8 +1,7 @@
 """Tells the camera's true turn from the flow that its travel adds, by following its heading.
 
-A plane's flow fits two headings, with turns that lie far apart (Longuet-Higgins, 1984). In any one
-frame the wrong one may fit a little better, so the further a rival would move the turn, the more
-evidence it must gather.
+A plane's flow fits two headings, with turns that lie far apart. In any one frame the wrong one may
+fit a little better, so the further a rival would move the turn, the more evidence it must gather.
 """
 
 import math
